@@ -1,0 +1,78 @@
+"""A layout: two spines, the stations that hang on each, and the distances that follow."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ots.arrays import Bools, Floats
+from ots.errors import LARGEST, InputError
+from ots.plant import Plant
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The X-spine is the vertical line x = `x0`, the Y-spine the horizontal line y = `y0`.
+
+    A single-spine layout has no stations on the other spine, whose position then has no effect.
+    """
+
+    x0: float
+    y0: float
+    x_stations: tuple[str, ...]
+    y_stations: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for name in ("x0", "y0"):
+            if not abs(getattr(self, name)) <= LARGEST:
+                raise InputError(f"{name} must be a finite number, not {getattr(self, name)!r}.")
+            object.__setattr__(self, name, float(getattr(self, name)))
+        for name in ("x_stations", "y_stations"):
+            object.__setattr__(self, name, tuple(str(station) for station in getattr(self, name)))
+        for station, count in Counter(self.x_stations + self.y_stations).items():
+            if count > 1:
+                raise InputError(f"station {station!r} is listed twice. Hang it on one spine, once.")
+
+    @classmethod
+    def from_mask(cls, plant: Plant, x0: float, y0: float, on_x: Iterable[bool]) -> "Layout":
+        """`on_x` says, in the plant's order, whether each station hangs on the X-spine."""
+        hangs = list(zip(plant.ids, on_x, strict=True))
+        return cls(x0, y0, tuple(s for s, x in hangs if x), tuple(s for s, x in hangs if not x))
+
+    @classmethod
+    def from_branching(cls, plant: Plant, x0: float, y0: float, branching: str) -> "Layout":
+        """Read the paper's notation: one bit a station, the last station first, 1 for X."""
+        if len(branching) != len(plant.ids) or set(branching) - {"0", "1"}:
+            raise InputError(
+                f"branching must be {len(plant.ids)} digits, 1 for X and 0 for Y, with the last station "
+                f"first; {branching!r} has {len(branching)} characters."
+            )
+        return cls.from_mask(plant, x0, y0, (bit == "1" for bit in reversed(branching)))
+
+    def mask(self, plant: Plant) -> Bools:
+        """Whether each station, in the plant's order, hangs on the X-spine."""
+        listed = plant.positions(self.x_stations + self.y_stations)
+        if missing := set(range(len(plant.ids))).difference(listed):
+            raise InputError(
+                f"station {plant.ids[min(missing)]!r} hangs on no spine. Add it to x_stations or y_stations."
+            )
+        on_x = np.zeros(len(plant.ids), dtype=np.bool_)
+        on_x[listed[: len(self.x_stations)]] = True
+        return on_x
+
+    def branching(self, plant: Plant) -> str:
+        """The paper's notation, as `from_branching` reads it."""
+        return "".join("1" if on_x else "0" for on_x in self.mask(plant)[::-1])
+
+
+def distances(plant: Plant, layout: Layout) -> Floats:
+    """Rail distance between every two stations, in the plant's unit."""
+    on_x = layout.mask(plant)
+    u, v = np.abs(plant.x - layout.x0), np.abs(plant.y - layout.y0)
+    result: Floats = np.add.outer(u + v, u + v)
+    for group, stub, along in ((on_x, u, plant.y), (~on_x, v, plant.x)):
+        between = np.abs(np.subtract.outer(along[group], along[group]))
+        result[np.ix_(group, group)] = np.add.outer(stub[group], stub[group]) + between
+    np.fill_diagonal(result, 0)
+    return result

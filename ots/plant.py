@@ -1,0 +1,102 @@
+"""The plant: where the stations stand and how many loads move between them."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ots import tables
+from ots.arrays import Floats
+from ots.errors import LARGEST, InputError, require_number, suggest
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """Stations at (`x`, `y`), with `flows[i, j]` loads from i to j in each period.
+
+    Lengths are in the plant's own unit of `metres_per_unit` metres. The arrays are read-only copies.
+    """
+
+    ids: tuple[str, ...]
+    x: Floats = field(repr=False)
+    y: Floats = field(repr=False)
+    flows: Floats = field(repr=False)
+    metres_per_unit: float = 1.0
+    period_hours: float = 1.0
+
+    def __post_init__(self) -> None:
+        ids = tuple(str(station) for station in self.ids)
+        n = len(ids)
+        tables.require_station_count(n, "ids")
+        if repeated := [station for station, count in Counter(ids).items() if count > 1]:
+            raise InputError(f"ids: {repeated[0]!r} is there twice. Give each station its own id.")
+        require_number("metres_per_unit", self.metres_per_unit)
+        require_number("period_hours", self.period_hours)
+        object.__setattr__(self, "ids", ids)
+        for name, shape in (("x", (n,)), ("y", (n,)), ("flows", (n, n))):
+            values = np.array(getattr(self, name), dtype=np.float64)
+            if values.shape != shape or not (np.abs(values) <= LARGEST).all():
+                raise InputError(f"{name}: expected finite numbers in an array of shape {shape}.")
+            if name == "flows":
+                if (values < 0).any():
+                    raise InputError("flows: a flow is negative. Loads are 0 or more.")
+                tables.usable_flows(values, ids, "flows")
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+
+    @classmethod
+    def from_frames(
+        cls,
+        stations: pd.DataFrame,
+        flows: pd.DataFrame,
+        *,
+        metres_per_unit: float = 1.0,
+        period_hours: float = 1.0,
+    ) -> "Plant":
+        """Build a plant from two DataFrames.
+
+        `stations` has the columns id, x and y. `flows` is a from-to chart, with the origins in its index or
+        first column, or a list with the columns from, to and loads.
+        """
+        station_table, flow_table = tables.frames_as_tables(stations, flows)
+        ids, x, y = tables.parse_stations(station_table)
+        return cls(ids, x, y, tables.parse_flows(flow_table, ids), metres_per_unit, period_hours)
+
+    @cached_property
+    def total_loads(self) -> float:
+        """Loads per period."""
+        return float(self.flows.sum())
+
+    @property
+    def loads_per_hour(self) -> float:
+        return self.total_loads / self.period_hours
+
+    @cached_property
+    def pickups(self) -> Floats:
+        """Loads that leave each station per period."""
+        return np.asarray(self.flows.sum(axis=1))
+
+    @cached_property
+    def deliveries(self) -> Floats:
+        """Loads that reach each station per period."""
+        return np.asarray(self.flows.sum(axis=0))
+
+    @cached_property
+    def net(self) -> Floats:
+        """Deliveries less pick-ups: the empty vehicles that each station has to spare."""
+        net = self.deliveries - self.pickups
+        # A balanced fractional chart must not grow empty trips out of the rounding in its sums.
+        return np.where(np.abs(net) <= 1e-13 * (self.deliveries + self.pickups), 0.0, net)
+
+    def positions(self, stations: Iterable[str]) -> list[int]:
+        """Where each of `stations` stands in `ids`."""
+        index = {station: i for i, station in enumerate(self.ids)}
+        try:
+            return [index[station] for station in stations]
+        except KeyError as error:
+            unknown = str(error.args[0])
+            hint = suggest(unknown, self.ids) or " Use an id from the station list."
+            raise InputError(f"unknown station {unknown!r}.{hint}") from None

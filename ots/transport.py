@@ -1,0 +1,182 @@
+"""The transportation problem, by north-west corner and stepping stone (Khuu et al. 2024, section 2.2).
+
+Amounts are held as exact integers, with Orden's perturbation: every supply gains a sliver, and the last
+demand gains them all. No basis is then degenerate, so each step lowers the perturbed cost and the method
+cannot cycle. The slivers are rounded off whenever an amount is reported.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ots.arrays import Floats
+from ots.errors import InputError
+
+Cell = tuple[int, int]
+_EPSILON = float(np.finfo(np.float64).eps)
+
+
+@dataclass(frozen=True)
+class TransportStep:
+    """One move round a closed `loop` of (row, column) cells, which gain and lose `amount` in turn.
+
+    The first cell enters the basis and `leaving` drops out. A degenerate step has an amount of 0.
+    """
+
+    loop: tuple[Cell, ...]
+    leaving: Cell
+    amount: float
+    change_per_unit: float
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class TransportSolution:
+    """The cheapest `plan`, the north-west corner plan that it `start`ed from, and the steps between."""
+
+    plan: Floats
+    cost: float
+    start: Floats
+    start_cost: float
+    steps: tuple[TransportStep, ...]
+
+
+def north_west_corner(supply: ArrayLike, demand: ArrayLike) -> Floats:
+    """The plan that fills cells from the top left, whatever they cost. The totals must be equal."""
+    return _Basis(supply, demand).plan()
+
+
+def stepping_stone(costs: ArrayLike, supply: ArrayLike, demand: ArrayLike) -> TransportSolution:
+    """The cheapest way to ship `supply` (rows) to `demand` (columns). The totals must be equal."""
+    basis = _Basis(supply, demand)
+    costs = np.asarray(costs, dtype=np.float64)
+    if costs.shape != basis.shape or not np.isfinite(costs).all():
+        raise InputError(f"costs must be finite numbers, {basis.shape[0]} rows by {basis.shape[1]} columns.")
+    start = basis.plan()
+    start_cost = cost = float((start * costs).sum())
+    used = costs[np.ix_(basis.rows, basis.columns)]
+    steps = []
+    while (found := basis.best_loop(used)) is not None:
+        loop, change = found
+        leaving, amount = basis.shift(loop)
+        cost += change * amount
+        steps.append(
+            TransportStep(tuple(map(basis.locate, loop)), basis.locate(leaving), amount, change, cost)
+        )
+    plan = basis.plan()
+    return TransportSolution(plan, float((plan * costs).sum()), start, start_cost, tuple(steps))
+
+
+def _amounts(name: str, values: ArrayLike) -> Floats:
+    amounts = np.asarray(values, dtype=np.float64)
+    if amounts.ndim != 1 or not (np.isfinite(amounts) & (amounts >= 0)).all():
+        raise InputError(f"{name} must be a list of finite numbers, each 0 or more.")
+    return amounts
+
+
+class _Basis:
+    """m + n - 1 occupied cells: a spanning tree over the rows and columns that have anything to ship."""
+
+    def __init__(self, supply: ArrayLike, demand: ArrayLike) -> None:
+        supply, demand = _amounts("supply", supply), _amounts("demand", demand)
+        if not math.isclose(supply.sum(), demand.sum(), rel_tol=1e-9):
+            raise InputError(
+                f"supply totals {supply.sum():.12g} but demand {demand.sum():.12g}. "
+                "Add a dummy row or column, of zero cost, for the difference."
+            )
+        self.shape = (len(supply), len(demand))
+        self.rows: list[int] = np.flatnonzero(supply).tolist()
+        self.columns: list[int] = np.flatnonzero(demand).tolist()
+        self.cells: dict[Cell, int] = {}
+        if self.rows:
+            self._fill(*self._perturb(supply[self.rows], demand[self.columns]))
+
+    def _perturb(self, supply: Floats, demand: Floats) -> tuple[list[int], list[int]]:
+        exact = [[Fraction(amount) for amount in side.tolist()] for side in (supply, demand)]
+        self._denominator = max(amount.denominator for side in exact for amount in side)
+        left, needed = ([int(amount * self._denominator) for amount in side] for side in exact)
+        # Three demands of 1/3 fall short of 1 by a rounding error, which the largest of them takes up.
+        needed[needed.index(max(needed))] += sum(left) - sum(needed)
+        # Slivers add up to between -m and m in any cell, so a unit of 2m + 1 tells them from the amount.
+        self._unit = 2 * len(left) + 1
+        left = [amount * self._unit + 1 for amount in left]
+        needed = [amount * self._unit for amount in needed]
+        needed[-1] += len(left)
+        return left, needed
+
+    def _fill(self, left: list[int], needed: list[int]) -> None:
+        i = j = 0
+        while i < len(left):
+            self.cells[i, j] = amount = min(left[i], needed[j])
+            left[i] -= amount
+            needed[j] -= amount
+            i, j = (i + 1, j) if left[i] == 0 else (i, j + 1)
+
+    def _amount(self, perturbed: int) -> float:
+        return (perturbed + len(self.rows)) // self._unit / self._denominator
+
+    def locate(self, cell: Cell) -> Cell:
+        """A cell's place in the caller's table, which may have rows and columns with nothing to ship."""
+        return self.rows[cell[0]], self.columns[cell[1]]
+
+    def plan(self) -> Floats:
+        plan = np.zeros(self.shape)
+        for cell, amount in self.cells.items():
+            plan[self.locate(cell)] = self._amount(amount)
+        # 0.1 + 0.2 - 0.3 is not a shipment.
+        plan[plan < 8 * _EPSILON * np.minimum.outer(plan.sum(axis=1), plan.sum(axis=0))] = 0
+        return plan
+
+    def best_loop(self, costs: Floats) -> tuple[list[Cell], float] | None:
+        """The closed loop that saves most per unit, with its change in cost, or None at the optimum.
+
+        With prices such that row + column = cost on every occupied cell, the alternating sum round an
+        empty cell's loop is its cost less its two prices. So only the winning loop needs tracing.
+        """
+        if not self.cells:
+            return None
+        m = len(self.rows)
+        prices, parents = self._prices(costs)
+        changes = costs - prices[:m, None]
+        changes -= prices[m:]
+        i, j = divmod(int(changes.argmin()), costs.shape[1])
+        # A price carries at most one rounding per edge of its path; a saving below that is not real.
+        if changes[i, j] >= -2 * len(prices) * _EPSILON * np.abs(prices).max():
+            return None
+        up, down = [m + j], [i]
+        for path in (up, down):
+            while path[-1] != 0:
+                path.append(parents[path[-1]])
+        while len(up) > 1 and len(down) > 1 and up[-2] == down[-2]:
+            del up[-1], down[-1]
+        nodes = [i, *up, *down[-2::-1]]
+        return [(min(a, b), max(a, b) - m) for a, b in pairwise(nodes)], float(changes[i, j])
+
+    def _prices(self, costs: Floats) -> tuple[Floats, list[int]]:
+        """Each node's price, and its parent on the way to row 0. Columns are numbered after the rows."""
+        m, n = costs.shape
+        links: list[list[tuple[int, float]]] = [[] for _ in range(m + n)]
+        for i, j in self.cells:
+            cost = costs.item(i, j)
+            links[i].append((m + j, cost))
+            links[m + j].append((i, cost))
+        prices, parents, reached = [0.0] * (m + n), [0] * (m + n), [0]
+        for node in reached:
+            for other, cost in links[node]:
+                if other != parents[node]:
+                    prices[other], parents[other] = cost - prices[node], node
+                    reached.append(other)
+        return np.array(prices), parents
+
+    def shift(self, loop: list[Cell]) -> tuple[Cell, float]:
+        """Move as much as possible round `loop`; return the cell that empties and the amount moved."""
+        leaving = min(loop[1::2], key=self.cells.__getitem__)
+        amount = self.cells[leaving]
+        for k, cell in enumerate(loop):
+            self.cells[cell] = self.cells.get(cell, 0) + (-amount if k % 2 else amount)
+        del self.cells[leaving]
+        return leaving, self._amount(amount)
