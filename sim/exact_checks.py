@@ -1,0 +1,71 @@
+"""Checks that involve no chance: route lengths, plan replay, and the books of a run."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+import ots
+from ots.arrays import Floats
+from sim.checks import Check, exact, rounding
+from sim.records import Records
+from sim.replay import replay, whole_loads
+from sim.settings import Fleet
+
+
+def check_routes(track: ots.Track, distances_m: Floats) -> Check:
+    """This reaches the edges that no load happens to drive."""
+    routes_m = track.route_lengths * track.metres_per_unit
+    worst = np.abs(routes_m - distances_m).argmax()
+    name = "track: route against formula, worst pair"
+    return exact(name, distances_m.flat[worst], routes_m.flat[worst], "m", scale=distances_m.max())
+
+
+def check_replay(plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: Fleet) -> Iterator[Check]:
+    """The odometers of the optimal plan, driven, equal its Z."""
+    whole = whole_loads(plant)
+    name = "replay" if whole is plant else "replay, rescaled"
+    z = ots.evaluate(whole, layout)
+    busy_s = z.total * plant.metres_per_unit / fleet.speed + whole.total_loads * fleet.handling_s
+    records = replay(whole, layout, track, fleet, 2 * busy_s + 1)
+    loaded, empty = (
+        np.nansum(metres) / plant.metres_per_unit for metres in (records.loaded_m, records.empty_m)
+    )
+    driven_s = sum(seconds.sum() for state, seconds in records.state_seconds().items() if state != "idle")
+    yield exact(f"{name}: loaded distance", z.loaded, loaded, "units")
+    yield exact(f"{name}: empty distance", z.empty, empty, "units", scale=z.total)
+    yield exact(f"{name}: total distance Z", z.total, loaded + empty, "units")
+    yield exact(f"{name}: busy time", busy_s, driven_s, "s")
+
+
+def check_books(rule: str, records: Records) -> Iterator[Check]:
+    """The records of a run against the counts that the engine kept on the way."""
+    window, census, requested = records.window, records.census, records.requests.times_s
+    counted = census.delivered + census.under_way + census.waiting
+    yield exact(f"{rule}: requested = delivered + aboard + waiting", len(requested), counted, "loads")
+
+    totals = np.sum(list(records.state_seconds().values()), axis=0)
+    worst = totals[np.abs(totals - window.seconds).argmax()]
+    yield exact(f"{rule}: each vehicle's states fill the window", window.seconds, worst, "s")
+
+    # Counting each stay only within the window makes the law exact for a finite run.
+    stays_s = window.overlap(requested, records.moments["delivered_s"]).sum()
+    name = f"{rule}: Little's law, loads in the system"
+    yield exact(name, stays_s / window.seconds, census.load_seconds / window.seconds, "loads", scale=1)
+
+
+def check_empty_bound(
+    rule: str, records: Records, plant: ots.Plant, layout: ots.Layout, diameter_m: float
+) -> Check:
+    """No rule beats the optimal plan for the loads it carried, bar each vehicle's trip back to its start."""
+    served = records.moments["assigned_s"] < records.window.end_s
+    carried = np.zeros(plant.flows.shape)
+    np.add.at(carried, (records.requests.origins[served], records.requests.destinations[served]), 1)
+    plan_m = (
+        ots.evaluate(replace(plant, flows=carried), layout).empty * plant.metres_per_unit
+        if served.any()
+        else 0
+    )
+    least_m = max(0.0, plan_m - records.vehicles * diameter_m)
+    name = f"{rule}: empty distance, at least the optimal plan"
+    return Check(name, "bound", least_m, float(records.empty_m[served].sum()), rounding(plan_m), "m")
