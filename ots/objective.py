@@ -42,9 +42,7 @@ class Evaluation:
         trips = empty_trips(self.plant, self.layout, self.empty_model)
         origins, destinations = np.nonzero(trips)
         ids = np.array(self.plant.ids, dtype=object)
-        return pd.DataFrame(
-            {"from": ids[origins], "to": ids[destinations], "trips": trips[origins, destinations]}
-        )
+        return pd.DataFrame({"from": ids[origins], "to": ids[destinations], "trips": trips[origins, destinations]})
 
 
 def evaluate(plant: Plant, layout: Layout, *, empty: EmptyModel = "optimal") -> Evaluation:

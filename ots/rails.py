@@ -37,9 +37,7 @@ def build_track(plant: Plant, layout: Layout) -> Track:
         if point == foot and foot not in on_spine:
             on_spine[foot] = add_node(station, foot)
     for spine, is_x in (("X", True), ("Y", False)):
-        stops = sorted(
-            {foot for foot, hangs in zip(feet, on_x, strict=True) if hangs == is_x}.union(junction)
-        )
+        stops = sorted({foot for foot, hangs in zip(feet, on_x, strict=True) if hangs == is_x}.union(junction))
         for number, stop in enumerate(stops, start=1):
             if stop not in on_spine:
                 name = "junction" if stop in junction else f"{spine}{number}"

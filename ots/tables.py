@@ -88,9 +88,7 @@ def parse_stations(table: Table) -> tuple[tuple[str, ...], Floats, Floats]:
 def require_station_count(count: int, source: str) -> None:
     if not 2 <= count <= MAX_STATIONS:
         cure = "List at least two." if count < 2 else f"The limit is {MAX_STATIONS:,}: group neighbours."
-        raise InputError(
-            f"{source}: there {'is 1 station' if count == 1 else f'are {count:,} stations'}. {cure}"
-        )
+        raise InputError(f"{source}: there {'is 1 station' if count == 1 else f'are {count:,} stations'}. {cure}")
 
 
 def parse_flows(table: Table, ids: Sequence[str]) -> Floats:
@@ -104,9 +102,7 @@ def parse_flows(table: Table, ids: Sequence[str]) -> Floats:
         destinations = _chart_columns(table, index)
         origins = _stations(table, 0, index)
         _require_distinct(table, 0, [ids[i] for i in origins], "Add the two rows into one.")
-        flows[np.ix_(origins, destinations)] = _numbers(
-            table, range(1, len(table.header)), loads=True, blank=0
-        )
+        flows[np.ix_(origins, destinations)] = _numbers(table, range(1, len(table.header)), loads=True, blank=0)
     return usable_flows(flows, ids, table.name)
 
 
@@ -114,15 +110,11 @@ def usable_flows(flows: Floats, ids: Sequence[str], source: str) -> Floats:
     """Clear the diagonal of `flows` in place, with a warning, and insist that some flow is left."""
     if (own := np.flatnonzero(flows.diagonal())).size:
         names = ", ".join(repr(ids[i]) for i in own[:5]) + (", ..." if own.size > 5 else "")
-        message = (
-            f"{source}: flow from a station to itself is left out ({flows.trace():,g} loads, at {names})."
-        )
+        message = f"{source}: flow from a station to itself is left out ({flows.trace():,g} loads, at {names})."
         warnings.warn(message, InputWarning, stacklevel=2)
         np.fill_diagonal(flows, 0)
     if not flows.any():
-        raise InputError(
-            f"{source}: there is no flow. Enter the loads between at least two different stations."
-        )
+        raise InputError(f"{source}: there is no flow. Enter the loads between at least two different stations.")
     return flows
 
 

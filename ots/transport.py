@@ -64,9 +64,7 @@ def stepping_stone(costs: ArrayLike, supply: ArrayLike, demand: ArrayLike) -> Tr
         loop, change = found
         leaving, amount = basis.shift(loop)
         cost += change * amount
-        steps.append(
-            TransportStep(tuple(map(basis.locate, loop)), basis.locate(leaving), amount, change, cost)
-        )
+        steps.append(TransportStep(tuple(map(basis.locate, loop)), basis.locate(leaving), amount, change, cost))
     plan = basis.plan()
     return TransportSolution(plan, float((plan * costs).sum()), start, start_cost, tuple(steps))
 

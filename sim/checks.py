@@ -42,9 +42,7 @@ def exact(name: str, expected: float, observed: float, unit: str, *, scale: floa
 
 
 def statistical(name: str, expected: float, observed: float, tolerance: float, unit: str) -> Check:
-    return Check(
-        name, "statistical", float(expected), float(observed), float(tolerance + rounding(expected)), unit
-    )
+    return Check(name, "statistical", float(expected), float(observed), float(tolerance + rounding(expected)), unit)
 
 
 def margin(variance: Amount, step: float, risk: float = RISK) -> Amount:

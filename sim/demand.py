@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ots import Plant
 from ots.arrays import Floats, Ints
+from ots.plant import Plant
 from sim.settings import Demand
 
 
@@ -20,9 +20,7 @@ class Requests:
 
     def before(self, time_s: float) -> "Requests":
         count = np.searchsorted(self.times_s, time_s)
-        return Requests(
-            self.times_s[:count].copy(), self.origins[:count].copy(), self.destinations[:count].copy()
-        )
+        return Requests(self.times_s[:count].copy(), self.origins[:count].copy(), self.destinations[:count].copy())
 
 
 def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, replication: int) -> Requests:
@@ -31,8 +29,7 @@ def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, repli
     Times and station pairs have a random stream each, which nothing else draws from.
     """
     clock, chart = (
-        np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replication, stream)))
-        for stream in (0, 1)
+        np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replication, stream))) for stream in (0, 1)
     )
     mean_gap_s = plant.period_hours * 3600 / plant.total_loads
     batch = math.ceil(until_s / mean_gap_s) + 1

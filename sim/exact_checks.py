@@ -28,9 +28,7 @@ def check_replay(plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: 
     z = ots.evaluate(whole, layout)
     busy_s = z.total * plant.metres_per_unit / fleet.speed + whole.total_loads * fleet.handling_s
     records = replay(whole, layout, track, fleet, 2 * busy_s + 1)
-    loaded, empty = (
-        np.nansum(metres) / plant.metres_per_unit for metres in (records.loaded_m, records.empty_m)
-    )
+    loaded, empty = (np.nansum(metres) / plant.metres_per_unit for metres in (records.loaded_m, records.empty_m))
     driven_s = sum(seconds.sum() for state, seconds in records.state_seconds().items() if state != "idle")
     yield exact(f"{name}: loaded distance", z.loaded, loaded, "units")
     yield exact(f"{name}: empty distance", z.empty, empty, "units", scale=z.total)
@@ -54,18 +52,12 @@ def check_books(rule: str, records: Records) -> Iterator[Check]:
     yield exact(name, stays_s / window.seconds, census.load_seconds / window.seconds, "loads", scale=1)
 
 
-def check_empty_bound(
-    rule: str, records: Records, plant: ots.Plant, layout: ots.Layout, diameter_m: float
-) -> Check:
+def check_empty_bound(rule: str, records: Records, plant: ots.Plant, layout: ots.Layout, diameter_m: float) -> Check:
     """No rule beats the optimal plan for the loads it carried, bar each vehicle's trip back to its start."""
     served = records.moments["assigned_s"] < records.window.end_s
     carried = np.zeros(plant.flows.shape)
     np.add.at(carried, (records.requests.origins[served], records.requests.destinations[served]), 1)
-    plan_m = (
-        ots.evaluate(replace(plant, flows=carried), layout).empty * plant.metres_per_unit
-        if served.any()
-        else 0
-    )
+    plan_m = ots.evaluate(replace(plant, flows=carried), layout).empty * plant.metres_per_unit if served.any() else 0
     least_m = max(0.0, plan_m - records.vehicles * diameter_m)
     name = f"{rule}: empty distance, at least the optimal plan"
     return Check(name, "bound", least_m, float(records.empty_m[served].sum()), rounding(plan_m), "m")

@@ -52,9 +52,7 @@ class Records:
 
     def without_cooldown(self) -> "Records":
         """The records as they stood when the window closed."""
-        moments = {
-            name: np.where(times < self.window.end_s, times, np.nan) for name, times in self.moments.items()
-        }
+        moments = {name: np.where(times < self.window.end_s, times, np.nan) for name, times in self.moments.items()}
         unassigned = np.isnan(moments["assigned_s"])
         moments["idle_since_s"][unassigned] = np.nan
         return replace(

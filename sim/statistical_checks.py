@@ -35,16 +35,12 @@ def check_demand(plant: ots.Plant, demand: Demand, records: Records) -> Iterator
     count, due = len(requests.times_s), plant.loads_per_hour * hours
     poisson = demand.arrivals == "poisson"
     tolerance = margin(due, 1) if poisson else 1
-    yield statistical(
-        "demand: request rate", plant.loads_per_hour, count / hours, tolerance / hours, "loads/h"
-    )
+    yield statistical("demand: request rate", plant.loads_per_hour, count / hours, tolerance / hours, "loads/h")
 
     gaps = np.diff(requests.times_s) * plant.loads_per_hour / 3600
     share = 1 - math.exp(-0.5) if poisson else 0
     tolerance = margin(len(gaps) * share * (1 - share), 1) if poisson else 0
-    yield statistical(
-        "demand: gaps under half the mean", len(gaps) * share, (gaps < 0.5).sum(), tolerance, "gaps"
-    )
+    yield statistical("demand: gaps under half the mean", len(gaps) * share, (gaps < 0.5).sum(), tolerance, "gaps")
 
     for name, stations, totals in (
         ("pick-ups", requests.origins, plant.pickups),
@@ -85,14 +81,10 @@ def _spread(values: Floats, chances: Floats) -> Spread:
 def check_loaded(rule: str, records: Records, expected: Estimate, loaded: Spread) -> Check:
     observed = measure(records, stable=True)["loaded_m_per_load"]
     tolerance = loaded.of_mean(_measured(records))
-    return statistical(
-        f"{rule}: loaded distance per load", expected.loaded_m_per_load, observed, tolerance, "m"
-    )
+    return statistical(f"{rule}: loaded distance per load", expected.loaded_m_per_load, observed, tolerance, "m")
 
 
-def check_fcfs(
-    records: Records, expected: Estimate, fleet: Fleet, loaded: Spread, empty: Spread
-) -> Iterator[Check]:
+def check_fcfs(records: Records, expected: Estimate, fleet: Fleet, loaded: Spread, empty: Spread) -> Iterator[Check]:
     """Empty distance and utilisation against the proportional model."""
     observed = measure(records, stable=True)
     vehicles, count = records.vehicles, _measured(records)

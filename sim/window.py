@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ots import InputError, Plant
 from ots.arrays import Bools, Floats
+from ots.errors import InputError
+from ots.plant import Plant
 from sim.settings import Fleet, Run
 
 # Over all replications. A load's record takes about 100 bytes.
@@ -54,9 +55,7 @@ def plan_window(plant: Plant, fleet: Fleet, run: Run) -> Window:
             "replications."
         )
     if warmup + hours == warmup:
-        raise InputError(
-            f"hours = {hours:g} is too short to measure after {warmup:g} h of warm-up. Raise it."
-        )
+        raise InputError(f"hours = {hours:g} is too short to measure after {warmup:g} h of warm-up. Raise it.")
     return Window(warmup * 3600, (warmup + hours) * 3600, (warmup + hours + cooldown) * 3600)
 
 

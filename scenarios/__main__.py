@@ -1,0 +1,3 @@
+from scenarios.cli import main
+
+main(prog_name="ots")

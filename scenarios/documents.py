@@ -1,0 +1,102 @@
+"""Results as JSON documents. These keys are a contract: add to them, but never rename or drop one."""
+
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+import ots
+import sim
+from scenarios.layout_file import layout_document
+from scenarios.scenario import Scenario
+from scenarios.studies import Comparison, FleetTable, MainJob
+
+Document = dict[str, Any]
+
+RESULTS_FORMAT = 1
+
+
+def evaluation(found: ots.Evaluation) -> Document:
+    return {
+        "layout": layout_document(found.layout),
+        "loaded": found.loaded,
+        "empty": found.empty,
+        "total": found.total,
+        "empty_flows": _empty_flows(found),
+        "rail_length": found.rail_length,
+    }
+
+
+# A main job lists the same evaluation in several places, and its plan can take seconds to find.
+@lru_cache(maxsize=8)
+def _empty_flows(found: ots.Evaluation) -> list[Any]:
+    return found.empty_flows.to_dict("records")
+
+
+def search(result: ots.Result) -> Document:
+    return {
+        "initial": evaluation(result.initial),
+        "best": evaluation(result.best),
+        "candidates": [evaluation(candidate) for candidate in result.candidates],
+        "lower_bound": result.lower_bound,
+        "proven": result.proven,
+        "seconds": result.seconds,
+        "stopped_by": result.stopped_by,
+        "history": [asdict(move) for move in result.history],
+    }
+
+
+def outcome(simulated: sim.Outcome) -> Document:
+    return {
+        "vehicles": simulated.vehicles,
+        "stable": simulated.stable,
+        "undelivered": simulated.undelivered,
+        "metrics": _intervals(simulated.metrics),
+        "estimate": asdict(simulated.estimate),
+        "hours": simulated.hours,
+        "warmup_hours": simulated.warmup_hours,
+        "replications": len(simulated.replications),
+    }
+
+
+def validation(checked: sim.Validation) -> Document:
+    checks = [{**asdict(check), "passed": check.passed} for check in checked.checks]
+    for check in checks:
+        # A broken run can leave nothing to measure, and JSON has no NaN.
+        if check["observed"] != check["observed"]:
+            check["observed"] = None
+    return {"passed": checked.passed, "checks": checks, "vehicles": checked.vehicles}
+
+
+def comparison(compared: Comparison) -> Document:
+    return {
+        "layouts": {
+            name: {"analytic": evaluation(found), "simulated": outcome(compared.simulated[name])}
+            for name, found in compared.analytic.items()
+        },
+        "differences": {name: _intervals(metrics) for name, metrics in compared.differences.items()},
+    }
+
+
+def fleet(table: FleetTable) -> Document:
+    return {
+        "lower_bound": table.estimate.lower_bound,
+        "recommended": table.recommended,
+        "sizes": [outcome(size) for size in table.sizes],
+        "target": asdict(table.target),
+    }
+
+
+def main_job(scenario: Scenario, job: MainJob) -> Document:
+    return {
+        "format": RESULTS_FORMAT,
+        "name": scenario.name,
+        "settings": asdict(scenario.settings),
+        "optimize": search(job.search),
+        "compare": comparison(job.comparison),
+        "validate": validation(job.validation),
+        "fleet": fleet(job.fleet),
+    }
+
+
+def _intervals(metrics: dict[str, sim.Interval]) -> Document:
+    return {name: asdict(interval) for name, interval in metrics.items()}

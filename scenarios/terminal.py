@@ -1,0 +1,75 @@
+"""Printing: paragraphs, tables, numbers and progress. Nothing printed here is read as markup."""
+
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+
+def _console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    console.width = min(console.width, 100) if console.is_terminal else 100
+    return console
+
+
+def _plain(text: str, style: str = "") -> Text:
+    """Control characters in a name must not steer the terminal."""
+    return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text), style)
+
+
+def heading(text: str) -> None:
+    _console().print()
+    _console().print(_plain(text, "bold"))
+
+
+def say(text: str, *, wrap: bool = True) -> None:
+    console = _console()
+    for line in _plain(text).wrap(console, console.width) if wrap else [_plain(text)]:
+        line.rstrip()
+        console.print(line, soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
+    """The first `text_columns` are aligned left. Figures are never cut short to fit a narrow window."""
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for number, title in enumerate(header):
+        grid.add_column(_plain(title), justify="left" if number < text_columns else "right")
+    for row in rows:
+        grid.add_row(*map(_plain, row))
+    console = _console()
+    console.width = 10_000
+    console.print(grid)
+
+
+@contextmanager
+def progress(label: str, steps: int) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal, and a line in a log. Both go to standard error."""
+    if not sys.stderr.isatty():
+        print(f"{label} ...", file=sys.stderr, flush=True)
+        yield lambda: None
+        return
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=_console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=steps if steps > 1 else None)
+        yield lambda: bar.advance(task)
+
+
+def decimals_for(value: float, digits: int) -> int:
+    """The decimals that show `digits` significant ones. Whole digits are always shown."""
+    return max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value and math.isfinite(value) else 0
+
+
+def number(value: float, digits: int = 6) -> str:
+    text = f"{value:,.{decimals_for(value, digits)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Results as a planner reads them in the terminal."""

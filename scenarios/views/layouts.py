@@ -1,0 +1,82 @@
+"""The plant, and what the objective says of its layouts."""
+
+from collections.abc import Mapping
+
+import ots
+from scenarios.scenario import Scenario
+from scenarios.terminal import count, heading, number, say, table
+
+_EMPTY_MODELS = {
+    "optimal": "Empty travel is the cheapest possible plan.",
+    "proportional": "Empty travel is what fcfs dispatch drives.",
+    "none": "Empty travel is not counted.",
+}
+_MOST_LISTED = 30
+
+
+def show_plant(scenario: Scenario) -> None:
+    plant = scenario.plant
+    say(
+        f"{scenario.name}: {len(plant.ids):,} stations, {number(plant.total_loads)} loads in "
+        f"{number(plant.period_hours)} h ({number(plant.loads_per_hour, 3)} an hour), "
+        f"1 unit = {number(plant.metres_per_unit)} m."
+    )
+    if scenario.settings.description:
+        say(scenario.settings.description)
+
+
+def show_objectives(evaluations: Mapping[str, ots.Evaluation]) -> None:
+    first = next(iter(evaluations.values()))
+    plant = first.plant
+    unit = "metres" if plant.metres_per_unit == 1 else f"units of {number(plant.metres_per_unit)} m"
+    heading(f"Layouts: distance per {number(plant.period_hours)} h, in {unit}")
+    header = ["layout", "x0", "y0", "on X / Y", "rail", "loaded", "empty", "total Z", "change"]
+    rows = [
+        [
+            name,
+            number(found.layout.x0, 10) if found.layout.x_stations else "-",
+            number(found.layout.y0, 10) if found.layout.y_stations else "-",
+            f"{len(found.layout.x_stations)} / {len(found.layout.y_stations)}",
+            *(number(value) for value in (found.rail_length, found.loaded, found.empty, found.total)),
+            f"{found.total / first.total - 1:+.1%}" if first.total and row else "",
+        ]
+        for row, (name, found) in enumerate(evaluations.items())
+    ]
+    shown = slice(None if len(rows) > 1 else -1)
+    table(header[shown], (row[shown] for row in rows))
+    say(_EMPTY_MODELS[first.empty_model])
+
+
+def show_branching(name: str, layout: ots.Layout) -> None:
+    heading(f"Stations of the {name} layout")
+    for spine, stations in (
+        (f"X-spine (the vertical line x = {number(layout.x0, 10)})", layout.x_stations),
+        (f"Y-spine (the horizontal line y = {number(layout.y0, 10)})", layout.y_stations),
+    ):
+        if stations:
+            more = f" and {len(stations) - _MOST_LISTED:,} more" if len(stations) > _MOST_LISTED else ""
+            say(f"{spine}: {', '.join(stations[:_MOST_LISTED])}{more}")
+
+
+def show_empty_flows(found: ots.Evaluation) -> None:
+    flows = found.empty_flows
+    if len(flows):
+        part = f": the {_MOST_LISTED} largest of {len(flows):,}" if len(flows) > _MOST_LISTED else ""
+        heading(f"Empty trips per {number(found.plant.period_hours)} h{part}")
+        largest = flows.nlargest(_MOST_LISTED, "trips").itertuples(index=False, name=None)
+        table(["from", "to", "trips"], ((a, b, number(trips)) for a, b, trips in largest), text_columns=2)
+
+
+def show_search(result: ots.Result, shown: Mapping[str, ots.Evaluation]) -> None:
+    show_objectives(shown)
+    if result.stopped_by is None:
+        say("A single spine is best at the weighted median; there is no branching to search.")
+    else:
+        moves = result.history
+        say(f"Tabu search made {count(len(moves), 'move')}. It is a heuristic: a better layout may exist.")
+        if result.stopped_by == "max_iterations" and len(moves) > 1 and moves[-1].best < moves[-2].best:
+            say(
+                "It was still improving when it reached its limit. Try "
+                f"--set optimize.tabu.max_iterations={2 * max(len(moves), len(result.best.plant.ids))}"
+            )
+    show_branching("optimized", result.best.layout)

@@ -1,0 +1,152 @@
+"""What the simulation says: outcomes, comparisons, the gap to the objective, and fleet sizes."""
+
+from collections.abc import Mapping
+
+import sim
+from scenarios.schema import Settings
+from scenarios.studies import Comparison, FleetTable
+from scenarios.terminal import count, decimals_for, heading, number, say, table
+
+# Each metric's label, and the factor that puts it in the label's unit.
+_METRICS = {
+    "loaded_m_per_load": ("loaded travel, m per load", 1),
+    "empty_m_per_load": ("empty travel, m per load", 1),
+    "utilization": ("utilisation, %", 100),
+    "wait_s": ("wait for pick-up, mean, s", 1),
+    "wait_p95_s": ("wait for pick-up, 95th pct, s", 1),
+    "delivery_s": ("delivery time, mean, s", 1),
+    "delivery_p95_s": ("delivery time, 95th pct, s", 1),
+    "throughput_per_hour": ("throughput, loads per h", 1),
+}
+_MOST_COLUMNS = 3
+
+
+def _cell(metrics: Mapping[str, sim.Interval], name: str, sign: str = "") -> str:
+    interval, factor = metrics[name], _METRICS[name][1]
+    if interval.mean is None:
+        return "-"
+    mean = interval.mean * factor
+    half = None if interval.high is None else (interval.high - interval.mean) * factor
+    decimals = min(3, max(1, decimals_for(round(max(abs(mean), half or 0), 6), 2)))
+    return f"{mean:{sign}z,.{decimals}f}" + ("" if half is None else f" ± {half:,.{decimals}f}")
+
+
+def _show_metrics(columns: Mapping[str, Mapping[str, sim.Interval]], sign: str = "") -> None:
+    names = list(columns)
+    for start in range(0, len(names), _MOST_COLUMNS):
+        group = names[start : start + _MOST_COLUMNS]
+        rows = (
+            [label, *(_cell(columns[name], metric, sign) for name in group)] for metric, (label, _) in _METRICS.items()
+        )
+        table(["", *group], rows)
+
+
+def _show_method(outcome: sim.Outcome, settings: Settings) -> None:
+    runs = len(outcome.replications)
+    say(
+        f"{count(runs, 'replication')} of {number(outcome.hours)} h after {number(outcome.warmup_hours)} h of "
+        f"warm-up, {settings.demand.arrivals} requests, seed {settings.simulation.seed}."
+        + (" ± is the 95% interval." if runs > 1 else "")
+    )
+
+
+def show_outcomes(outcomes: Mapping[str, sim.Outcome], settings: Settings) -> None:
+    first, traffic = next(iter(outcomes.values())), settings.traffic
+    heading(f"Simulated: {count(first.vehicles, 'vehicle')}, {traffic.dispatch} dispatch, {traffic.track} track")
+    _show_metrics({name: outcome.metrics for name, outcome in outcomes.items()})
+    _show_method(first, settings)
+    for name, outcome in outcomes.items():
+        if not outcome.stable:
+            say(
+                f"UNSTABLE ({name}): the fleet falls behind, and left {count(outcome.undelivered, 'load')} "
+                "undelivered over all replications. Waits grow without limit, so none is given. "
+                "Add vehicles: `ots fleet` shows how many."
+            )
+
+
+def show_comparison(comparison: Comparison, settings: Settings) -> None:
+    show_outcomes(comparison.simulated, settings)
+    if differences := comparison.differences:
+        heading(f"Change from {next(iter(comparison.simulated))}, on the same requests")
+        _show_metrics(differences, sign="+")
+        if settings.simulation.replications > 1:
+            say("A change smaller than its ± may be chance.")
+
+
+def show_gap(name: str, outcome: sim.Outcome, settings: Settings) -> None:
+    """Set the simulated travel between the optimal plan and the fcfs formula, and name the cause."""
+    theory, rule = outcome.estimate, settings.traffic.dispatch
+    loaded, empty, ready, busy = (
+        outcome.metrics[metric].mean
+        for metric in ("loaded_m_per_load", "empty_m_per_load", "ready_share", "utilization")
+    )
+    if loaded is None or empty is None or ready is None or busy is None:
+        return
+    plan = "optimal plan" + (" (Z)" if settings.optimize.empty == "optimal" else "")
+    formula = "fcfs formula" + (" (Z)" if settings.optimize.empty == "proportional" else "")
+    rows = [
+        (plan, theory.loaded_m_per_load, theory.optimal_empty_m_per_load, theory.optimal_vehicles),
+        (f"simulated, {rule}", loaded, empty, busy * outcome.vehicles),
+        (formula, theory.loaded_m_per_load, theory.proportional_empty_m_per_load, theory.proportional_vehicles),
+    ]
+    planned = theory.loaded_m_per_load + theory.optimal_empty_m_per_load
+    heading(f"Planned and driven distance ({name} layout), in metres per load")
+    table(
+        ["", "loaded", "empty", "total", "over plan", "vehicles kept busy"],
+        (
+            [
+                label,
+                *(f"{metres:,.1f}" for metres in (full, bare, full + bare)),
+                f"{(full + bare) / planned - 1:+z.0%}" if planned and label != plan else "",
+                f"{vehicles:,.1f}",
+            ]
+            for label, full, bare, vehicles in rows
+        ),
+    )
+    if empty - theory.optimal_empty_m_per_load <= 0.02 * planned:
+        say("Here the dispatcher drives about as little as the optimal plan.")
+        return
+    say(
+        "The gap is empty travel. The plan ignores timing and moves only each station's surplus of vehicles, so "
+        f"{theory.ready_share:.0%} of loads find a vehicle at their own station. A dispatcher must send one "
+        f"that is free now: in the simulation, {ready:.0%} find one there. "
+        "A fleet sized from the plan alone would be too small."
+    )
+
+
+def show_fleet(name: str, fleet: FleetTable, settings: Settings) -> None:
+    heading(f"Fleet size ({name} layout, {settings.traffic.dispatch} dispatch)")
+    metrics = ("utilization", "empty_m_per_load", "wait_s", "wait_p95_s")
+    table(
+        ["vehicles", "utilisation, %", "empty, m/load", "mean wait, s", "95th pct wait, s", "target"],
+        (
+            [f"{size.vehicles:,}", *(_cell(size.metrics, metric) for metric in metrics), _verdict(fleet, size)]
+            for size in fleet.sizes
+        ),
+        text_columns=0,
+    )
+    _show_method(fleet.sizes[0], settings)
+    theory = fleet.estimate
+    say(
+        f"Lower bound: {count(theory.lower_bound, 'vehicle')}. The optimal plan keeps "
+        f"{theory.optimal_vehicles:,.1f} busy, and fcfs dispatch {theory.proportional_vehicles:,.1f}."
+    )
+    say(recommendation(fleet))
+
+
+def recommendation(fleet: FleetTable) -> str:
+    target = f"utilisation at most {number(100 * fleet.target.max_utilization)}%"
+    if fleet.target.wait_p95_seconds is not None:
+        target += f", 95% of waits within {number(fleet.target.wait_p95_seconds)} s"
+    if fleet.recommended is None:
+        return (
+            f"No size in the table meets the target ({target}). Try larger fleets with "
+            "`ots fleet --vehicles`, or ease [target]."
+        )
+    return f"Smallest size in the table that meets the target ({target}): {count(fleet.recommended, 'vehicle')}."
+
+
+def _verdict(fleet: FleetTable, size: sim.Outcome) -> str:
+    if not size.stable:
+        return f"unstable, {size.undelivered:,} undelivered"
+    return "met" if fleet.meets_target(size) else "missed"
