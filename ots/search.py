@@ -43,8 +43,8 @@ class Result:
         return 1 - self.best.total / self.initial.total if self.initial.total else 0.0
 
     def summary(self) -> str:
-        before, after = self.initial.total, self.best.total
-        return f"Z goes from {before:,.10g} to {after:,.10g}, a saving of {self.saving:.1%}."
+        style = ",.0f" if self.best.total >= 1000 else ".4g"
+        return f"Z goes from {self.initial.total:{style}} to {self.best.total:{style}}, a saving of {self.saving:.1%}."
 
 
 def optimize(

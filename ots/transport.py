@@ -9,9 +9,10 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ots.arrays import Floats
 from ots.errors import InputError
@@ -138,13 +139,17 @@ class _Basis:
         if not self.cells:
             return None
         m = len(self.rows)
-        prices, parents = self._prices(costs)
-        changes = costs - prices[:m, None]
-        changes -= prices[m:]
-        i, j = divmod(int(changes.argmin()), costs.shape[1])
-        # A price carries at most one rounding per edge of its path; a saving below that is not real.
-        if changes[i, j] >= -2 * len(prices) * _EPSILON * np.abs(prices).max():
-            return None
+        (i, j), change, parents, noise = self._cheapest_cell(costs)
+        if change >= -noise:
+            # A huge cost that forbids a cell can sit in the basis, empty, and drown real savings in its
+            # rounding. Only then is it worth pricing again in exact fractions.
+            amounts = [self._amount(amount) for amount in self.cells.values()]
+            worthwhile = 1e-9 * np.average([abs(costs[cell]) for cell in self.cells], weights=amounts)
+            if noise <= worthwhile:
+                return None
+            (i, j), change, parents, _ = self._cheapest_cell(np.vectorize(Fraction, otypes=[object])(costs))
+            if change >= -worthwhile:
+                return None
         up, down = [m + j], [i]
         for path in (up, down):
             while path[-1] != 0:
@@ -152,9 +157,18 @@ class _Basis:
         while len(up) > 1 and len(down) > 1 and up[-2] == down[-2]:
             del up[-1], down[-1]
         nodes = [i, *up, *down[-2::-1]]
-        return [(min(a, b), max(a, b) - m) for a, b in pairwise(nodes)], float(changes[i, j])
+        return [(min(a, b), max(a, b) - m) for a, b in pairwise(nodes)], change
 
-    def _prices(self, costs: Floats) -> tuple[Floats, list[int]]:
+    def _cheapest_cell(self, costs: NDArray[Any]) -> tuple[Cell, float, list[int], float]:
+        """The cell with the lowest change in cost, that change, the basis tree, and the change's possible error."""
+        prices, parents = self._prices(costs)
+        changes = costs - prices[: len(self.rows), None]
+        changes -= prices[len(self.rows) :]
+        cell = divmod(int(changes.argmin()), costs.shape[1])
+        # A price carries at most one rounding for each edge of its path.
+        return cell, float(changes[cell]), parents, 2 * len(prices) * _EPSILON * float(np.abs(prices).max())
+
+    def _prices(self, costs: NDArray[Any]) -> tuple[NDArray[Any], list[int]]:
         """Each node's price, and its parent on the way to row 0. Columns are numbered after the rows."""
         m, n = costs.shape
         links: list[list[tuple[int, float]]] = [[] for _ in range(m + n)]
@@ -162,13 +176,14 @@ class _Basis:
             cost = costs.item(i, j)
             links[i].append((m + j, cost))
             links[m + j].append((i, cost))
-        prices, parents, reached = [0.0] * (m + n), [0] * (m + n), [0]
+        prices: list[float] = [0] * (m + n)
+        parents, reached = [0] * (m + n), [0]
         for node in reached:
             for other, cost in links[node]:
                 if other != parents[node]:
                     prices[other], parents[other] = cost - prices[node], node
                     reached.append(other)
-        return np.array(prices), parents
+        return np.array(prices, dtype=costs.dtype), parents
 
     def shift(self, loop: list[Cell]) -> tuple[Cell, float]:
         """Move as much as possible round `loop`; return the cell that empties and the amount moved."""

@@ -12,6 +12,8 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+_NARROWEST_LABEL = 30
+
 
 def _console(*, stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
@@ -37,14 +39,17 @@ def say(text: str, *, wrap: bool = True) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
-    """The first `text_columns` are aligned left. Figures are never cut short to fit a narrow window."""
+    """The first `text_columns` are aligned left. In a narrow window labels wrap, but nothing is cut short."""
+    cells = [[_plain(cell) for cell in row] for row in (header, *rows)]
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for number, title in enumerate(header):
-        grid.add_column(_plain(title), justify="left" if number < text_columns else "right")
-    for row in rows:
-        grid.add_row(*map(_plain, row))
+    for k, title in enumerate(cells[0]):
+        grid.add_column(title, justify="left" if k < text_columns else "right", no_wrap=k > 0, overflow="fold")
+    for row in cells[1:]:
+        grid.add_row(*row)
     console = _console()
-    console.width = 10_000
+    natural = console.measure(grid, options=console.options.update_width(10_000)).maximum
+    slack = max(0, max(row[0].cell_len for row in cells) - _NARROWEST_LABEL)
+    console.width = max(console.width, natural - slack)
     console.print(grid)
 
 

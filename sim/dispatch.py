@@ -1,6 +1,6 @@
 """Dispatch rules: which idle vehicle fetches which waiting load."""
 
-from collections import OrderedDict, deque
+from collections import OrderedDict
 from collections.abc import Sequence
 from typing import Protocol, cast
 
@@ -12,23 +12,22 @@ class Pool:
 
     def __init__(self) -> None:
         self.station_of: OrderedDict[int, int] = OrderedDict()
-        self.at_station: dict[int, deque[int]] = {}
+        self.at_station: dict[int, OrderedDict[int, None]] = {}
 
     def add(self, member: int, station: int) -> None:
         self.station_of[member] = station
-        if station in self.at_station:
-            self.at_station[station].append(member)
-        else:
-            self.at_station[station] = deque((member,))
+        if station not in self.at_station:
+            self.at_station[station] = OrderedDict()
+        self.at_station[station][member] = None
 
     def remove(self, member: int) -> None:
         station = self.station_of.pop(member)
-        self.at_station[station].remove(member)
+        del self.at_station[station][member]
         if not self.at_station[station]:
             del self.at_station[station]
 
-    def oldest(self) -> int:
-        return next(iter(self.station_of))
+    def oldest(self, station: int | None = None) -> int:
+        return next(iter(self.station_of if station is None else self.at_station[station]))
 
 
 class Board:
@@ -65,7 +64,7 @@ def nearest(board: Board) -> tuple[int, int]:
     else:
         pairs = [(stand, min(waiting, key=board.metres_from[stand].__getitem__)) for stand in idle]
         stand, origin = min(pairs, key=lambda pair: board.metres_from[pair[0]][pair[1]])
-    return idle[stand][0], waiting[origin][0]
+    return board.idle.oldest(stand), board.waiting.oldest(origin)
 
 
 RULES: dict[str, Rule] = {"fcfs": fcfs, "nearest": nearest}

@@ -1,7 +1,7 @@
 """The SimPy model: vehicles that fetch, load, carry and unload on free track.
 
 It knows a track only as a graph. A trip is as long as the edges of its route; with nothing in the way, one
-timeout covers them all.
+timeout covers them all and the handling that follows.
 """
 
 from collections.abc import Generator, Sequence
@@ -104,17 +104,17 @@ class Engine:
             vehicles[load], fetched_from[load] = vehicle, station
             idle_since[load], assigned[load] = self._idle_since_s[vehicle], env.now
 
+            # Fetch and load.
             empty_m[load] = metres = metres_from[station][origins[load]]
-            yield env.timeout(metres / fleet.speed)
-            pickup[load] = env.now
-            yield env.timeout(fleet.load_seconds)
+            pickup[load] = env.now + (drive_s := metres / fleet.speed)
+            yield env.timeout(drive_s + fleet.load_seconds)
             departed[load] = env.now
 
+            # Carry and unload.
             station = destinations[load]
             loaded_m[load] = metres = metres_from[origins[load]][station]
-            yield env.timeout(metres / fleet.speed)
-            arrived[load] = env.now
-            yield env.timeout(fleet.unload_seconds)
+            arrived[load] = env.now + (drive_s := metres / fleet.speed)
+            yield env.timeout(drive_s + fleet.unload_seconds)
             delivered[load] = self._idle_since_s[vehicle] = env.now
 
             call = self._calls[vehicle] = env.event()

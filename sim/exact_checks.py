@@ -57,7 +57,8 @@ def check_empty_bound(rule: str, records: Records, plant: ots.Plant, layout: ots
     served = records.moments["assigned_s"] < records.window.end_s
     carried = np.zeros(plant.flows.shape)
     np.add.at(carried, (records.requests.origins[served], records.requests.destinations[served]), 1)
-    plan_m = ots.evaluate(replace(plant, flows=carried), layout).empty * plant.metres_per_unit if served.any() else 0
+    np.fill_diagonal(carried, 0)
+    plan_m = ots.evaluate(replace(plant, flows=carried), layout).empty * plant.metres_per_unit if carried.any() else 0
     least_m = max(0.0, plan_m - records.vehicles * diameter_m)
     name = f"{rule}: empty distance, at least the optimal plan"
     return Check(name, "bound", least_m, float(records.empty_m[served].sum()), rounding(plan_m), "m")

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ots.arrays import Floats
+from sim.intervals import Interval
 from sim.records import Records
+from sim.window import Window
 
 
 def measure(records: Records, *, stable: bool) -> dict[str, float]:
@@ -24,7 +27,7 @@ def measure(records: Records, *, stable: bool) -> dict[str, float]:
         "loaded_m_per_load": _mean(records.loaded_m[counted]),
         "empty_m_per_load": _mean(records.empty_m[counted]),
         "ready_share": _mean((records.fetched_from == records.requests.origins)[counted].astype(np.float64)),
-        "utilization": utilization(records),
+        "utilization": _utilization(records),
         # On free track no vehicle is ever in another's way.
         "blocked_share": 0.0,
         "wait_s": _mean(waits),
@@ -35,25 +38,42 @@ def measure(records: Records, *, stable: bool) -> dict[str, float]:
     }
 
 
-def utilization(records: Records) -> float:
+def _utilization(records: Records) -> float:
     seconds = {state: float(times.sum()) for state, times in records.state_seconds().items()}
     busy = sum(time for state, time in seconds.items() if state != "idle")
     # Dividing by the states' own total keeps a fleet that is never idle at exactly 1.
     return busy / (busy + seconds["idle"])
 
 
-def keeps_up(replications: Sequence[Records]) -> bool:
-    """False if a load outlasted the cool-down, or the backlog grew while the fleet had no time to spare.
+def backlog_grows(replications: Sequence[Records]) -> bool:
+    """Whether the fleet is saturated, and more loads waited in the window's second half than in its first.
 
-    A fleet exactly at capacity sees its backlog wander by about the root of the number of requests. Growth
-    of twice that is a trend.
+    Saturation alone is not enough: `nearest` drives less as the queue lengthens, and can settle there. The
+    rise must be a quarter of the backlog, or a twentieth that the replications agree on.
     """
-    if any(records.undelivered for records in replications):
+    if all(map(_clears_late, replications)) or np.mean([_utilization(each) for each in replications]) < 0.97:
         return False
-    requested = sum(int(r.window.holds(r.requests.times_s).sum()) for r in replications)
-    assigned = sum(int(r.window.holds(r.moments["assigned_s"]).sum()) for r in replications)
-    growing = requested - assigned > 2 * math.sqrt(requested)
-    return not (growing and np.mean([utilization(records) for records in replications]) > 0.97)
+    first, second = np.array([_backlog_by_half(records) for records in replications]).T
+    rise = Interval.of(second - first)
+    share = 0.05 if rise.low is not None and rise.low > 0 else 0.25
+    return bool(np.mean(second - first) > max(1, share * first.mean()))
+
+
+def _halves(window: Window) -> tuple[Window, Window]:
+    middle_s = window.start_s + window.seconds / 2
+    return replace(window, end_s=middle_s), replace(window, start_s=middle_s)
+
+
+def _clears_late(records: Records) -> bool:
+    """Whether some request of the second half found no earlier load still waiting."""
+    requested = records.requests.times_s[1:]
+    all_assigned_by = np.maximum.accumulate(records.moments["assigned_s"])[:-1]
+    return bool((_halves(records.window)[1].holds(requested) & (all_assigned_by <= requested)).any())
+
+
+def _backlog_by_half(records: Records) -> list[float]:
+    waits = records.requests.times_s, records.moments["assigned_s"]
+    return [float(half.overlap(*waits).sum()) / (records.window.seconds / 2) for half in _halves(records.window)]
 
 
 def _mean(values: Floats) -> float:

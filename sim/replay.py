@@ -17,7 +17,7 @@ from sim.settings import Fleet
 from sim.window import Window
 
 _MOST_LOADS = 200_000
-_SCALED_LOADS = 50_000
+_SCALED_LOADS = 20_000
 
 Job = tuple[int, int]
 

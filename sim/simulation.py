@@ -9,7 +9,7 @@ import ots
 from sim.demand import draw_requests
 from sim.dispatch import RULES
 from sim.engine import Engine
-from sim.metrics import keeps_up
+from sim.metrics import backlog_grows
 from sim.outcome import Outcome
 from sim.settings import Demand, Fleet, Run, Traffic
 from sim.theory import Estimate, estimate
@@ -44,7 +44,10 @@ def simulate(
         records.append(Engine(track, fleet, starts, requests, RULES[traffic.dispatch], window).run())
         if progress:
             progress()
-    return Outcome(plant, layout, expected, records, stable=not overloaded and keeps_up(records))
+    # For fcfs the formula is exact. What other rules can carry shows only in the run.
+    falls_behind = overloaded or (traffic.dispatch != "fcfs" and backlog_grows(records))
+    starved = any(each.undelivered for each in records)
+    return Outcome(plant, layout, expected, records, stable=not (falls_behind or starved))
 
 
 def start_stations(plant: ots.Plant, fleet: Fleet, vehicles: int) -> list[int]:

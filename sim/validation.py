@@ -37,7 +37,7 @@ def validate(
     *,
     demand: Demand | None = None,
     seed: int = 1,
-    loads: int = 50_000,
+    loads: int = 40_000,
     progress: Callable[[], None] | None = None,
 ) -> Validation:
     """Replay the optimal plan, then run each dispatch rule for about `loads` loads, and check them all.

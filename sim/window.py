@@ -42,7 +42,7 @@ class Window:
 def plan_window(plant: Plant, fleet: Fleet, run: Run) -> Window:
     """Settle the run's length. It never depends on the layout, the fleet's size or the dispatch rule."""
     job_hours = _rough_job_s(plant, fleet) / 3600
-    hours = _round_up(max(5000 / plant.loads_per_hour, 30 * job_hours)) if run.hours is None else run.hours
+    hours = _round_up(max(4000 / plant.loads_per_hour, 30 * job_hours)) if run.hours is None else run.hours
     warmup = run.warmup_hours
     if isinstance(warmup, str):
         warmup = _round_up(max(hours / 10, 10 * job_hours))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import ots
 from scenarios.scenario import Scenario
-from scenarios.terminal import count, heading, number, say, table
+from scenarios.terminal import count, decimals_for, heading, number, say, table
 
 _EMPTY_MODELS = {
     "optimal": "Empty travel is the cheapest possible plan.",
@@ -30,6 +30,7 @@ def show_objectives(evaluations: Mapping[str, ots.Evaluation]) -> None:
     plant = first.plant
     unit = "metres" if plant.metres_per_unit == 1 else f"units of {number(plant.metres_per_unit)} m"
     heading(f"Layouts: distance per {number(plant.period_hours)} h, in {unit}")
+    decimals = decimals_for(first.total, 5)
     header = ["layout", "x0", "y0", "on X / Y", "rail", "loaded", "empty", "total Z", "change"]
     rows = [
         [
@@ -37,7 +38,8 @@ def show_objectives(evaluations: Mapping[str, ots.Evaluation]) -> None:
             number(found.layout.x0, 10) if found.layout.x_stations else "-",
             number(found.layout.y0, 10) if found.layout.y_stations else "-",
             f"{len(found.layout.x_stations)} / {len(found.layout.y_stations)}",
-            *(number(value) for value in (found.rail_length, found.loaded, found.empty, found.total)),
+            number(found.rail_length, 4),
+            *(f"{value:,.{decimals}f}" for value in (found.loaded, found.empty, found.total)),
             f"{found.total / first.total - 1:+.1%}" if first.total and row else "",
         ]
         for row, (name, found) in enumerate(evaluations.items())
@@ -74,7 +76,7 @@ def show_search(result: ots.Result, shown: Mapping[str, ots.Evaluation]) -> None
     else:
         moves = result.history
         say(f"Tabu search made {count(len(moves), 'move')}. It is a heuristic: a better layout may exist.")
-        if result.stopped_by == "max_iterations" and len(moves) > 1 and moves[-1].best < moves[-2].best:
+        if result.stopped_by == "max_iterations" and len(moves) > 1 and moves[-1].best < moves[-5:][0].best:
             say(
                 "It was still improving when it reached its limit. Try "
                 f"--set optimize.tabu.max_iterations={2 * max(len(moves), len(result.best.plant.ids))}"

@@ -59,7 +59,7 @@ def show_outcomes(outcomes: Mapping[str, sim.Outcome], settings: Settings) -> No
         if not outcome.stable:
             say(
                 f"UNSTABLE ({name}): the fleet falls behind, and left {count(outcome.undelivered, 'load')} "
-                "undelivered over all replications. Waits grow without limit, so none is given. "
+                "undelivered over all replications. Its waits depend on how long the run is, so none is given. "
                 "Add vehicles: `ots fleet` shows how many."
             )
 
@@ -108,9 +108,9 @@ def show_gap(name: str, outcome: sim.Outcome, settings: Settings) -> None:
         return
     say(
         "The gap is empty travel. The plan ignores timing and moves only each station's surplus of vehicles, so "
-        f"{theory.ready_share:.0%} of loads find a vehicle at their own station. A dispatcher must send one "
-        f"that is free now: in the simulation, {ready:.0%} find one there. "
-        "A fleet sized from the plan alone would be too small."
+        f"{theory.ready_share:.1%} of loads find a vehicle at their own station. A dispatcher must send one "
+        f"that is free now: in the simulation, {ready:.1%} find one there. "
+        "Size the fleet from the simulation, not from the plan."
     )
 
 
@@ -118,7 +118,7 @@ def show_fleet(name: str, fleet: FleetTable, settings: Settings) -> None:
     heading(f"Fleet size ({name} layout, {settings.traffic.dispatch} dispatch)")
     metrics = ("utilization", "empty_m_per_load", "wait_s", "wait_p95_s")
     table(
-        ["vehicles", "utilisation, %", "empty, m/load", "mean wait, s", "95th pct wait, s", "target"],
+        ["vehicles", "busy, %", "empty, m/load", "mean wait, s", "p95 wait, s", "target"],
         (
             [f"{size.vehicles:,}", *(_cell(size.metrics, metric) for metric in metrics), _verdict(fleet, size)]
             for size in fleet.sizes
@@ -126,6 +126,8 @@ def show_fleet(name: str, fleet: FleetTable, settings: Settings) -> None:
         text_columns=0,
     )
     _show_method(fleet.sizes[0], settings)
+    if behind := [f"{size.undelivered:,} with {size.vehicles:,}" for size in fleet.sizes if not size.stable]:
+        say(f"An unstable fleet falls behind, so it has no mean wait. Loads undelivered: {'; '.join(behind)}.")
     theory = fleet.estimate
     say(
         f"Lower bound: {count(theory.lower_bound, 'vehicle')}. The optimal plan keeps "
@@ -148,5 +150,5 @@ def recommendation(fleet: FleetTable) -> str:
 
 def _verdict(fleet: FleetTable, size: sim.Outcome) -> str:
     if not size.stable:
-        return f"unstable, {size.undelivered:,} undelivered"
+        return "unstable"
     return "met" if fleet.meets_target(size) else "missed"

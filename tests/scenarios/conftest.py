@@ -1,0 +1,53 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from scenarios.cli import main
+
+HAND_CASE = {
+    "stations.csv": "id,x,y\nA,0,0\nNA,10,0\n007,30,0\nFräsen,60,0\n",
+    "flows.csv": "from,A,NA,007,Fräsen\nA,0,10,0,20\nNA,0,0,15,0\n007,5,0,0,10\nFräsen,0,5,0,0\n",
+    "scenario.toml": '[plant]\nstations = "stations.csv"\nflows = "flows.csv"\n'
+    "[simulation]\nhours = 5\nreplications = 3\n",
+}
+
+
+class Shell:
+    """Runs `ots` in a scratch folder, where `plant` is a scenario with 2,300 m loaded and 1,500 m empty."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        (folder / "plant").mkdir()
+        for name, text in HAND_CASE.items():
+            self.write(name, text)
+
+    def write(self, name, text):
+        (self.folder / "plant" / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+
+    def edit(self, name, old, new):
+        assert old in HAND_CASE[name]
+        self.write(name, HAND_CASE[name].replace(old, new))
+
+    def __call__(self, command, status=0):
+        result = CliRunner().invoke(main, command, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    def json(self, command, status=0):
+        return json.loads(self(f"{command} --json", status).stdout, parse_constant=pytest.fail)
+
+    def refuses(self, command, *words):
+        before = self.files()
+        result = self(command, status=2)
+        assert all(word in result.stderr for word in words), result.stderr
+        assert self.files() == before
+
+    def files(self):
+        return {path: path.is_file() and path.read_bytes() for path in self.folder.rglob("*")}
+
+
+@pytest.fixture
+def ots(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Shell(tmp_path)

@@ -1,0 +1,166 @@
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import ots as library
+from scenarios import writing
+
+QUICK = "--set simulation.hours=4 --set simulation.replications=2"
+METRICS = {
+    "loaded_m_per_load",
+    "empty_m_per_load",
+    "utilization",
+    "blocked_share",
+    "wait_s",
+    "wait_p95_s",
+    "delivery_s",
+    "delivery_p95_s",
+    "throughput_per_hour",
+}
+
+
+def test_run_writes_what_it_prints_in_the_agreed_keys(ots):
+    job = ots.json(f"run paper-20 {QUICK} --candidates 3 --out out")
+    assert json.loads(Path("out/results.json").read_text()) == job
+    assert job["format"] == 1
+    search, compared = job["optimize"], job["compare"]
+    assert (search["initial"]["total"], search["best"]["total"]) == (656150, 645628)
+    assert (search["lower_bound"], search["proven"]) == (None, False)
+    assert set(search["best"]) >= {"layout", "loaded", "empty", "total", "empty_flows", "rail_length"}
+    assert list(compared["layouts"]) == ["initial", "optimized", "candidate-2", "candidate-3"]
+    assert [each["analytic"] for each in compared["layouts"].values()][1:] == search["candidates"][:3]
+    assert len({each["simulated"]["vehicles"] for each in compared["layouts"].values()}) == 1
+    first, second = (compared["layouts"][name]["simulated"]["metrics"] for name in ("initial", "optimized"))
+    for name in METRICS:
+        assert compared["differences"]["optimized"][name]["mean"] == pytest.approx(
+            second[name]["mean"] - first[name]["mean"]
+        )
+    assert job["validate"]["passed"]
+    assert all(set(check) >= {"name", "expected", "observed", "passed"} for check in job["validate"]["checks"])
+    assert job["fleet"]["lower_bound"] == 9  # (6,456,280 m / 2 m/s + 18,286 * 30 s) / 120 h = 8.74
+    assert ots.json("evaluate paper-20 --layout out/layout.json") == search["best"]
+    assert pd.read_csv("out/compare.csv")["total"].tolist()[:2] == [656150, 645628]
+
+
+def test_run_reads_well_and_marks_the_stand_in_chart(ots):
+    result = ots(f"run paper-10 {QUICK}")
+    for words in (
+        "Stand-in chart",
+        "20,950",
+        "19,360",
+        "units of 10 m",
+        "The gap is empty travel",
+        "passed all",
+        "Fleet size",
+    ):
+        assert words in result.stdout
+    assert "Simulating" in result.stderr
+    assert "Stand-in" in Path("ots-results/paper-10/results.json").read_text()
+
+
+@pytest.mark.parametrize("command", ["evaluate", "optimize", "simulate", "validate", "compare", "fleet"])
+def test_only_run_writes_files_unasked(ots, command):
+    before = ots.files()
+    assert "4 stations, 65 loads in 1 h" in ots(f"{command} plant").stdout
+    assert ots.files() == before
+
+
+def test_a_saved_layout_can_be_compared(ots):
+    assert ots.json("optimize paper-30 --method tabu --save best.json")["best"]["total"] == 2044432
+    compared = ots.json(f"compare paper-30 --layout tabu --layout best.json {QUICK}")
+    assert compared["differences"]["best.json"]["wait_s"] == {"mean": 0, "low": 0, "high": 0}
+
+
+def test_simulate_writes_a_row_per_load(ots):
+    outcome = ots.json("simulate plant --vehicles 3 --loads loads.csv --set simulation.replications=1")
+    assert (outcome["vehicles"], outcome["stable"], outcome["undelivered"]) == (3, True, 0)
+    assert outcome["metrics"]["wait_s"]["low"] is None
+    header = Path("loads.csv").read_text(encoding="utf-8").splitlines()[0]
+    assert header == "replication,load,from,to,vehicle,requested_s,pickup_s,delivered_s,empty_m,loaded_m"
+    loads = pd.read_csv("loads.csv", keep_default_na=False)
+    assert set(loads["from"]) == {"A", "NA", "007", "Fräsen"}
+    assert (loads["delivered_s"] - loads["pickup_s"]).tolist() == pytest.approx(30 + loads["loaded_m"] / 2)
+
+
+def test_an_unstable_fleet_is_called_so(ots):
+    assert "UNSTABLE" in ots("simulate plant --vehicles 1").stdout
+    outcome = ots.json("simulate plant --vehicles 1")
+    assert outcome["undelivered"] > 0
+    assert outcome["metrics"]["wait_s"] == {"mean": None, "low": None, "high": None}
+
+
+def test_fleet_recommends_the_smallest_size_that_meets_the_target(ots):
+    # Under fcfs 1.13 vehicles are busy: 57% of two, 38% of three.
+    command = "fleet plant --set traffic.dispatch=fcfs --set simulation.hours=50 --vehicles 1..3,6"
+    table = ots.json(command)
+    assert [(size["vehicles"], size["stable"]) for size in table["sizes"]] == [
+        (1, False),
+        (2, True),
+        (3, True),
+        (6, True),
+    ]
+    assert (table["lower_bound"], table["recommended"]) == (2, 2)
+    assert ots.json(f"{command} --set target.max_utilization=0.5")["recommended"] == 3
+    assert ots.json(f"{command} --set target.wait_p95_seconds=1")["recommended"] is None
+
+
+def test_the_default_table_holds_the_size_just_below_the_recommendation(ots):
+    table = ots.json(f"fleet paper-30 {QUICK}")
+    assert table["recommended"] - 1 in [size["vehicles"] for size in table["sizes"]]
+
+
+@pytest.mark.parametrize("command", ["validate", "run"])
+def test_a_failed_check_is_exit_status_1(ots, monkeypatch, command):
+    build = library.build_track
+    monkeypatch.setattr(library, "build_track", lambda *design: replace(build(*design), metres_per_unit=1.01))
+    assert "FAILED" in ots(f"{command} plant", status=1).stdout
+
+
+def test_names_stay_text(ots):
+    ots.write("stations.csv", "id,x,y\n=1+1,0,0\n[/red]:cat:,5,5\n")
+    ots.write("flows.csv", "from,to,loads\n=1+1,[/red]:cat:,30\n")
+    assert "[/red]:cat:" in ots("evaluate plant").stdout
+    ots("run plant --set name=../../escape")
+    ots("simulate plant --loads ots-results/escape/loads.csv")
+    tables = [file.read_text() for file in Path("ots-results/escape").glob("*.csv")]
+    assert sum("'=1+1" in text for text in tables) == 4
+    assert all(text.count("=1+1") == text.count("'=1+1") for text in tables)
+
+
+def test_inputs_are_never_overwritten(ots):
+    ots("optimize plant --save own.json")
+    ots.write("fleet.csv", Path("plant/flows.csv").read_bytes())
+    ots.refuses("optimize plant --save plant/scenario.toml", "an input")
+    ots.refuses("simulate plant --loads plant/../plant/flows.csv", "an input")
+    ots.refuses("simulate plant --layout own.json --loads own.json", "an input")
+    ots.refuses("run plant --flows plant/fleet.csv --out plant", "fleet.csv", "an input")
+    ots.refuses("run plant --out own.json/results", "not a folder")
+    ots.refuses("init plant", "exists")
+
+
+def test_a_failed_write_leaves_the_old_files(ots):
+    old, before = ots.folder / "plant" / "flows.csv", ots.files()
+    with pytest.raises(library.InputError, match="cannot be written"):
+        writing.write_files({old: "new", old / "impossible": "new"})
+    assert ots.files() == before
+
+
+def test_init_copies_any_listed_scenario(ots):
+    names = [line.split()[0] for line in ots("list").stdout.splitlines()]
+    assert names == list(ots.json("list")) == ["paper-10", "paper-20", "paper-30", "starter"]
+    for name in names:
+        ots(f"init copy-{name} --from {name}")
+        assert ots.json(f"evaluate copy-{name}") == ots.json(f"evaluate {name}")
+
+
+def test_help_imports_nothing_heavy():
+    imports = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "scenarios", "--help"], capture_output=True, text=True, check=True
+    ).stderr
+    assert "click" in imports
+    assert "numpy" not in imports
