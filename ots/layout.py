@@ -26,7 +26,9 @@ class Layout:
     def __post_init__(self) -> None:
         for name in ("x0", "y0"):
             if not abs(getattr(self, name)) <= LARGEST:
-                raise InputError(f"{name} must be a finite number, not {getattr(self, name)!r}.")
+                raise InputError(
+                    f"{name} must be a finite number within {LARGEST:g} of 0, not {getattr(self, name)!r}."
+                )
             object.__setattr__(self, name, float(getattr(self, name)))
         for name in ("x_stations", "y_stations"):
             object.__setattr__(self, name, tuple(str(station) for station in getattr(self, name)))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ots import tables
-from ots.arrays import Floats
+from ots.arrays import Bools, Floats
 from ots.errors import LARGEST, InputError, require_number, suggest
 
 
@@ -83,6 +83,10 @@ class Plant:
     def deliveries(self) -> Floats:
         """Loads that reach each station per period."""
         return np.asarray(self.flows.sum(axis=0))
+
+    @property
+    def has_flow(self) -> Bools:
+        return self.pickups + self.deliveries > 0
 
     @cached_property
     def net(self) -> Floats:

@@ -95,6 +95,6 @@ def _same_distances(a: Evaluation, b: Evaluation) -> bool:
     """Whether two layouts differ only on paper, as when a stub and a spine would be the same rail."""
     if not math.isclose(a.total, b.total, rel_tol=1e-9):
         return False
-    used = np.flatnonzero(a.plant.pickups + a.plant.deliveries)
+    used = a.plant.has_flow
     first, second = (distances(each.plant, each.layout)[np.ix_(used, used)] for each in (a, b))
     return bool(np.allclose(first, second, rtol=1e-9, atol=0))

@@ -82,6 +82,9 @@ def parse_stations(table: Table) -> tuple[tuple[str, ...], Floats, Floats]:
     ids = _ids(table, columns[0])
     _require_distinct(table, columns[0], ids, "Give each station its own id.")
     points = _numbers(table, columns[1:])
+    if ids[-1].casefold() in ("total", "totals", "grand total", "sum"):
+        problem = f"{ids[-1]!r} is read as a station. Delete the row if it holds totals."
+        warnings.warn(str(table.fault(len(ids) - 1, columns[0], problem)), InputWarning, stacklevel=2)
     return tuple(ids), points[:, 0], points[:, 1]
 
 

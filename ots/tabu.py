@@ -70,7 +70,7 @@ def tabu_search(start: Evaluation, settings: Tabu) -> TabuRun:
     penalty = _PENALTY_SHARE * start.total / n if settings.penalty is None else settings.penalty
     noise = 1e-11 * start.total
     # Flipping a station with no flow, or one at the junction, is free and would use up the iterations.
-    movable = (plant.pickups + plant.deliveries > 0) & ((plant.x != layout.x0) | (plant.y != layout.y0))
+    movable = plant.has_flow & ((plant.x != layout.x0) | (plant.y != layout.y0))
     last_moved = np.full(n, -np.inf)
     times_chosen = np.zeros((n, 2))
     total = best = start.total

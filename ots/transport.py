@@ -91,6 +91,8 @@ class _Basis:
         self.rows: list[int] = np.flatnonzero(supply).tolist()
         self.columns: list[int] = np.flatnonzero(demand).tolist()
         self.cells: dict[Cell, int] = {}
+        # The same cells as a graph, whose nodes are the rows and then the columns.
+        self._links: list[set[int]] = [set() for _ in self.rows + self.columns]
         if self.rows:
             self._fill(*self._perturb(supply[self.rows], demand[self.columns]))
 
@@ -111,9 +113,14 @@ class _Basis:
         i = j = 0
         while i < len(left):
             self.cells[i, j] = amount = min(left[i], needed[j])
+            self._toggle_link(i, j)
             left[i] -= amount
             needed[j] -= amount
             i, j = (i + 1, j) if left[i] == 0 else (i, j + 1)
+
+    def _toggle_link(self, i: int, j: int) -> None:
+        self._links[i] ^= {len(self.rows) + j}
+        self._links[len(self.rows) + j] ^= {i}
 
     def _amount(self, perturbed: int) -> float:
         return (perturbed + len(self.rows)) // self._unit / self._denominator
@@ -169,19 +176,15 @@ class _Basis:
         return cell, float(changes[cell]), parents, 2 * len(prices) * _EPSILON * float(np.abs(prices).max())
 
     def _prices(self, costs: NDArray[Any]) -> tuple[NDArray[Any], list[int]]:
-        """Each node's price, and its parent on the way to row 0. Columns are numbered after the rows."""
-        m, n = costs.shape
-        links: list[list[tuple[int, float]]] = [[] for _ in range(m + n)]
-        for i, j in self.cells:
-            cost = costs.item(i, j)
-            links[i].append((m + j, cost))
-            links[m + j].append((i, cost))
-        prices: list[float] = [0] * (m + n)
-        parents, reached = [0] * (m + n), [0]
+        """Each node's price, and its parent on the way to row 0."""
+        m, size = len(self.rows), len(self._links)
+        prices: list[float] = [0] * size
+        parents, reached, cost = [0] * size, [0], costs.item
         for node in reached:
-            for other, cost in links[node]:
+            for other in self._links[node]:
                 if other != parents[node]:
-                    prices[other], parents[other] = cost - prices[node], node
+                    prices[other] = (cost(node, other - m) if node < m else cost(other, node - m)) - prices[node]
+                    parents[other] = node
                     reached.append(other)
         return np.array(prices, dtype=costs.dtype), parents
 
@@ -192,4 +195,6 @@ class _Basis:
         for k, cell in enumerate(loop):
             self.cells[cell] = self.cells.get(cell, 0) + (-amount if k % 2 else amount)
         del self.cells[leaving]
+        self._toggle_link(*loop[0])
+        self._toggle_link(*leaving)
         return leaving, self._amount(amount)

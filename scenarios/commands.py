@@ -35,7 +35,7 @@ class Commands:
             layouts.show_search(job.search, job.comparison.analytic)
             traffic.show_comparison(job.comparison, settings)
             traffic.show_gap("optimized", job.comparison.simulated["optimized"], settings)
-            checks.show_validation("optimized", job.validation)
+            checks.show_validation("optimized", job.validation, settings.fleet)
             traffic.show_fleet("optimized", job.fleet, settings)
             heading("In short")
             for line in (job.search.summary(), checks.verdict(job.validation), traffic.recommendation(job.fleet)):
@@ -88,7 +88,7 @@ class Commands:
         if self.as_json:
             _print_json(documents.validation(validation))
         else:
-            checks.show_validation(layout, validation)
+            checks.show_validation(layout, validation, self.scenario.settings.fleet)
         return 0 if validation.passed else 1
 
     def compare(self, layout: Sequence[str], vehicles: int | None, candidates: int) -> None:

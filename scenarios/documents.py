@@ -26,10 +26,16 @@ def evaluation(found: ots.Evaluation) -> Document:
     }
 
 
-# A main job lists the same evaluation in several places, and its plan can take seconds to find.
-@lru_cache(maxsize=8)
 def _empty_flows(found: ots.Evaluation) -> list[Any]:
+    if found.empty_model == "proportional":
+        return _proportional_flows(found.plant)
     return found.empty_flows.to_dict("records")
+
+
+@lru_cache(maxsize=1)
+def _proportional_flows(plant: ots.Plant) -> list[Any]:
+    """A row for every pair of stations, but the same for every layout: one list serves them all."""
+    return ots.evaluate(plant, ots.initial_layout(plant), empty="proportional").empty_flows.to_dict("records")
 
 
 def search(result: ots.Result) -> Document:

@@ -66,11 +66,11 @@ def load_scenario(
 def _locate(name: str) -> Path:
     # Unlike pathlib's, these tests answer False for a name that the system cannot even look up.
     for path in (Path(name), Path(name, SCENARIO_FILE)):
-        if os.path.isfile(path):  # noqa: PTH113
+        if os.path.isfile(path):
             return path
     if name in bundled():
         return bundled()[name] / SCENARIO_FILE
-    if os.path.isdir(name):  # noqa: PTH112
+    if os.path.isdir(name):
         raise InputError(f"{name}: this folder has no {SCENARIO_FILE}. `ots init` writes one to start from.")
     raise InputError(
         f"{name}: no such file, folder or bundled scenario.{suggest(name, bundled())} "

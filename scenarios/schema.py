@@ -151,4 +151,5 @@ def _explain(error: ValidationError) -> tuple[str, str]:
         for fault in faults
         if fault["loc"][: len(path)] == tuple(path) and fault["input"] == faults[0]["input"]
     )
-    return key, f"{key} must be {expected or 'a finite number'}, not {faults[0]['input']!r}."
+    subject = f"each entry of {key}" if isinstance(faults[0]["loc"][-1], int) else key
+    return key, f"{subject} must be {expected or 'a finite number'}, not {faults[0]['input']!r}."

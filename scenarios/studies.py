@@ -1,5 +1,6 @@
 """The questions that can be asked of a scenario."""
 
+import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -105,12 +106,16 @@ class Study:
         """One of `LAYOUT_NAMES`, or the layout in a file."""
         if name in LAYOUT_NAMES:
             return self.scenario.initial if name == "initial" else self.optimize().best.layout
-        if name.isalpha() and not Path(name).exists():
+        if name.isalpha() and not os.path.exists(name):
             hint = suggest(name, LAYOUT_NAMES)
             raise InputError(f"--layout {name}: no such file.{hint} Give {', '.join(LAYOUT_NAMES)} or a file.")
         return read_layout(Path(name), self._plant)
 
     def evaluate(self, layout: ots.Layout) -> ots.Evaluation:
+        # The search's own evaluations keep their empty plans, which take seconds to find on a large plant.
+        for known in (self._search.initial, *self._search.candidates) if self._search else ():
+            if known.layout == layout:
+                return known
         return ots.evaluate(self._plant, layout, empty=self._settings.optimize.empty)
 
     def simulate(self, layout: ots.Layout, vehicles: int | None = None, label: str = "Simulating") -> sim.Outcome:

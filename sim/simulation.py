@@ -54,7 +54,7 @@ def start_stations(plant: ots.Plant, fleet: Fleet, vehicles: int) -> list[int]:
     if fleet.start:
         chosen = plant.positions(fleet.start)
         return [chosen[vehicle % len(chosen)] for vehicle in range(vehicles)]
-    used = np.flatnonzero(plant.pickups + plant.deliveries)
+    used = np.flatnonzero(plant.has_flow)
     return [int(used[vehicle * len(used) // vehicles]) for vehicle in range(vehicles)]
 
 

@@ -4,7 +4,7 @@ import sim
 from scenarios.terminal import count, heading, number, say, table
 
 
-def show_validation(name: str, validation: sim.Validation) -> None:
+def show_validation(name: str, validation: sim.Validation, fleet: sim.Fleet) -> None:
     heading(f"Simulation against theory ({name} layout, {count(validation.vehicles, 'vehicle')})")
     table(
         ["check", "unit", "expected", "observed", "allowed", ""],
@@ -21,6 +21,8 @@ def show_validation(name: str, validation: sim.Validation) -> None:
         ),
         text_columns=2,
     )
+    if fleet.vehicles not in (None, validation.vehicles):
+        say(f"The formulas need a fleet that keeps up under fcfs, so it was enlarged from {fleet.vehicles:,}.")
     say(verdict(validation))
 
 

@@ -1,6 +1,6 @@
 """The plant, and what the objective says of its layouts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import ots
 from scenarios.scenario import Scenario
@@ -23,6 +23,13 @@ def show_plant(scenario: Scenario) -> None:
     )
     if scenario.settings.description:
         say(scenario.settings.description)
+    if idle := [station for station, used in zip(plant.ids, plant.has_flow, strict=True) if not used]:
+        say(f"Stations with no flow: {_some(idle)}")
+
+
+def _some(stations: Sequence[str]) -> str:
+    more = f" and {len(stations) - _MOST_LISTED:,} more" if len(stations) > _MOST_LISTED else ""
+    return ", ".join(stations[:_MOST_LISTED]) + more
 
 
 def show_objectives(evaluations: Mapping[str, ots.Evaluation]) -> None:
@@ -56,8 +63,7 @@ def show_branching(name: str, layout: ots.Layout) -> None:
         (f"Y-spine (the horizontal line y = {number(layout.y0, 10)})", layout.y_stations),
     ):
         if stations:
-            more = f" and {len(stations) - _MOST_LISTED:,} more" if len(stations) > _MOST_LISTED else ""
-            say(f"{spine}: {', '.join(stations[:_MOST_LISTED])}{more}")
+            say(f"{spine}: {_some(stations)}")
 
 
 def show_empty_flows(found: ots.Evaluation) -> None:

@@ -80,7 +80,8 @@ def show_gap(name: str, outcome: sim.Outcome, settings: Settings) -> None:
         outcome.metrics[metric].mean
         for metric in ("loaded_m_per_load", "empty_m_per_load", "ready_share", "utilization")
     )
-    if loaded is None or empty is None or ready is None or busy is None:
+    # An unstable fleet carries only the loads that suit it, so its distances say nothing of the plan.
+    if not outcome.stable or loaded is None or empty is None or ready is None or busy is None:
         return
     plan = "optimal plan" + (" (Z)" if settings.optimize.empty == "optimal" else "")
     formula = "fcfs formula" + (" (Z)" if settings.optimize.empty == "proportional" else "")

@@ -76,6 +76,12 @@ def test_a_saved_layout_can_be_compared(ots):
     assert compared["differences"]["best.json"]["wait_s"] == {"mean": 0, "low": 0, "high": 0}
 
 
+def test_the_empty_model_and_the_spines_can_be_set(ots):
+    found = ots.json("optimize plant --set optimize.empty=proportional --set optimize.spines=y")["best"]
+    assert (found["empty"], found["layout"]["x_stations"]) == (pytest.approx(1961.54, abs=0.005), [])
+    assert {"from": "Fräsen", "to": "A", "trips": pytest.approx(30 * 30 / 65)} in found["empty_flows"]
+
+
 def test_simulate_writes_a_row_per_load(ots):
     outcome = ots.json("simulate plant --vehicles 3 --loads loads.csv --set simulation.replications=1")
     assert (outcome["vehicles"], outcome["stable"], outcome["undelivered"]) == (3, True, 0)
@@ -88,7 +94,9 @@ def test_simulate_writes_a_row_per_load(ots):
 
 
 def test_an_unstable_fleet_is_called_so(ots):
-    assert "UNSTABLE" in ots("simulate plant --vehicles 1").stdout
+    shown = ots("simulate plant --vehicles 1").stdout
+    assert "UNSTABLE" in shown
+    assert "optimal plan" not in shown
     outcome = ots.json("simulate plant --vehicles 1")
     assert outcome["undelivered"] > 0
     assert outcome["metrics"]["wait_s"] == {"mean": None, "low": None, "high": None}

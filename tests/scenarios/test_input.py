@@ -50,6 +50,13 @@ def test_flow_from_a_station_to_itself_is_left_out_with_one_warning(ots):
     assert all(word in warning for word in ("flows.csv", "itself", "99", "'NA'"))
 
 
+def test_a_totals_row_among_the_stations_is_pointed_out(ots):
+    ots.edit("stations.csv", "60,0\n", "60,0\nTotal,100,0\n")
+    result = ots("evaluate plant")
+    assert "line 6, column 'id': 'Total' is read as a station" in result.stderr
+    assert "Stations with no flow: Total" in result.stdout
+
+
 def test_stations_that_share_a_point_lie_on_a_spine_or_have_no_flow_just_work(ots):
     ots.write("stations.csv", "id,x,y\nA,0,4\nNA,0,4\n007,30,0\nFräsen,60,0\nSpare,-9,70\n")
     job = ots.json("run plant")
