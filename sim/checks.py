@@ -6,7 +6,7 @@ from typing import Literal, TypeVar
 
 from ots.arrays import Floats
 
-# The chance that a correct model fails one statistical check. A validation makes at most 9 of them, so it
+# The chance that a correct model fails one statistical check. A validation makes fewer than ten, so it
 # fails less than once in 1,000 runs.
 RISK = 1e-4
 
