@@ -5,17 +5,12 @@
 Each SCENARIO (by default paper-20) is also put through a whole `ots run`. That part needs Linux.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
-import timeit
-from collections.abc import Callable, Generator
 from functools import partial
 
 import numpy as np
-import simpy
+from measure import bare_timeout_s, child, idle_mb, seconds
 from scipy import sparse
 from scipy.optimize import linprog
 
@@ -23,23 +18,6 @@ import ots
 import sim
 from ots.flips import FlipPricer
 from scenarios.scenario import load_scenario
-
-
-def seconds(work: Callable[[], object]) -> float:
-    return min(timeit.repeat(work, number=1, repeat=5))
-
-
-def bare_timeout_s(count: int = 200_000) -> float:
-    def tick(env: simpy.Environment) -> Generator[simpy.Event, None, None]:
-        for _ in range(count):
-            yield env.timeout(1)
-
-    def run() -> None:
-        env = simpy.Environment()
-        env.process(tick(env))
-        env.run()
-
-    return seconds(run) / count
 
 
 def simulation(timeout_s: float) -> None:
@@ -68,30 +46,19 @@ def search(n: int = 200) -> None:
     print(f"pricing all {n} flips: {flips_s / highs_s:.2g} of one HiGHS solve")
 
 
-def child(*arguments: str) -> tuple[float, float]:
-    """Seconds and peak megabytes of a Python process."""
-    began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: python {' '.join(arguments)}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
-
-
 def whole_runs(names: list[str], timeout_s: float) -> None:
-    _, idle_mb = child("-c", "import pandas, scipy.sparse.csgraph, scipy.special, simpy")
+    libraries_mb = idle_mb()
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
-            took_s, peak_mb = child("-m", "scenarios", "run", name, "--out", folder)
+            took_s, peak_mb, _ = child("-m", "scenarios", "run", name, "--out", folder)
         print(
             f"ots run {name}: {took_s / timeout_s / 1e6:.0f} million bare timeouts ({took_s:.0f} s), "
-            f"{peak_mb / idle_mb:.1f} times the memory of the imported libraries ({peak_mb:.0f} MB)"
+            f"{peak_mb / libraries_mb:.1f} times the memory of the imported libraries ({peak_mb:.0f} MB)"
         )
 
 
 if __name__ == "__main__":
     timeout = bare_timeout_s()
-    # First, because a child's peak memory starts from its parent's.
     whole_runs(sys.argv[1:] or ["paper-20"], timeout)
     simulation(timeout)
     search()

@@ -1,7 +1,8 @@
-"""Plant in, layouts out: the objective, the paper's search, and the track graph of a layout."""
+"""Plant in, layouts out: the objective, the searches, and the track graph of a layout."""
 
 from ots.errors import InputError, InputWarning
 from ots.layout import Layout, distances
+from ots.limits import Limits
 from ots.medians import initial_layout, minisum
 from ots.objective import Evaluation, evaluate
 from ots.plant import Plant
@@ -16,6 +17,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Layout",
+    "Limits",
     "Plant",
     "Result",
     "Tabu",

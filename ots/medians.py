@@ -1,16 +1,15 @@
 """The paper's spine positions and initial layout: the rectilinear minisum location problem."""
 
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from ots.arrays import Floats
 from ots.errors import require_choice
 from ots.layout import Layout
+from ots.limits import Limits, Ranges, Spines, nearest_allowed
 from ots.objective import EmptyModel, fixed_empty_trips
 from ots.plant import Plant
-
-Spines = Literal["double", "x", "y"]
 
 
 def station_weights(plant: Plant, empty: EmptyModel) -> Floats:
@@ -29,10 +28,23 @@ def weighted_median(values: Floats, weights: Floats) -> float:
     return float(values[order][np.searchsorted(running, running[-1] * (0.5 - 1e-12))])
 
 
-def minisum(plant: Plant, *, empty: EmptyModel = "optimal") -> tuple[float, float]:
-    """The weighted medians (x0, y0). They are optimal for a single spine and a heuristic for two."""
-    weights = station_weights(plant, empty)
-    return weighted_median(plant.x, weights), weighted_median(plant.y, weights)
+def minisum_values(spines: Floats, values: Floats, weights: Floats) -> Floats:
+    """The weighted distance from all `values` to each of `spines`."""
+    return np.array([weights @ np.abs(values - spine) for spine in spines])
+
+
+def minisum(plant: Plant, *, empty: EmptyModel = "optimal", limits: Limits | None = None) -> tuple[float, float]:
+    """The weighted medians (x0, y0), or the next best that `limits` allow.
+
+    They are optimal for a single spine and a heuristic for two.
+    """
+    weights, limits = station_weights(plant, empty), limits or Limits()
+
+    def best(values: Floats, ranges: Ranges | None) -> float:
+        options = nearest_allowed(np.array([weighted_median(values, weights)]), ranges)
+        return float(options[minisum_values(options, values, weights).argmin()])
+
+    return best(plant.x, limits.x_ranges), best(plant.y, limits.y_ranges)
 
 
 def initial_layout(
@@ -42,13 +54,13 @@ def initial_layout(
     spines: Spines = "double",
     x0: float | None = None,
     y0: float | None = None,
+    limits: Limits | None = None,
 ) -> Layout:
-    """The paper's starting point: every station hangs on X, unless it lies on the Y-spine.
+    """The paper's starting point: every station hangs on X, unless it lies on the Y-spine or is pinned to it.
 
-    The spines run through the medians, unless `x0` or `y0` says otherwise.
+    The spines run where `minisum` puts them, unless `x0` or `y0` says otherwise.
     """
-    require_choice("spines", spines, get_args(Spines))
-    median_x, median_y = minisum(plant, empty=empty)
+    must_x, must_y = (limits or Limits()).pins(plant, spines)
+    median_x, median_y = minisum(plant, empty=empty, limits=limits)
     x0, y0 = median_x if x0 is None else x0, median_y if y0 is None else y0
-    on_x = plant.y != y0 if spines == "double" else np.full(len(plant.ids), spines == "x")
-    return Layout.from_mask(plant, x0, y0, on_x)
+    return Layout.from_mask(plant, x0, y0, must_x | ((plant.y != y0) & ~must_y))

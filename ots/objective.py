@@ -12,6 +12,8 @@ from ots.errors import require_choice
 from ots.layout import Layout, distances
 from ots.plant import Plant
 from ots.rails import build_track
+from ots.rectilinear import cheapest_empty_cost, rectilinear_distances
+from ots.stubs import stub_conflicts
 from ots.transport import stepping_stone
 from ots.tree import Tree
 
@@ -35,6 +37,18 @@ class Evaluation:
     @cached_property
     def rail_length(self) -> float:
         return build_track(self.plant, self.layout).rail_length
+
+    @cached_property
+    def rectilinear_floor(self) -> float:
+        """Z if every trip took its shortest rectilinear path. No rails that run along x and y do better."""
+        plant, model = self.plant, self.empty_model
+        fixed = float(np.vdot(plant.flows + fixed_empty_trips(plant, model), rectilinear_distances(plant)))
+        return fixed + (cheapest_empty_cost(plant) if model == "optimal" else 0)
+
+    @cached_property
+    def stub_conflicts(self) -> pd.DataFrame:
+        """The stubs that cross or overlap, in the columns kind, station, other, x and y."""
+        return stub_conflicts(self.plant, self.layout)
 
     @cached_property
     def empty_flows(self) -> pd.DataFrame:
@@ -73,14 +87,26 @@ def fixed_empty_trips(plant: Plant, empty: EmptyModel) -> Floats:
 def empty_trips(plant: Plant, layout: Layout, empty: EmptyModel) -> Floats:
     """The from-to matrix of empty trips per period."""
     trips = fixed_empty_trips(plant, empty)
-    if empty == "optimal":
-        # In this order the north-west corner plan is optimal on a single spine, and a good start on two.
-        order = Tree(plant, layout.x0, layout.y0).walk(layout.mask(plant))
-        spare, short = order[plant.net[order] > 0], order[plant.net[order] < 0]
+    if empty != "optimal":
+        return trips
+    # Each arm first serves itself, and then the arms serve each other. Along an arm the north-west corner
+    # plan is already optimal, and between arms any plan is, so stepping stone has only to confirm them.
+    d, left = distances(plant, layout), plant.net.copy()
+    for stations in (*Tree(plant, layout.x0, layout.y0).hanging(layout.mask(plant)), np.arange(len(left))):
+        spare, short = stations[left[stations] > 0], stations[left[stations] < 0]
         if spare.size and short.size:
-            supply, demand = plant.net[spare], -plant.net[short]
-            # The nets are differences of large sums, so their totals agree only up to those sums' rounding.
-            demand = demand * (supply.sum() / demand.sum())
+            supply, demand = left[spare], -left[short]
+            # The outermost stations are served first. The others' vehicles come or go by the junction.
+            amount = min(supply.sum(), demand.sum())
+            supply, demand = (_first(amount, side) for side in (supply, demand))
             cells = np.ix_(spare, short)
-            trips[cells] = stepping_stone(distances(plant, layout)[cells], supply, demand).plan
+            trips[cells] += stepping_stone(d[cells], supply, demand).plan
+            left[spare] -= supply
+            left[short] += demand
     return trips
+
+
+def _first(amount: float, parts: Floats) -> Floats:
+    """What each of the parts gives, when `amount` is taken from them in order. No rounding is left over."""
+    before, noise = np.cumsum(parts) - parts, 1e-12 * amount
+    return np.where(before + parts <= amount + noise, parts, np.where(before >= amount - noise, 0, amount - before))

@@ -9,12 +9,13 @@ import numpy as np
 from ots.errors import require_count, require_number
 from ots.flips import FlipPricer
 from ots.layout import Layout
+from ots.limits import Limits
 from ots.objective import Evaluation
 
 # The paper's three penalties are 2% to 7% of the initial Z per station.
 _PENALTY_SHARE = 0.04
 
-StopRule = Literal["max_iterations", "max_stall"]
+StopRule = Literal["max_iterations", "max_stall", "interrupt"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,22 +63,30 @@ class TabuRun:
             yield Layout.from_mask(plant, layout.x0, layout.y0, start ^ odd)
 
 
-def tabu_search(start: Evaluation, settings: Tabu) -> TabuRun:
+def tabu_search(start: Evaluation, settings: Tabu, limits: Limits) -> TabuRun:
     """Flip one station an iteration, always the cheapest that is allowed, even when that is uphill."""
+    history: list[TabuMove] = []
+    try:
+        stopped_by = _search(start, settings, limits, history)
+    except KeyboardInterrupt:
+        stopped_by = "interrupt"
+    return TabuRun(start, tuple(history), stopped_by)
+
+
+def _search(start: Evaluation, settings: Tabu, limits: Limits, history: list[TabuMove]) -> StopRule:
     plant, layout = start.plant, start.layout
     n = len(plant.ids)
     pricer = FlipPricer(plant, layout, start.empty_model)
     penalty = _PENALTY_SHARE * start.total / n if settings.penalty is None else settings.penalty
     noise = 1e-11 * start.total
     # Flipping a station with no flow, or one at the junction, is free and would use up the iterations.
-    movable = plant.has_flow & ((plant.x != layout.x0) | (plant.y != layout.y0))
+    movable = plant.has_flow & ((plant.x != layout.x0) | (plant.y != layout.y0)) & ~np.logical_or(*limits.pins(plant))
     last_moved = np.full(n, -np.inf)
     times_chosen = np.zeros((n, 2))
     total = best = start.total
     best_iteration = 0
-    history: list[TabuMove] = []
     if not movable.any():
-        return TabuRun(start, (), "max_stall")
+        return "max_stall"
 
     for iteration in range(1, settings.max_iterations + 1):
         changes = pricer.changes()
@@ -98,5 +107,5 @@ def tabu_search(start: Evaluation, settings: Tabu) -> TabuRun:
             best, best_iteration = total, iteration
         history.append(TabuMove(iteration, plant.ids[station], "X" if targets[station] else "Y", total, best))
         if iteration - best_iteration >= settings.max_stall:
-            return TabuRun(start, tuple(history), "max_stall")
-    return TabuRun(start, tuple(history), "max_iterations")
+            return "max_stall"
+    return "max_iterations"

@@ -64,17 +64,6 @@ class Tree:
                 change[arm.stations[start:stop]] += after @ arm.lengths[:stop]
         return change
 
-    def walk(self, on_x: Bools) -> Ints:
-        """The unbalanced stations in the order that empty vehicles pass them.
-
-        That is inward along the arms with vehicles to spare, then outward along the others.
-        """
-        inward, outward = [], []
-        for arm in self.arms:
-            stations = arm.stations[on_x[arm.stations] == arm.is_x]
-            if self.net[stations].sum() > 0:
-                inward.append(stations[::-1])
-            else:
-                outward.append(stations)
-        at_junction = np.flatnonzero((np.where(on_x, self.y_stubs, self.x_stubs) == 0) & (self.net != 0))
-        return np.concatenate([*inward, at_junction, *outward])
+    def hanging(self, on_x: Bools) -> list[Ints]:
+        """The unbalanced stations on each arm, the outermost first."""
+        return [arm.stations[on_x[arm.stations] == arm.is_x][::-1] for arm in self.arms]

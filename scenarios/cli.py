@@ -134,7 +134,7 @@ def evaluate(layout: str, **source: Any) -> None:
 
 
 @_scenario_command
-@click.option("--method", metavar="M", help="tabu: spines at the medians, then tabu search.")
+@click.option("--method", metavar="M", help="exact: the proven optimum (default). tabu: the paper's heuristic.")
 @click.option("--save", type=_FILE, help="Write the best layout as JSON, for --layout.")
 def optimize(method: str | None, save: Path | None, **source: Any) -> None:
     """Find a layout."""
@@ -160,7 +160,7 @@ def validate(layout: str, **source: Any) -> None:
 
 
 @_scenario_command
-@click.option("--layout", multiple=True, metavar="L", help=f"{_LAYOUTS}; repeat it. Default: initial, optimized.")
+@click.option("--layout", multiple=True, metavar="L", help=f"{_LAYOUTS}; repeat it. Default: the first three.")
 @_vehicles
 @_candidates
 def compare(layout: tuple[str, ...], vehicles: int | None, candidates: int, **source: Any) -> None:

@@ -51,17 +51,19 @@ class Commands:
         else:
             layouts.show_objectives({layout: found})
             layouts.show_branching(layout, found.layout)
+            layouts.show_conflicts(found)
             layouts.show_empty_flows(found)
 
     def optimize(self, save: Path | None) -> None:
         check_destinations([save] if save else [], self.scenario.inputs)
-        result = self._study().optimize()
+        result = self._study(1).optimize()
         if save:
             write_files({save: json_text(layout_file_document(result.best.layout))})
         if self.as_json:
             _print_json(documents.search(result))
         else:
-            shown = {"initial": result.initial, "optimized": result.best}
+            paper = {"tabu": result.paper} if result.paper and result.lower_bound is not None else {}
+            shown = {"initial": result.initial, **paper, "optimized": result.best}
             layouts.show_search(result, shown | runners_up(result))
             if save:
                 say(f"The layout is in {save}", wrap=False)
@@ -92,7 +94,7 @@ class Commands:
         return 0 if validation.passed else 1
 
     def compare(self, layout: Sequence[str], vehicles: int | None, candidates: int) -> None:
-        comparison = self._study(candidates).compare(layout, vehicles)
+        comparison = self._study(candidates if candidates > 1 else None).compare(layout, vehicles)
         if self.as_json:
             _print_json(documents.comparison(comparison))
         else:
@@ -109,7 +111,7 @@ class Commands:
         else:
             traffic.show_fleet(layout, table, self.scenario.settings)
 
-    def _study(self, candidates: int = 1) -> Study:
+    def _study(self, candidates: int | None = None) -> Study:
         if not self.as_json:
             layouts.show_plant(self.scenario)
         return Study(self.scenario, progress, candidates)

@@ -14,8 +14,13 @@ Document = dict[str, Any]
 
 RESULTS_FORMAT = 1
 
+# Crossings grow with the square of the number of stations.
+_MOST_CONFLICTS = 1000
+
 
 def evaluation(found: ots.Evaluation) -> Document:
+    conflicts = found.stub_conflicts
+    crossings = int((conflicts["kind"] == "crossing").sum())
     return {
         "layout": layout_document(found.layout),
         "loaded": found.loaded,
@@ -23,6 +28,10 @@ def evaluation(found: ots.Evaluation) -> Document:
         "total": found.total,
         "empty_flows": _empty_flows(found),
         "rail_length": found.rail_length,
+        "rectilinear_floor": found.rectilinear_floor,
+        "stub_crossings": crossings,
+        "stub_overlaps": len(conflicts) - crossings,
+        "stub_conflicts": conflicts.head(_MOST_CONFLICTS).to_dict("records"),
     }
 
 
@@ -43,9 +52,13 @@ def search(result: ots.Result) -> Document:
         "initial": evaluation(result.initial),
         "best": evaluation(result.best),
         "candidates": [evaluation(candidate) for candidate in result.candidates],
+        "reasons": list(result.reasons),
+        "paper": result.paper and evaluation(result.paper),
         "lower_bound": result.lower_bound,
+        "gap": result.gap,
         "proven": result.proven,
         "seconds": result.seconds,
+        "candidate_seconds": result.candidate_seconds,
         "stopped_by": result.stopped_by,
         "history": [asdict(move) for move in result.history],
     }

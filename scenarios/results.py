@@ -60,6 +60,7 @@ def _flat(outcome: sim.Outcome) -> dict[str, Any]:
 _TABLES: dict[str, Callable[[MainJob], pd.DataFrame]] = {
     "branching.csv": _branching,
     "empty_flows.csv": lambda job: job.search.best.empty_flows,
+    "stub_conflicts.csv": lambda job: job.search.best.stub_conflicts,
     "compare.csv": _comparison,
     "checks.csv": lambda job: pd.DataFrame(documents.validation(job.validation)["checks"]),
     "fleet.csv": lambda job: pd.DataFrame(_flat(size) for size in job.fleet.sizes),

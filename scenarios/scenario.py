@@ -56,6 +56,10 @@ def load_scenario(
     plant = ots.Plant(ids, x, y, chart, settings.plant.metres_per_unit, settings.plant.period_hours)
     with blame(f"{source_of('fleet.start')}: fleet.start"):
         plant.positions(settings.fleet.start)
+    try:
+        settings.optimize.pins(plant, settings.optimize.spines)
+    except InputError as error:
+        raise InputError(f"{source_of(f'optimize.{str(error).split()[0]}')}: optimize.{error}") from None
     with blame(f"{source_of('initial')}: [initial]"):
         initial = _initial_layout(plant, settings)
     unnamed = file.resolve().parent.name if file and file.name == SCENARIO_FILE else (file or flow_file).stem
@@ -111,7 +115,9 @@ def _apply(change: str, data: dict[str, Any]) -> str:
 def _initial_layout(plant: ots.Plant, settings: Settings) -> ots.Layout:
     given: InitialSection = settings.initial
     search = settings.optimize
-    layout = ots.initial_layout(plant, empty=search.empty, spines=search.spines, x0=given.x0, y0=given.y0)
+    layout = ots.initial_layout(
+        plant, empty=search.empty, spines=search.spines, x0=given.x0, y0=given.y0, limits=search
+    )
     if given.branching is not None:
         return ots.Layout.from_branching(plant, layout.x0, layout.y0, given.branching)
     if given.x_stations is not None:

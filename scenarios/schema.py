@@ -3,16 +3,16 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, is_dataclass
-from typing import Any, get_type_hints
+from typing import Any, get_args, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 import ots
 import sim
 from ots.errors import InputError, require_number, suggest
-from ots.medians import Spines
+from ots.limits import RANGES_FORM, Ranges, Spines
 from ots.objective import EmptyModel
-from ots.search import Method
+from ots.search import GAP, TIME_LIMIT_S, Method, require_effort
 
 FORMAT = 1
 
@@ -42,11 +42,17 @@ class InitialSection:
 
 
 @dataclass(frozen=True)
-class OptimizeSection:
-    method: Method = "tabu"
+class OptimizeSection(ots.Limits):
+    method: Method = "exact"
     empty: EmptyModel = "optimal"
     spines: Spines = "double"
+    time_limit_seconds: float = TIME_LIMIT_S
+    gap: float = GAP
     tabu: ots.Tabu = field(default_factory=ots.Tabu)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_effort(self.time_limit_seconds, self.gap)
 
 
 @dataclass(frozen=True)
@@ -120,7 +126,7 @@ def _prepare(table: dict[str, Any], prefix: str, source_of: Callable[[str], str]
             raise InputError(f"{source_of(key)}: unknown key {key!r}.{_nearest_key(prefix, name)}")
         if isinstance(value, dict) and is_dataclass(KEYS[key]):
             value = _prepare(value, f"{key}.", source_of)
-        elif isinstance(value, list):
+        elif isinstance(value, list) and tuple[str, ...] in (KEYS[key], *get_args(KEYS[key])):
             value = [str(item) if type(item) is int else item for item in value]
         prepared[name] = value
     return prepared
@@ -144,6 +150,8 @@ def _explain(error: ValidationError) -> tuple[str, str]:
         # A section's own check begins its message with the key's name.
         problem = f"{key}.{faults[0]['ctx']['error']}"
         return problem.split()[0], problem
+    if KEYS[key] == Ranges | None:
+        return key, f"{key} must be {RANGES_FORM}. Both ends must be finite numbers, without quotes."
     if kind == "missing":
         return key, f'{key} is missing. Add {path[-1]} = "{path[-1]}.csv" under [plant], or pass --{path[-1]}.'
     expected = " or ".join(

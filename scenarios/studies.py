@@ -1,6 +1,7 @@
 """The questions that can be asked of a scenario."""
 
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ import numpy as np
 import ots
 import sim
 from ots.errors import InputError, suggest
+from ots.search import CANDIDATES, Method
 from scenarios.layout_file import read_layout
 from scenarios.reading import blame
 from scenarios.scenario import Scenario
@@ -22,6 +24,12 @@ from sim.validation import STAGES
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
 LAYOUT_NAMES = ("initial", "tabu", "optimized")
+
+_CUT_SHORT = {
+    "interrupt": "was interrupted. Going on with its best layout so far; Ctrl-C again stops the command.",
+    "time_limit": "reached its time limit before a proof. To go further, raise optimize.time_limit_seconds.",
+    "rounding": "ran into the limits of floating-point arithmetic before a proof. Raise optimize.gap.",
+}
 
 
 @dataclass(frozen=True)
@@ -78,44 +86,56 @@ def runners_up(result: ots.Result, top: int | None = None) -> dict[str, ots.Eval
 
 
 class Study:
-    """Runs a scenario's settings through `ots` and `sim`. The search is made at most once."""
+    """Runs a scenario's settings through `ots` and `sim`. Each search is made at most once.
 
-    def __init__(self, scenario: Scenario, progress: Progress, candidates: int = 1) -> None:
+    `candidates` is how many of the search's layouts a comparison simulates. Without it, the search looks
+    only for the best.
+    """
+
+    def __init__(self, scenario: Scenario, progress: Progress, candidates: int | None = None) -> None:
         self.scenario = scenario
         self._plant, self._settings = scenario.plant, scenario.settings
         self._progress = progress
         self._candidates = candidates
-        self._search: ots.Result | None = None
+        self._searches: dict[Method, ots.Result] = {}
 
-    def optimize(self) -> ots.Result:
-        if self._search is None:
-            options = self._settings.optimize
+    def optimize(self, method: Method | None = None) -> ots.Result:
+        options = self._settings.optimize
+        method = method or options.method
+        if method not in self._searches:
             with self._progress("Searching for a layout", 1):
-                self._search = ots.optimize(
+                result = self._searches[method] = ots.optimize(
                     self._plant,
-                    method=options.method,
+                    method=method,
                     empty=options.empty,
                     spines=options.spines,
                     initial=self.scenario.initial,
+                    limits=options,
+                    time_limit_seconds=options.time_limit_seconds,
+                    gap=options.gap,
                     tabu=options.tabu,
-                    candidates=max(5, self._candidates),
+                    candidates=max(CANDIDATES, self._candidates) if self._candidates else 1,
                 )
-        return self._search
+            if result.stopped_by in _CUT_SHORT:
+                warnings.warn(f"the search {_CUT_SHORT[result.stopped_by]}", stacklevel=1)
+        return self._searches[method]
 
     def layout(self, name: str) -> ots.Layout:
         """One of `LAYOUT_NAMES`, or the layout in a file."""
-        if name in LAYOUT_NAMES:
-            return self.scenario.initial if name == "initial" else self.optimize().best.layout
+        if name == "initial":
+            return self.scenario.initial
+        if name == "optimized":
+            return self.optimize().best.layout
+        if name == "tabu":
+            # Either search has the paper's result, and tabu search alone is the quicker.
+            search = next(iter(self._searches.values()), None) or self.optimize("tabu")
+            return (search.paper or search.best).layout
         if name.isalpha() and not os.path.exists(name):
             hint = suggest(name, LAYOUT_NAMES)
             raise InputError(f"--layout {name}: no such file.{hint} Give {', '.join(LAYOUT_NAMES)} or a file.")
         return read_layout(Path(name), self._plant)
 
     def evaluate(self, layout: ots.Layout) -> ots.Evaluation:
-        # The search's own evaluations keep their empty plans, which take seconds to find on a large plant.
-        for known in (self._search.initial, *self._search.candidates) if self._search else ():
-            if known.layout == layout:
-                return known
         return ots.evaluate(self._plant, layout, empty=self._settings.optimize.empty)
 
     def simulate(self, layout: ots.Layout, vehicles: int | None = None, label: str = "Simulating") -> sim.Outcome:
@@ -145,16 +165,20 @@ class Study:
 
     def compare(self, names: Sequence[str] = (), vehicles: int | None = None) -> Comparison:
         """The named layouts, then the search's runners-up. By default the fleet suits the worst of them."""
-        layouts = {name: self.layout(name) for name in names or ("initial", "optimized")}
-        if self._candidates > 1:
+        paper = ("tabu",) if self._settings.optimize.method == "exact" else ()
+        layouts = {name: self.layout(name) for name in names or ("initial", *paper, "optimized")}
+        if self._candidates and self._candidates > 1:
             layouts.setdefault("optimized", self.optimize().best.layout)
             layouts |= {name: found.layout for name, found in runners_up(self.optimize(), self._candidates).items()}
         with blame(self.scenario.source):
             vehicles = vehicles or self._settings.fleet.vehicles
             vehicles = vehicles or max(self._estimate(layout).fcfs_fleet() for layout in layouts.values())
+        outcomes: dict[ots.Layout, sim.Outcome] = {}
+        for name, layout in layouts.items():
+            outcomes[layout] = outcomes.get(layout) or self.simulate(layout, vehicles, f"Simulating {name}")
         return Comparison(
             {name: self.evaluate(layout) for name, layout in layouts.items()},
-            {name: self.simulate(layout, vehicles, f"Simulating {name}") for name, layout in layouts.items()},
+            {name: outcomes[layout] for name, layout in layouts.items()},
         )
 
     def fleet(self, layout: ots.Layout, sizes: Sequence[int] = ()) -> FleetTable:

@@ -14,6 +14,7 @@ from scenarios.scenario import load_scenario
 ROOT = Path(__file__).parents[1]
 PUBLIC = ROOT.parent / "shared" / "data" / "public"
 needs_public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public data sets are absent")
+MODELS = st.sampled_from(["optimal", "proportional", "none"])
 
 
 @cache
@@ -27,6 +28,12 @@ def plant_of(points, flows, **units):
     for pair, loads in flows.items():
         chart[pair] = loads
     return ots.Plant([str(i) for i in range(len(points))], *np.transpose(points), chart, **units)
+
+
+def random_plant(n, seed, density=0.5, one_way=False):
+    rng = np.random.default_rng(seed)
+    flows = rng.integers(0, 9, (n, n)) * (rng.random((n, n)) < density) * (1 - np.eye(n))
+    return ots.Plant(range(n), rng.integers(0, 500, n), rng.integers(0, 500, n), np.triu(flows) if one_way else flows)
 
 
 def on_a_line(positions, flows, **units):

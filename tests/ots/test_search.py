@@ -1,4 +1,5 @@
 from collections import Counter
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -8,9 +9,9 @@ from hypothesis import strategies as st
 
 import ots
 from ots.flips import FlipPricer
-from tests.plants import designs, paper, plant_of
+from tests.plants import MODELS, designs, paper, plant_of, random_plant
 
-MODELS = st.sampled_from(["optimal", "proportional", "none"])
+paper_method = partial(ots.optimize, method="tabu")
 
 
 def total(plant, layout, on_x, model="optimal"):
@@ -19,12 +20,6 @@ def total(plant, layout, on_x, model="optimal"):
 
 def neighbour_totals(plant, layout, on_x, model="optimal"):
     return np.array([total(plant, layout, on_x ^ flip, model) for flip in np.eye(len(on_x), dtype=bool)])
-
-
-def random_plant(n, seed):
-    rng = np.random.default_rng(seed)
-    flows = rng.integers(0, 9, (n, n)) * (rng.random((n, n)) < 0.5) * (1 - np.eye(n))
-    return ots.Plant(range(n), rng.integers(0, 500, n), rng.integers(0, 500, n), flows)
 
 
 @given(designs(), MODELS, st.lists(st.integers(0, 6), max_size=5))
@@ -49,7 +44,7 @@ def test_every_move_follows_the_papers_rules():
     decided = Counter()
     for seed, tenure, penalty in product(range(8), (2, 6), (0, 2000)):
         plant = random_plant(10, seed)
-        result = ots.optimize(plant, tabu=ots.Tabu(tenure=tenure, penalty=penalty, max_iterations=20, max_stall=20))
+        result = paper_method(plant, tabu=ots.Tabu(tenure=tenure, penalty=penalty, max_iterations=20, max_stall=20))
         layout = result.initial.layout
         on_x, now, best = layout.mask(plant), result.initial.total, result.initial.total
         at_junction = (plant.x == layout.x0) & (plant.y == layout.y0)
@@ -78,9 +73,9 @@ def test_every_move_follows_the_papers_rules():
 
 
 def test_both_stop_rules():
-    capped = ots.optimize(paper(20), tabu=ots.Tabu(max_iterations=3))
+    capped = paper_method(paper(20), tabu=ots.Tabu(max_iterations=3))
     assert (capped.stopped_by, len(capped.history)) == ("max_iterations", 3)
-    stalled = ots.optimize(paper(10), tabu=ots.Tabu(max_stall=7))
+    stalled = paper_method(paper(10), tabu=ots.Tabu(max_stall=7))
     found_at = next(move.iteration for move in stalled.history if move.total == stalled.best.total)
     assert (stalled.stopped_by, len(stalled.history)) == ("max_stall", found_at + 7)
 
@@ -89,18 +84,18 @@ def test_both_stop_rules():
 @given(designs(most=5), MODELS)
 def test_a_long_search_finds_the_best_branching_of_a_small_plant(design, model):
     plant, _ = design
-    result = ots.optimize(plant, empty=model, tabu=ots.Tabu(tenure=2, penalty=1e3, max_stall=100))
+    result = paper_method(plant, empty=model, tabu=ots.Tabu(tenure=2, penalty=1e3, max_stall=100))
     every = product([True, False], repeat=len(plant.ids))
     assert result.best.total == pytest.approx(min(total(plant, result.best.layout, each, model) for each in every))
 
 
-@given(designs(), MODELS)
-def test_candidates_are_ranked_and_differ_in_their_distances(design, model):
+@given(designs(), MODELS, st.sampled_from(["exact", "tabu"]))
+def test_candidates_are_ranked_and_differ_in_their_distances(design, model, method):
     plant, _ = design
-    result = ots.optimize(plant, empty=model)
-    totals = [candidate.total for candidate in result.candidates]
+    result = ots.optimize(plant, method=method, empty=model)
+    totals = [round(candidate.total, 9) for candidate in result.candidates]
     assert totals == sorted(totals)
-    assert totals[0] <= result.initial.total
+    assert result.best.total <= result.initial.total
     for a, b in combinations(result.candidates, 2):
         assert not np.allclose(ots.distances(plant, a.layout), ots.distances(plant, b.layout))
 
@@ -108,15 +103,15 @@ def test_candidates_are_ranked_and_differ_in_their_distances(design, model):
 def test_the_default_penalty_makes_the_search_independent_of_units():
     plant = paper(20)
     scaled = ots.Plant(plant.ids, plant.x * 1000, plant.y * 1000, plant.flows * 1e-6)
-    first, second = (ots.optimize(each, tabu=ots.Tabu(max_stall=100)).history for each in (plant, scaled))
+    first, second = (paper_method(each, tabu=ots.Tabu(max_stall=100)).history for each in (plant, scaled))
     assert [move.station for move in first] == [move.station for move in second]
 
 
 def test_a_better_initial_layout_is_kept_unless_it_has_a_spine_too_many():
     plant = plant_of([(0, 0), (0, 10), (10, 5), (20, 5), (30, 5)], {(0, 1): 1, (2, 3): 1, (3, 4): 1})
     own = ots.Layout(0, 5, ("0", "1"), ("2", "3", "4"))
-    assert ots.optimize(plant, initial=own).best.total == 60
-    assert ots.optimize(plant, initial=own, spines="x").best.layout.y_stations == ()
+    assert paper_method(plant, initial=own).best.total == 60
+    assert paper_method(plant, initial=own, spines="x").best.layout.y_stations == ()
 
 
 def test_stations_all_at_one_point_cost_nothing():

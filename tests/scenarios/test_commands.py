@@ -29,11 +29,15 @@ def test_run_writes_what_it_prints_in_the_agreed_keys(ots):
     assert json.loads(Path("out/results.json").read_text()) == job
     assert job["format"] == 1
     search, compared = job["optimize"], job["compare"]
-    assert (search["initial"]["total"], search["best"]["total"]) == (656150, 645628)
-    assert (search["lower_bound"], search["proven"]) == (None, False)
+    assert (search["initial"]["total"], search["best"]["total"]) == (656150, 627170)
+    assert (search["lower_bound"], search["proven"]) == (pytest.approx(627170), True)
+    assert search["best"]["rectilinear_floor"] == pytest.approx(520220)
     assert set(search["best"]) >= {"layout", "loaded", "empty", "total", "empty_flows", "rail_length"}
-    assert list(compared["layouts"]) == ["initial", "optimized", "candidate-2", "candidate-3"]
-    assert [each["analytic"] for each in compared["layouts"].values()][1:] == search["candidates"][:3]
+    assert list(compared["layouts"]) == ["initial", "tabu", "optimized", "candidate-2", "candidate-3"]
+    assert [each["analytic"] for each in compared["layouts"].values()][1:] == [
+        search["paper"],
+        *search["candidates"][:3],
+    ]
     assert len({each["simulated"]["vehicles"] for each in compared["layouts"].values()}) == 1
     first, second = (compared["layouts"][name]["simulated"]["metrics"] for name in ("initial", "optimized"))
     for name in METRICS:
@@ -42,9 +46,9 @@ def test_run_writes_what_it_prints_in_the_agreed_keys(ots):
         )
     assert job["validate"]["passed"]
     assert all(set(check) >= {"name", "expected", "observed", "passed"} for check in job["validate"]["checks"])
-    assert job["fleet"]["lower_bound"] == 9  # (6,456,280 m / 2 m/s + 18,286 * 30 s) / 120 h = 8.74
+    assert job["fleet"]["lower_bound"] == 9  # (6,271,700 m / 2 m/s + 18,286 * 30 s) / 120 h = 8.53
     assert ots.json("evaluate paper-20 --layout out/layout.json") == search["best"]
-    assert pd.read_csv("out/compare.csv")["total"].tolist()[:2] == [656150, 645628]
+    assert pd.read_csv("out/compare.csv")["total"].tolist()[:3] == [656150, 645628, 627170]
 
 
 def test_run_reads_well_and_marks_the_stand_in_chart(ots):
@@ -74,6 +78,53 @@ def test_a_saved_layout_can_be_compared(ots):
     assert ots.json("optimize paper-30 --method tabu --save best.json")["best"]["total"] == 2044432
     compared = ots.json(f"compare paper-30 --layout tabu --layout best.json {QUICK}")
     assert compared["differences"]["best.json"]["wait_s"] == {"mean": 0, "low": 0, "high": 0}
+
+
+def test_tabu_search_claims_no_bound(ots):
+    search = ots.json("optimize paper-20 --method tabu")
+    assert (search["best"]["total"], search["lower_bound"], search["proven"]) == (645628, None, False)
+    assert ots.json("evaluate paper-20 --layout tabu") == search["best"]
+
+
+@pytest.mark.parametrize("method", ["exact", "tabu"])
+def test_ranges_and_pins_reach_the_search(ots, method):
+    limits = "--set optimize.x_ranges=[[0,12],[38,40.5]] --set optimize.y_ranges=[[3,3]] --set optimize.pin_y=[1,3]"
+    search = ots.json(f"optimize paper-20 --method {method} {limits}")
+    for layout in (found["layout"] for found in (search["initial"], *search["candidates"])):
+        assert 0 <= layout["x0"] <= 12 or 38 <= layout["x0"] <= 40.5
+        assert layout["y0"] == 3
+        assert {"1", "3"} <= set(layout["y_stations"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ("x_ranges=[[9,2]]", "lower end first"),
+        ("x_ranges=[0,12]", "[[0, 12], [18, 40]]"),
+        ("y_ranges=[[0,1,2]]", "[[0, 12], [18, 40]]"),
+        ("y_ranges=[[0]]", "[[0, 12], [18, 40]]"),
+        ("y_ranges=[[0,inf]]", "finite"),
+        ("y_ranges=[]", "nowhere"),
+        ("pin_x=[77]", "unknown station '77'"),
+        ("pin_y=[1] --set optimize.pin_x=[1]", "one spine"),
+        ("pin_y=[1] --set optimize.spines=x", "leaves out"),
+        ("gap=5", "below 1"),
+        ("time_limit_seconds=-1", "0 or more"),
+    ],
+)
+def test_bad_limits_name_their_key(ots, changes, words):
+    ots.refuses(f"optimize paper-20 --set optimize.{changes}", f"--set optimize.{changes.split()[0]}:", words)
+
+
+def test_too_many_stations_are_refused(ots):
+    ots.write("stations.csv", "id,x,y\n" + "".join(f"{k},{k},0\n" for k in range(5001)))
+    ots.refuses("optimize plant", "stations.csv", "5,001 stations", "limit is 5,000")
+
+
+def test_a_search_cut_short_says_so(ots):
+    result = ots("optimize paper-30 --set optimize.time_limit_seconds=0")
+    assert "NOT PROVEN" in result.stdout
+    assert "time limit" in result.stderr
 
 
 def test_the_empty_model_and_the_spines_can_be_set(ots):

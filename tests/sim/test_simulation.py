@@ -49,7 +49,7 @@ def test_a_slight_overload_is_unstable_even_in_a_short_run():
 
 def test_a_rule_that_falls_behind_above_the_lower_bound_is_unstable():
     """The optimal plan needs 8.7 vehicles, but under `nearest` a fleet of 9 loses ground for ever."""
-    layout = ots.optimize(paper(20)).best.layout
+    layout = ots.optimize(paper(20), method="tabu").best.layout
     outcomes = [sim.simulate(paper(20), layout, sim.Fleet(vehicles=size), run=SHORT) for size in (9, 13)]
     assert outcomes[0].estimate.lower_bound == 9
     assert outcomes[0].metrics["throughput_per_hour"].high < paper(20).loads_per_hour
