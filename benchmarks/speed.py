@@ -7,7 +7,6 @@ Each SCENARIO (by default paper-20) is also put through a whole `ots run`. That 
 
 import sys
 import tempfile
-from functools import partial
 
 import numpy as np
 from measure import bare_timeout_s, child, idle_mb, seconds
@@ -15,17 +14,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import ots
-import sim
 from ots.flips import FlipPricer
-from scenarios.scenario import load_scenario
-
-
-def simulation(timeout_s: float) -> None:
-    scenario = load_scenario("paper-20")
-    for traffic in (sim.Traffic(dispatch="fcfs"), sim.Traffic(dispatch="nearest")):
-        run = partial(sim.simulate, scenario.plant, scenario.initial, traffic=traffic)
-        per_load = seconds(run) / len(run().loads) / timeout_s
-        print(f"simulate paper-20, {traffic.dispatch}: {per_load:.1f} bare SimPy timeouts a load")
 
 
 def search(n: int = 200) -> None:
@@ -60,5 +49,4 @@ def whole_runs(names: list[str], timeout_s: float) -> None:
 if __name__ == "__main__":
     timeout = bare_timeout_s()
     whole_runs(sys.argv[1:] or ["paper-20"], timeout)
-    simulation(timeout)
     search()

@@ -81,7 +81,7 @@ def parse_stations(table: Table) -> tuple[tuple[str, ...], Floats, Floats]:
     require_station_count(len(table.cells), table.name)
     ids = _ids(table, columns[0])
     _require_distinct(table, columns[0], ids, "Give each station its own id.")
-    points = _numbers(table, columns[1:])
+    points = read_numbers(table, columns[1:])
     if ids[-1].casefold() in ("total", "totals", "grand total", "sum"):
         problem = f"{ids[-1]!r} is read as a station. Delete the row if it holds totals."
         warnings.warn(str(table.fault(len(ids) - 1, columns[0], problem)), InputWarning, stacklevel=2)
@@ -99,13 +99,13 @@ def parse_flows(table: Table, ids: Sequence[str]) -> Floats:
     index = {station: i for i, station in enumerate(ids)}
     flows = np.zeros((len(ids), len(ids)))
     if (columns := table.find(LIST_COLUMNS)) is not None:
-        pairs = _stations(table, columns[0], index), _stations(table, columns[1], index)
-        np.add.at(flows, pairs, _numbers(table, columns[2:], loads=True)[:, 0])
+        pairs = read_stations(table, columns[0], index), read_stations(table, columns[1], index)
+        np.add.at(flows, pairs, read_numbers(table, columns[2:], loads=True)[:, 0])
     else:
         destinations = _chart_columns(table, index)
-        origins = _stations(table, 0, index)
+        origins = read_stations(table, 0, index)
         _require_distinct(table, 0, [ids[i] for i in origins], "Add the two rows into one.")
-        flows[np.ix_(origins, destinations)] = _numbers(table, range(1, len(table.header)), loads=True, blank=0)
+        flows[np.ix_(origins, destinations)] = read_numbers(table, range(1, len(table.header)), loads=True, blank=0)
     return usable_flows(flows, ids, table.name)
 
 
@@ -155,7 +155,8 @@ def _ids(table: Table, column: int) -> list[str]:
     return ids
 
 
-def _stations(table: Table, column: int, index: dict[str, int]) -> Ints:
+def read_stations(table: Table, column: int, index: dict[str, int]) -> Ints:
+    """A column of ids, as their numbers in `index`."""
     ids = _ids(table, column)
     for row, name in enumerate(ids):
         if name not in index:
@@ -170,7 +171,7 @@ def _require_distinct(table: Table, column: int, ids: Sequence[str], cure: str) 
             raise table.fault(row, column, f"{name!r} is also on {table.row_name(first[name])}. {cure}")
 
 
-def _numbers(table: Table, columns: Sequence[int], *, loads: bool = False, blank: float = np.nan) -> Floats:
+def read_numbers(table: Table, columns: Sequence[int], *, loads: bool = False, blank: float = np.nan) -> Floats:
     """Columns as finite numbers, with `blank` for an empty cell. `loads` may not be negative."""
     cells = table.cells[:, columns]
     cells[cells == ""] = blank

@@ -52,12 +52,22 @@ class Track:
 
     def route(self, origin: int, destination: int) -> tuple[Edge, ...]:
         """The edges to drive from one station to another, in order."""
-        edges: list[Edge] = []
-        node = self.station_nodes[destination]
-        while (last := self._routes[1][origin, node]) >= 0:
-            edges.append(self.edges[last])
-            node = edges[-1].from_node
-        return tuple(reversed(edges))
+        return tuple(self.edges[number] for number in self.route_edges(origin, destination))
+
+    def route_edges(self, origin: int, destination: int) -> list[int]:
+        """The same as positions in `edges`."""
+        numbers: list[int] = []
+        last, edges, node = self._routes[1][origin].data, self.edges, self.station_nodes[destination]
+        while (number := last[node]) >= 0:
+            numbers.append(number)
+            node = edges[number][0]
+        numbers.reverse()
+        return numbers
+
+    @cached_property
+    def lengths_from_nodes(self) -> Floats:
+        """The length of the route from each node to each station."""
+        return np.asarray(dijkstra(self._graph().T, indices=list(self.station_nodes))).T
 
     def edge_trips(self, origins: Ints, destinations: Ints) -> Ints:
         """How many of the given station-to-station trips drive each edge."""
@@ -75,13 +85,15 @@ class Track:
             nodes = from_nodes[last]
         return trips
 
+    def _graph(self) -> csr_matrix:
+        ends = np.array([edge[:2] for edge in self.edges], dtype=np.int32).reshape(-1, 2).T
+        return csr_matrix(([edge.length for edge in self.edges], tuple(ends)), shape=(len(self.nodes),) * 2)
+
     @cached_property
     def _routes(self) -> tuple[Floats, NDArray[np.int32]]:
         """Route lengths, and the edge by which the route from each station reaches each node (or -1)."""
-        size, stations = len(self.nodes), list(self.station_nodes)
-        ends = np.array([edge[:2] for edge in self.edges], dtype=np.int32).reshape(-1, 2).T
-        graph = csr_matrix(([edge.length for edge in self.edges], tuple(ends)), shape=(size, size))
-        lengths, previous = dijkstra(graph, indices=stations, return_predecessors=True)
+        stations = list(self.station_nodes)
+        lengths, previous = dijkstra(self._graph(), indices=stations, return_predecessors=True)
         last = np.full(previous.shape, -1, dtype=np.int32)
         for number, edge in enumerate(self.edges):
             last[previous[:, edge.to_node] == edge.from_node, edge.to_node] = number

@@ -31,6 +31,7 @@ class _BadInput(click.ClickException):
 class _Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         from ots.errors import InputError, InputWarning
+        from sim import DeadlockError
 
         # A Windows pipe may have no way to write a station's name.
         if isinstance(sys.stdout, io.TextIOWrapper):
@@ -42,6 +43,8 @@ class _Group(click.Group):
                 return super().invoke(ctx)
             except InputError as error:
                 raise _BadInput(str(error)) from None
+            except DeadlockError as error:
+                raise click.ClickException(f"{error} This is a fault in the simulator: please report it.") from None
             except KeyboardInterrupt:
                 click.echo("Interrupted.", err=True)
                 # click would exit with 1, which here means that validation failed.
@@ -147,9 +150,10 @@ def optimize(method: str | None, save: Path | None, **source: Any) -> None:
 @_layout
 @_vehicles
 @click.option("--loads", type=_FILE, help="Write a CSV row per load.")
-def simulate(layout: str, vehicles: int | None, loads: Path | None, **source: Any) -> None:
+@click.option("--passages", type=_FILE, help="Write a CSV row per edge driven.")
+def simulate(layout: str, vehicles: int | None, loads: Path | None, passages: Path | None, **source: Any) -> None:
     """Simulate one layout and fleet."""
-    _open(**source).simulate(layout, vehicles, loads)
+    _open(**source).simulate(layout, vehicles, loads, passages)
 
 
 @_scenario_command

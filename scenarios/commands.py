@@ -6,12 +6,13 @@ from pathlib import Path
 
 import click
 
+from ots.errors import InputError
 from scenarios import documents, results
 from scenarios.layout_file import layout_file_document
 from scenarios.scenario import Scenario
 from scenarios.studies import LAYOUT_NAMES, Study, runners_up
 from scenarios.terminal import heading, progress, say
-from scenarios.views import checks, layouts, traffic
+from scenarios.views import checks, layouts, places, traffic
 from scenarios.writing import check_destinations, csv_text, json_text, write_files
 
 
@@ -35,6 +36,7 @@ class Commands:
             layouts.show_search(job.search, job.comparison.analytic)
             traffic.show_comparison(job.comparison, settings)
             traffic.show_gap("optimized", job.comparison.simulated["optimized"], settings)
+            places.show_places("optimized", job.comparison.simulated["optimized"], settings)
             checks.show_validation("optimized", job.validation, settings.fleet)
             traffic.show_fleet("optimized", job.fleet, settings)
             heading("In short")
@@ -68,21 +70,24 @@ class Commands:
             if save:
                 say(f"The layout is in {save}", wrap=False)
 
-    def simulate(self, layout: str, vehicles: int | None, loads: Path | None) -> None:
-        study = self._study()
+    def simulate(self, layout: str, vehicles: int | None, loads: Path | None, passages: Path | None) -> None:
+        study, settings = self._study(), self.scenario.settings
         chosen = study.layout(layout)
         layout_files = [] if layout in LAYOUT_NAMES else [Path(layout)]
-        check_destinations([loads] if loads else [], [*self.scenario.inputs, *layout_files])
-        outcome = study.simulate(chosen, vehicles)
-        if loads:
-            write_files({loads: csv_text(outcome.loads)})
+        files = {name: path for name, path in (("loads", loads), ("passages", passages)) if path}
+        check_destinations(files.values(), [*self.scenario.inputs, *layout_files])
+        if loads and passages and loads.resolve() == passages.resolve():
+            raise InputError(f"{loads}: --loads and --passages name the same file. Give each its own.")
+        outcome = study.simulate(chosen, vehicles, passages=passages is not None)
+        write_files({path: csv_text(getattr(outcome, name)) for name, path in files.items()})
         if self.as_json:
             _print_json(documents.outcome(outcome))
         else:
-            traffic.show_outcomes({layout: outcome}, self.scenario.settings)
-            traffic.show_gap(layout, outcome, self.scenario.settings)
-            if loads:
-                say(f"The loads are in {loads}", wrap=False)
+            traffic.show_outcomes({layout: outcome}, settings)
+            traffic.show_gap(layout, outcome, settings)
+            places.show_places(layout, outcome, settings)
+            for name, path in files.items():
+                say(f"The {name} are in {path}", wrap=False)
 
     def validate(self, layout: str) -> int:
         study = self._study()

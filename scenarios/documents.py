@@ -65,6 +65,7 @@ def search(result: ots.Result) -> Document:
 
 
 def outcome(simulated: sim.Outcome) -> Document:
+    blocking = simulated.blocking.to_dict("records")
     return {
         "vehicles": simulated.vehicles,
         "stable": simulated.stable,
@@ -74,6 +75,10 @@ def outcome(simulated: sim.Outcome) -> Document:
         "hours": simulated.hours,
         "warmup_hours": simulated.warmup_hours,
         "replications": len(simulated.replications),
+        "bottleneck": blocking[0] if blocking else None,
+        "blocking": blocking,
+        "station_waits": simulated.station_waits.to_dict("records"),
+        "starved": simulated.starved,
     }
 
 

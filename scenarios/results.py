@@ -66,4 +66,6 @@ _TABLES: dict[str, Callable[[MainJob], pd.DataFrame]] = {
     "fleet.csv": lambda job: pd.DataFrame(_flat(size) for size in job.fleet.sizes),
     "vehicle_use.csv": lambda job: job.comparison.simulated["optimized"].vehicle_use,
     "edge_flows.csv": lambda job: job.comparison.simulated["optimized"].edge_flows,
+    "station_waits.csv": lambda job: job.comparison.simulated["optimized"].station_waits,
+    "blocking.csv": lambda job: job.comparison.simulated["optimized"].blocking,
 }

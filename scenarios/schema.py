@@ -20,7 +20,7 @@ FORMAT = 1
 @dataclass(frozen=True)
 class PlantSection:
     stations: str
-    flows: str
+    flows: str | None = None
     metres_per_unit: float = 1.0
     period_hours: float = 1.0
 
@@ -56,6 +56,16 @@ class OptimizeSection(ots.Limits):
 
 
 @dataclass(frozen=True)
+class TrafficSection(sim.Traffic):
+    dispatch: str = "nearest"
+
+
+@dataclass(frozen=True)
+class DemandSection(sim.Demand):
+    log: str | None = None
+
+
+@dataclass(frozen=True)
 class Target:
     """What a fleet must reach to be recommended."""
 
@@ -80,8 +90,8 @@ class Settings:
     initial: InitialSection = field(default_factory=InitialSection)
     optimize: OptimizeSection = field(default_factory=OptimizeSection)
     fleet: sim.Fleet = field(default_factory=sim.Fleet)
-    traffic: sim.Traffic = field(default_factory=sim.Traffic)
-    demand: sim.Demand = field(default_factory=sim.Demand)
+    traffic: TrafficSection = field(default_factory=TrafficSection)
+    demand: DemandSection = field(default_factory=DemandSection)
     simulation: sim.Run = field(default_factory=sim.Run)
     target: Target = field(default_factory=Target)
 
@@ -152,6 +162,8 @@ def _explain(error: ValidationError) -> tuple[str, str]:
         return problem.split()[0], problem
     if KEYS[key] == Ranges | None:
         return key, f"{key} must be {RANGES_FORM}. Both ends must be finite numbers, without quotes."
+    if (key, kind) == ("demand.profile", "tuple_type"):
+        return key, f"{key} must be a list of numbers, one an hour, such as [0.5, 1.0, 1.5]."
     if kind == "missing":
         return key, f'{key} is missing. Add {path[-1]} = "{path[-1]}.csv" under [plant], or pass --{path[-1]}.'
     expected = " or ".join(

@@ -138,7 +138,9 @@ class Study:
     def evaluate(self, layout: ots.Layout) -> ots.Evaluation:
         return ots.evaluate(self._plant, layout, empty=self._settings.optimize.empty)
 
-    def simulate(self, layout: ots.Layout, vehicles: int | None = None, label: str = "Simulating") -> sim.Outcome:
+    def simulate(
+        self, layout: ots.Layout, vehicles: int | None = None, label: str = "Simulating", *, passages: bool = False
+    ) -> sim.Outcome:
         settings = self._settings
         with blame(self.scenario.source), self._progress(label, settings.simulation.replications) as advance:
             return sim.simulate(
@@ -148,6 +150,8 @@ class Study:
                 traffic=settings.traffic,
                 demand=settings.demand,
                 run=settings.simulation,
+                log=self.scenario.log,
+                passages=passages,
                 progress=advance,
             )
 
@@ -158,6 +162,7 @@ class Study:
                 self._plant,
                 layout,
                 settings.fleet,
+                traffic=settings.traffic,
                 demand=settings.demand,
                 seed=settings.simulation.seed,
                 progress=advance,
@@ -209,6 +214,7 @@ class Study:
         estimate = self._estimate(layout)
         with blame(self.scenario.source):
             least = estimate.lower_bound
-        ample = estimate.proportional_vehicles / min(0.7, 0.9 * self._settings.target.max_utilization)
+        ample = estimate.proportional_vehicles / estimate.availability
+        ample /= min(0.7, 0.9 * self._settings.target.max_utilization)
         most = min(max(ample, least + 3), MAX_VEHICLES)
         return sorted(set(np.linspace(least, np.ceil(most), 7).round().astype(int).tolist()))

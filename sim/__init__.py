@@ -1,23 +1,30 @@
 """Track, fleet and demand in, records out: the simulation, its statistics and its checks against theory."""
 
+from sim.board import Board, Rule
 from sim.checks import Check
 from sim.intervals import Interval
 from sim.outcome import Outcome
+from sim.passage_rules import check_passages
 from sim.settings import Demand, Fleet, Run, Traffic
 from sim.simulation import simulate
 from sim.theory import Estimate, estimate
+from sim.traffic.deadlock import DeadlockError
 from sim.validation import Validation, validate
 
 __all__ = [
+    "Board",
     "Check",
+    "DeadlockError",
     "Demand",
     "Estimate",
     "Fleet",
     "Interval",
     "Outcome",
+    "Rule",
     "Run",
     "Traffic",
     "Validation",
+    "check_passages",
     "estimate",
     "simulate",
     "validate",

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ots.arrays import Floats, Ints
+from ots.arrays import Bools, Floats, Ints
 from ots.plant import Plant
 from sim.settings import Demand
+
+_PURPOSES = ("times", "pairs", "urgency", "failures")
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,28 +19,49 @@ class Requests:
     times_s: Floats
     origins: Ints
     destinations: Ints
+    urgent: Bools | None = None
 
     def before(self, time_s: float) -> "Requests":
-        count = np.searchsorted(self.times_s, time_s)
-        return Requests(self.times_s[:count].copy(), self.origins[:count].copy(), self.destinations[:count].copy())
+        kept = slice(np.searchsorted(self.times_s, time_s))
+        urgent = None if self.urgent is None else self.urgent[kept].copy()
+        return Requests(self.times_s[kept].copy(), self.origins[kept].copy(), self.destinations[kept].copy(), urgent)
+
+
+def stream(seed: int, replication: int, purpose: str) -> np.random.SeedSequence:
+    """Each purpose has its own random numbers, so that a change to one leaves the others as they were."""
+    return np.random.SeedSequence(seed, spawn_key=(replication, _PURPOSES.index(purpose)))
 
 
 def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, replication: int) -> Requests:
-    """The requests of one replication. A longer run extends the same sequence.
-
-    Times and station pairs have a random stream each, which nothing else draws from.
-    """
-    clock, chart = (
-        np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replication, stream))) for stream in (0, 1)
-    )
+    """The requests of one replication. A longer run extends the same sequence."""
+    clock, chart, urgency = (np.random.default_rng(stream(seed, replication, purpose)) for purpose in _PURPOSES[:3])
     mean_gap_s = plant.period_hours * 3600 / plant.total_loads
-    batch = math.ceil(until_s / mean_gap_s) + 1
+    # Requests are drawn at the mean rate, on a clock that the profile then stretches and squeezes.
+    rates = np.array(demand.profile or [1], dtype=np.float64)
+    rates /= rates.mean()
+    cycles, hours = divmod(until_s / 3600, len(rates))
+    horizon_s = 3600 * (cycles * len(rates) + rates[: math.ceil(hours)].sum()) if demand.profile else until_s
+    batch = math.ceil(horizon_s / mean_gap_s) + 1
     if demand.arrivals == "regular":
         times = np.arange(batch, dtype=np.float64) * mean_gap_s
     else:
         gaps = clock.exponential(mean_gap_s, batch)
-        while (times := np.cumsum(gaps))[-1] < until_s:
+        while (times := np.cumsum(gaps))[-1] < horizon_s:
             gaps = np.append(gaps, clock.exponential(mean_gap_s, batch // 10 + 10))
+    if demand.profile:
+        times = _follow(rates, times)
     running = np.cumsum(plant.flows)
     pairs = np.searchsorted(running / running[-1], chart.random(len(times)), side="right")
-    return Requests(times, *np.divmod(pairs, len(plant.ids))).before(until_s)
+    origins, destinations = np.divmod(pairs, len(plant.ids))
+    urgent = urgency.random(len(times)) < demand.urgent_share if demand.urgent_share else None
+    return Requests(times, origins, destinations, urgent).before(until_s)
+
+
+def _follow(rates: Floats, even_s: Floats) -> Floats:
+    """The times by which as much demand has built up, at these hourly rates, as by `even_s` at a rate of 1."""
+    cycles, within = np.divmod(even_s / 3600, len(rates))
+    hours = np.flatnonzero(rates)
+    before = np.cumsum(rates[hours]) - rates[hours]
+    k = np.searchsorted(before, within, side="right") - 1
+    into_hour = ((within - before[k]) / rates[hours[k]]).clip(max=1)
+    return np.asarray(3600 * (cycles * len(rates) + hours[k] + into_hour))

@@ -1,127 +1,114 @@
-"""The SimPy model: vehicles that fetch, load, carry and unload on free track.
+"""The SimPy model of one replication: requests come in, and a dispatcher hands them to vehicles.
 
-It knows a track only as a graph. A trip is as long as the edges of its route; with nothing in the way, one
-timeout covers them all and the handling that follows.
+It knows a track only as a graph. `DirectEngine` serves when nothing can come between a vehicle and the end
+of its job, and `sim.traffic.engine.TrafficEngine` whenever something can.
 """
 
-from collections.abc import Generator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, nextafter
 from typing import Any
 
 import numpy as np
 import simpy
 
-from ots.track import Track
+from ots.arrays import Floats
+from sim.board import Board, Pool, Rule
 from sim.demand import Requests
-from sim.dispatch import Board, Rule
-from sim.records import MOMENTS, Census, Records
-from sim.settings import Fleet
+from sim.ledger import Ledger
+from sim.motion import Motion
+from sim.network import Network
+from sim.records import Census, Records
+from sim.settings import Fleet, Traffic
+from sim.vehicle import Story
 from sim.window import Window
-
-Story = Generator[simpy.Event, Any, None]
 
 # Events closer than this are simultaneous: sums of trip times that should meet can miss by a rounding.
 _INSTANT_S = 1e-6
 
 
-class Engine:
-    """One replication. Vehicle v starts at station `starts[v]`."""
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What every replication shares. Vehicle v starts at `starts[v]`, and idle ones expect these `pickups`."""
 
+    network: Network
+    fleet: Fleet
+    traffic: Traffic
+    starts: Sequence[int]
+    pickups: Floats
+
+
+class Engine(ABC):
     def __init__(
-        self,
-        track: Track,
-        fleet: Fleet,
-        starts: Sequence[int],
-        requests: Requests,
-        rule: Rule,
-        window: Window,
+        self, design: Design, requests: Requests, rule: Rule | None, window: Window, *, passages: bool = False
     ) -> None:
         self._env = simpy.Environment()
-        self._fleet, self._requests, self._rule, self._window = fleet, requests, rule, window
-        self._board = Board(track.route_lengths * track.metres_per_unit)
-        count = len(requests.times_s)
-        self._vehicle, self._fetched_from = np.full((2, count), -1, dtype=np.int64)
-        self._moments = np.full((len(MOMENTS), count), np.nan)
-        self._empty_m, self._loaded_m = np.full((2, count), np.nan)
-        self._idle_since_s = [0.0] * len(starts)
-        self._calls = [self._env.event() for _ in starts]
+        self._fleet, self._requests, self._rule, self._window = design.fleet, requests, rule, window
+        self._board = Board(self._env, design.network, requests)
+        self._routine, self._urgent = self._board.waiting, Pool()
+        self._ledger = Ledger(requests, window, len(design.starts), passages=passages)
+        self._origins: Any = requests.origins.data
+        self._destinations: Any = requests.destinations.data
+        self._idle_since_s = [0.0] * len(design.starts)
         self._review_is_due = False
         self._measured = int(np.searchsorted(requests.times_s, window.end_s))
-        self._delivered = 0
+        self._delivered = self._under_way = 0
         self._all_delivered = self._env.event()
+        # The loads requested and not delivered, and the time that they have spent so, up to `_tallied_s`.
+        self._in_system = 0
         self._load_seconds = self._tallied_s = 0.0
-        for vehicle, station in enumerate(starts):
+        for vehicle, station in enumerate(design.starts):
             self._board.idle.add(vehicle, station)
-            self._env.process(self._drive(vehicle, station))
         self._env.process(self._ask())
 
+    @abstractmethod
+    def _send(self, vehicle: int, station: int, load: int) -> None:
+        """Start a vehicle, which the board listed at `station`, on a job. It calls `_finish` when done."""
+
     def run(self) -> Records:
-        env, board, window = self._env, self._board, self._window
+        env, window = self._env, self._window
         if window.start_s > 0:
             env.run(until=window.start_s)
         self._load_seconds, self._tallied_s = 0.0, env.now
-        env.run(until=window.end_s)
-        self._tally()
-        idle_at_end_s = np.full(len(self._calls), np.nan)
-        for vehicle in board.idle.station_of:
-            idle_at_end_s[vehicle] = self._idle_since_s[vehicle]
-        under_way = len(self._calls) - len(board.idle.station_of)
-        census = Census(self._delivered, under_way, len(board.waiting.station_of), self._load_seconds)
+        if window.ends_early and self._measured:
+            env.run(until=self._all_delivered | env.timeout(window.end_s - env.now))
+            end_s = nextafter(env.now, inf)
+            window = Window(window.start_s, end_s, end_s)
+        else:
+            env.run(until=window.end_s)
+        self._tally(0)
+        for vehicle in self._without_job():
+            self._ledger.idle_at_end_s[vehicle] = self._idle_since_s[vehicle]
+        waiting = len(self._routine.station_of) + len(self._urgent.station_of)
+        census = Census(self._delivered, self._under_way, waiting, self._load_seconds)
         if self._delivered < self._measured and window.stop_s > window.end_s:
             env.run(until=self._all_delivered | env.timeout(window.stop_s - window.end_s))
-        kept = slice(self._measured)
-        return Records(
-            window=window,
-            requests=self._requests.before(window.end_s),
-            vehicle=self._vehicle[kept].copy(),
-            fetched_from=self._fetched_from[kept].copy(),
-            moments=dict(zip(MOMENTS, self._moments[:, kept].copy(), strict=True)),
-            empty_m=self._empty_m[kept].copy(),
-            loaded_m=self._loaded_m[kept].copy(),
-            idle_at_end_s=idle_at_end_s,
-            census=census,
-        )
+        self._wind_up()
+        return self._ledger.close(window, census, env.now)
 
-    def _ask(self) -> Story:
-        env, waiting = self._env, self._board.waiting
-        times, origins = _view(self._requests.times_s), _view(self._requests.origins)
+    def _without_job(self) -> list[int]:
+        return list(self._board.idle.station_of)
+
+    def _wind_up(self) -> None:  # noqa: B027
+        """Close whatever is still open when the run ends."""
+
+    def _ask(self) -> Story[None]:
+        env, origins = self._env, self._origins
+        times: Any = self._requests.times_s.data
+        urgent: Any = None if self._requests.urgent is None else self._requests.urgent.data
         for load, time_s in enumerate(times):
-            while time_s > env.now:
-                yield env.timeout(time_s - env.now)
-            self._tally()
-            waiting.add(load, origins[load])
+            while time_s > (now_s := env.now):
+                yield env.timeout(time_s - now_s)
+            self._tally(1)
+            (self._urgent if urgent and urgent[load] else self._routine).add(load, origins[load])
             if load + 1 == len(times) or times[load + 1] > time_s:
                 self._dispatch()
 
-    def _drive(self, vehicle: int, station: int) -> Story:
-        env, fleet, metres_from = self._env, self._fleet, self._board.metres_from
-        origins, destinations = _view(self._requests.origins), _view(self._requests.destinations)
-        vehicles, fetched_from = _view(self._vehicle), _view(self._fetched_from)
-        empty_m, loaded_m = _view(self._empty_m), _view(self._loaded_m)
-        idle_since, assigned, pickup, departed, arrived, delivered = map(_view, self._moments)
-        call = self._calls[vehicle]
-        while True:
-            load = yield call
-            vehicles[load], fetched_from[load] = vehicle, station
-            idle_since[load], assigned[load] = self._idle_since_s[vehicle], env.now
-
-            # Fetch and load.
-            empty_m[load] = metres = metres_from[station][origins[load]]
-            pickup[load] = env.now + (drive_s := metres / fleet.speed)
-            yield env.timeout(drive_s + fleet.load_seconds)
-            departed[load] = env.now
-
-            # Carry and unload.
-            station = destinations[load]
-            loaded_m[load] = metres = metres_from[origins[load]][station]
-            arrived[load] = env.now + (drive_s := metres / fleet.speed)
-            yield env.timeout(drive_s + fleet.unload_seconds)
-            delivered[load] = self._idle_since_s[vehicle] = env.now
-
-            call = self._calls[vehicle] = env.event()
-            self._finish(vehicle, station, load)
-
     def _finish(self, vehicle: int, station: int, load: int) -> None:
-        self._tally()
+        self._tally(-1)
+        self._under_way -= 1
+        self._idle_since_s[vehicle] = self._tallied_s
         self._board.idle.add(vehicle, station)
         if load < self._measured:
             self._delivered += 1
@@ -129,36 +116,69 @@ class Engine:
                 self._all_delivered.succeed()
         self._dispatch()
 
+    def _has_choice(self) -> bool:
+        return bool(self._board.idle.station_of and (self._routine.station_of or self._urgent.station_of))
+
     def _dispatch(self) -> None:
         """Pair vehicles with loads, once everything that happens at this instant has happened.
 
         Deciding earlier could send a far vehicle to a station where another comes free in the same instant.
         """
-        env, board = self._env, self._board
-        if self._review_is_due or not (board.idle.station_of and board.waiting.station_of):
+        if self._review_is_due or not self._has_choice():
             return
+        env = self._env
         if (delay := env.peek() - env.now) <= _INSTANT_S:
             self._review_is_due = True
             env.timeout(delay).callbacks.append(self._review)
-            return
-        while board.idle.station_of and board.waiting.station_of and (match := self._rule(board)):
-            vehicle, load = match
-            board.idle.remove(vehicle)
-            board.waiting.remove(load)
-            self._calls[vehicle].succeed(load)
+        else:
+            self._pair()
 
     def _review(self, _: simpy.Event) -> None:
         self._review_is_due = False
         self._dispatch()
 
-    def _tally(self) -> None:
-        """Add up the time that loads spend in the system, before their number changes."""
-        board, now = self._board, self._env.now
-        in_system = len(board.waiting.station_of) + len(self._calls) - len(board.idle.station_of)
-        self._load_seconds += in_system * (now - self._tallied_s)
-        self._tallied_s = now
+    def _pair(self) -> None:
+        board, idle, rule = self._board, self._board.idle, self._rule
+        while rule and idle.station_of:
+            waiting = board.waiting = self._urgent if self._urgent.station_of else self._routine
+            if not (waiting.station_of and (match := rule(board))):
+                return
+            vehicle, load = match
+            station = idle.station_of[vehicle]
+            idle.remove(vehicle)
+            waiting.remove(load)
+            self._under_way += 1
+            self._send(vehicle, station, load)
+
+    def _tally(self, change: int) -> None:
+        now_s = self._env.now
+        self._load_seconds += self._in_system * (now_s - self._tallied_s)
+        self._in_system += change
+        self._tallied_s = now_s
 
 
-def _view(array: np.ndarray[Any, Any]) -> Any:
-    """The same memory, read and written as plain numbers: several times faster than indexing the array."""
-    return array.data
+class DirectEngine(Engine):
+    """On free track, with final assignments and no failures, one timeout covers a whole job."""
+
+    def __init__(self, design: Design, requests: Requests, rule: Rule | None, window: Window) -> None:
+        super().__init__(design, requests, rule, window)
+        self._metres_from = design.network.metres_from
+        motion = Motion(design.fleet)
+        self._seconds = motion.seconds if motion.rise or motion.fall else float(motion.speed).__rtruediv__
+
+    def _send(self, vehicle: int, station: int, load: int) -> None:
+        ledger, fleet, now_s = self._ledger, self._fleet, self._env.now
+        origin, destination = self._origins[load], self._destinations[load]
+        ledger.vehicle[load], ledger.fetched_from[load] = vehicle, station
+        ledger.idle_since[load], ledger.assigned[load] = self._idle_since_s[vehicle], now_s
+        ledger.empty_m[load] = empty_m = self._metres_from[station][origin]
+        ledger.loaded_m[load] = loaded_m = self._metres_from[origin][destination]
+        ledger.pickup[load] = time_s = now_s + self._seconds(empty_m)
+        ledger.departed[load] = time_s = time_s + fleet.load_seconds
+        ledger.arrived[load] = time_s = time_s + self._seconds(loaded_m)
+        self._env.timeout(time_s + fleet.unload_seconds - now_s, load).callbacks.append(self._deliver)
+
+    def _deliver(self, event: simpy.Event) -> None:
+        load: Any = event.value
+        self._ledger.delivered[load] = self._env.now
+        self._finish(self._ledger.vehicle[load], self._destinations[load], load)

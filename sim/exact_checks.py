@@ -7,10 +7,12 @@ import numpy as np
 
 import ots
 from ots.arrays import Floats
+from ots.objective import empty_trips
 from sim.checks import Check, exact, rounding
 from sim.records import Records
 from sim.replay import replay, whole_loads
 from sim.settings import Fleet
+from sim.theory import trip_seconds
 
 
 def check_routes(track: ots.Track, distances_m: Floats) -> Check:
@@ -26,7 +28,9 @@ def check_replay(plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: 
     whole = whole_loads(plant)
     name = "replay" if whole is plant else "replay, rescaled"
     z = ots.evaluate(whole, layout)
-    busy_s = z.total * plant.metres_per_unit / fleet.speed + whole.total_loads * fleet.handling_s
+    seconds = trip_seconds(fleet, ots.distances(plant, layout) * plant.metres_per_unit)
+    trips = whole.flows + empty_trips(whole, layout, "optimal")
+    busy_s = float(np.vdot(trips, seconds)) + whole.total_loads * fleet.handling_s
     records = replay(whole, layout, track, fleet, 2 * busy_s + 1)
     loaded, empty = (np.nansum(metres) / plant.metres_per_unit for metres in (records.loaded_m, records.empty_m))
     driven_s = sum(seconds.sum() for state, seconds in records.state_seconds().items() if state != "idle")

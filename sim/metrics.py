@@ -8,8 +8,11 @@ import numpy as np
 
 from ots.arrays import Floats
 from sim.intervals import Interval
-from sim.records import Records
+from sim.records import ASIDES, STATES, Records
 from sim.window import Window
+
+# A log of jobs that take no time has a window of next to none.
+_SHORTEST_S = 1e-9
 
 
 def measure(records: Records, *, stable: bool) -> dict[str, float]:
@@ -23,26 +26,36 @@ def measure(records: Records, *, stable: bool) -> dict[str, float]:
     counted = window.holds(requested) if stable else delivered
     timed = counted & stable
     waits, deliveries = ((moments[name] - requested)[timed] for name in ("pickup_s", "delivered_s"))
-    return {
+    shares = _shares(records)
+    metrics = {
         "loaded_m_per_load": _mean(records.loaded_m[counted]),
         "empty_m_per_load": _mean(records.empty_m[counted]),
         "ready_share": _mean((records.fetched_from == records.requests.origins)[counted].astype(np.float64)),
-        "utilization": _utilization(records),
-        # On free track no vehicle is ever in another's way.
-        "blocked_share": 0.0,
+        "utilization": shares["busy"],
+        "blocked_share": min(1.0, float(records.hindrance.by_vehicle.mean()) / window.seconds),
+        "repositioning_share": shares["repositioning"],
+        "down_share": shares["down"],
         "wait_s": _mean(waits),
         "wait_p95_s": _p95(waits),
+        "wait_max_s": float(waits.max()) if waits.size else math.nan,
         "delivery_s": _mean(deliveries),
         "delivery_p95_s": _p95(deliveries),
-        "throughput_per_hour": float(delivered.sum()) * 3600 / window.seconds,
+        "throughput_per_hour": float(delivered.sum()) * 3600 / max(window.seconds, _SHORTEST_S),
     }
+    if (urgent := records.requests.urgent) is not None:
+        for kind, chosen in (("urgent", urgent[timed]), ("routine", ~urgent[timed])):
+            for name, times in (("wait", waits[chosen]), ("delivery", deliveries[chosen])):
+                metrics |= {f"{kind}_{name}_s": _mean(times), f"{kind}_{name}_p95_s": _p95(times)}
+    return metrics
 
 
-def _utilization(records: Records) -> float:
+def _shares(records: Records) -> dict[str, float]:
+    """The share of the fleet's time in each state, and on a job of any kind (`busy`)."""
     seconds = {state: float(times.sum()) for state, times in records.state_seconds().items()}
-    busy = sum(time for state, time in seconds.items() if state != "idle")
+    busy = sum(seconds[state] for state in STATES[1:])
     # Dividing by the states' own total keeps a fleet that is never idle at exactly 1.
-    return busy / (busy + seconds["idle"])
+    total = busy + sum(seconds[state] for state in ("idle", *ASIDES))
+    return {state: time / total for state, time in (seconds | {"busy": busy}).items()}
 
 
 def backlog_grows(replications: Sequence[Records]) -> bool:
@@ -51,7 +64,9 @@ def backlog_grows(replications: Sequence[Records]) -> bool:
     Saturation alone is not enough: `nearest` drives less as the queue lengthens, and can settle there. The
     rise must be a quarter of the backlog, or a twentieth that the replications agree on.
     """
-    if all(map(_clears_late, replications)) or np.mean([_utilization(each) for each in replications]) < 0.97:
+    if all(map(_clears_late, replications)):
+        return False
+    if np.mean([shares["busy"] + shares["down"] for shares in map(_shares, replications)]) < 0.97:
         return False
     first, second = np.array([_backlog_by_half(records) for records in replications]).T
     rise = Interval.of(second - first)

@@ -1,5 +1,6 @@
 """The results of simulating one design, as intervals and tables."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from sim.intervals import Interval
 from sim.metrics import measure
 from sim.records import Records
 from sim.theory import Estimate
+from sim.traffic.lanes import obstacle_names
 
 
 class Outcome:
@@ -29,8 +31,9 @@ class Outcome:
         records: Sequence[Records],
         *,
         stable: bool,
+        longest_job_s: float = 0.0,
     ) -> None:
-        self._plant, self._layout = plant, layout
+        self._plant, self._layout, self._longest_job_s = plant, layout, longest_job_s
         self._records = [each if stable else each.without_cooldown() for each in records]
         self.estimate = estimate
         self.stable = stable
@@ -76,19 +79,24 @@ class Outcome:
                 "delivered_s": each.moments["delivered_s"],
                 "empty_m": each.empty_m,
                 "loaded_m": each.loaded_m,
+                **({} if each.requests.urgent is None else {"urgent": each.requests.urgent.astype(np.int64)}),
             }
             for each in self._records
         )
 
     @cached_property
     def vehicle_use(self) -> pd.DataFrame:
-        """A row per vehicle and replication: seconds by state and metres of trips begun in the window."""
+        """A row per vehicle and replication: seconds by state and metres of trips begun in the window.
+
+        `blocked_s` is not a state of its own, but a part of those in which the vehicle drives.
+        """
         return _stack(
             {
                 "vehicle": np.arange(1, self.vehicles + 1),
                 **{f"{state}_s": seconds for state, seconds in each.state_seconds().items()},
                 "empty_m": each.per_vehicle(each.trips(loaded=False)[2]),
                 "loaded_m": each.per_vehicle(each.trips(loaded=True)[2]),
+                "blocked_s": each.hindrance.by_vehicle,
             }
             for each in self._records
         )
@@ -96,7 +104,7 @@ class Outcome:
     @cached_property
     def edge_flows(self) -> pd.DataFrame:
         """A row per edge and direction, with the loaded and empty vehicles that drive it in an hour."""
-        track = ots.build_track(self._plant, self._layout)
+        track = self._track
         table = pd.DataFrame(
             [
                 (*track.nodes[edge.from_node], *track.nodes[edge.to_node], edge.kind, edge.length)
@@ -107,8 +115,94 @@ class Outcome:
         table["length_m"] *= track.metres_per_unit
         for name, loaded in (("loaded_per_hour", True), ("empty_per_hour", False)):
             trips = sum(track.edge_trips(*each.trips(loaded=loaded)[:2]) for each in self._records)
-            table[name] = trips / (self.hours * len(self._records))
+            table[name] = trips * 3600 / self._measured_s
         return table
+
+    @cached_property
+    def blocking(self) -> pd.DataFrame:
+        """A row per edge, switch or station that held vehicles up, the bottleneck first.
+
+        A queue is blamed on what stands at its head. `vehicles_held` is the mean number that wait for it, and
+        `share` its part of all blocked time.
+        """
+        seconds: Counter[int] = Counter()
+        for each in self._records:
+            seconds.update(each.hindrance.by_obstacle)
+        names, total = obstacle_names(self._track, self._plant.ids) if seconds else [], sum(seconds.values())
+        rows = [(*names[k], lost, lost / self._measured_s, lost / total) for k, lost in seconds.most_common()]
+        table = pd.DataFrame(rows, columns=["kind", "name", "blocked_s", "vehicles_held", "share"])
+        return table.assign(blocked_s=table["blocked_s"] / len(self._records))
+
+    @cached_property
+    def station_waits(self) -> pd.DataFrame:
+        """A row per station with requests in the window, over all replications, the longest mean wait first.
+
+        A load that was `never_picked_up` counts with its wait until the run ended, so that a starved station
+        shows even when the fleet is unstable.
+        """
+        parts = []
+        for each in self._records:
+            requested, pickup = each.requests.times_s, each.moments["pickup_s"]
+            counted = each.window.holds(requested) | np.isnan(pickup)
+            waits = np.fmin(pickup, np.inf if self.stable else each.window.end_s) - requested
+            columns = {"station": each.requests.origins, "wait": waits, "left": np.isnan(pickup)}
+            parts.append(pd.DataFrame({name: values[counted] for name, values in columns.items()}))
+        stations = pd.concat(parts).groupby("station")
+        waits_s = stations["wait"]
+        table = pd.DataFrame(
+            {
+                "loads": waits_s.size(),
+                "never_picked_up": stations["left"].sum(),
+                "wait_s": waits_s.mean(),
+                "wait_p95_s": waits_s.quantile(0.95),
+                "wait_max_s": waits_s.max(),
+            }
+        )
+        table.index = pd.Index([self._plant.ids[k] for k in table.index], name="station", dtype=object)
+        return table.sort_values("wait_s", ascending=False, kind="stable").reset_index()
+
+    @property
+    def starved(self) -> list[str]:
+        """The stations whose mean wait is five times that at all the others, and longer than any job can be."""
+        table = self.station_waits
+        own_s, others = table["wait_s"] * table["loads"], table["loads"].sum() - table["loads"]
+        far_longer = table["wait_s"] * others > 5 * (own_s.sum() - own_s)
+        return list(table["station"][far_longer & (table["wait_s"] > self._longest_job_s)])
+
+    @cached_property
+    def passages(self) -> pd.DataFrame:
+        """A row per edge driven, warm-up included, if `simulate` was asked for them."""
+        return _stack(passage_columns(self._track, each) for each in self._records)
+
+    @cached_property
+    def _track(self) -> ots.Track:
+        return ots.build_track(self._plant, self._layout)
+
+    @property
+    def _measured_s(self) -> float:
+        return max(sum(each.window.seconds for each in self._records), 1e-9)
+
+
+def passage_columns(track: ots.Track, records: Records) -> dict[str, Any]:
+    """Each vehicle's passages in order, until the window has closed and it has delivered its measured loads."""
+    if (log := records.passages) is None:
+        raise ots.InputError("passages were not recorded. Call simulate with passages=True.")
+    done_s = np.full(records.vehicles, records.window.end_s)
+    served = records.vehicle >= 0
+    np.fmax.at(done_s, records.vehicle[served], records.moments["delivered_s"][served])
+    rows = np.flatnonzero(log.leave_s <= done_s[log.vehicle] + 1e-6)
+    rows = rows[np.argsort(log.vehicle[rows], kind="stable")]
+    edges, names = log.edge[rows], np.array([node.name for node in track.nodes], dtype=object)
+    ends = np.array([edge[:2] for edge in track.edges], dtype=np.int64).reshape(-1, 2)[edges]
+    return {
+        "vehicle": log.vehicle[rows] + 1,
+        "from_node": names[ends[:, 0]],
+        "to_node": names[ends[:, 1]],
+        "length_m": np.array([edge.length * track.metres_per_unit for edge in track.edges])[edges],
+        "enter_s": log.enter_s[rows],
+        "leave_s": log.leave_s[rows],
+        "loaded": log.loaded[rows].astype(np.int8),
+    }
 
 
 def _intervals(samples: pd.DataFrame) -> dict[str, Interval]:

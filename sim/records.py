@@ -5,14 +5,17 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ots.arrays import Floats, Ints
+from ots.arrays import Bools, Floats, Ints
 from sim.demand import Requests
 from sim.window import Window
 
 # A load's record holds the moments at which its vehicle passed from one state to the next.
 MOMENTS = ("idle_since_s", "assigned_s", "pickup_s", "departed_s", "arrived_s", "delivered_s")
 STATES = ("idle", "fetching", "loading", "carrying", "unloading")
+# States that are not part of any job.
+ASIDES = ("repositioning", "down")
 
 
 class Census(NamedTuple):
@@ -24,12 +27,31 @@ class Census(NamedTuple):
     load_seconds: float
 
 
+class Hindrance(NamedTuple):
+    """Seconds of the window lost to other vehicles: by each vehicle, and to each obstacle."""
+
+    by_vehicle: Floats
+    by_obstacle: dict[int, float]
+
+
+class Passages(NamedTuple):
+    """An entry per edge driven, with the times at which the vehicle's front left its two ends."""
+
+    vehicle: NDArray[np.int32]
+    edge: NDArray[np.int32]
+    loaded: Bools
+    enter_s: Floats
+    leave_s: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Records:
     """One entry per load requested before the window closed. NaN, or -1, stands for "not yet".
 
-    `fetched_from` is the station where the load's vehicle stood, and `idle_at_end_s` the time since which
-    each vehicle was idle when the window closed.
+    `fetched_from` is the station where the trip to the load began, and `empty_m` all that its vehicle drove
+    since its last delivery. `idle_at_end_s` is the time since which each vehicle had no job when the window
+    closed. `shifts_s` corrects each vehicle's time by state for what the moments do not show, and
+    `side_trips` has the two ends of each empty trip, begun in the window, that led to no pick-up.
     """
 
     window: Window
@@ -41,6 +63,10 @@ class Records:
     loaded_m: Floats
     idle_at_end_s: Floats
     census: Census
+    shifts_s: dict[str, Floats]
+    side_trips: Ints
+    hindrance: Hindrance
+    passages: Passages | None
 
     @property
     def vehicles(self) -> int:
@@ -71,7 +97,8 @@ class Records:
             for state, spell in zip(STATES, pairwise(self.moments[name] for name in MOMENTS), strict=True)
         }
         seconds["idle"] += self.window.overlap(self.idle_at_end_s, np.full(self.vehicles, np.nan))
-        return seconds
+        seconds |= {state: np.zeros(self.vehicles) for state in ASIDES}
+        return {state: (times + self.shifts_s.get(state, 0)).clip(min=0) for state, times in seconds.items()}
 
     def per_vehicle(self, amounts: Floats) -> Floats:
         """Sum an amount per load over each vehicle's loads."""
@@ -85,4 +112,5 @@ class Records:
             starts, ends, metres = self.requests.origins, self.requests.destinations, self.loaded_m
         else:
             starts, ends, metres = self.fetched_from, self.requests.origins, self.empty_m
-        return starts[began], ends[began], np.where(began, metres, 0)
+        others = self.side_trips[: 0 if loaded else None]
+        return np.append(starts[began], others[:, 0]), np.append(ends[began], others[:, 1]), np.where(began, metres, 0)

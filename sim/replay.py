@@ -9,11 +9,12 @@ import numpy as np
 
 import ots
 from ots.objective import empty_trips
+from sim.board import Board
 from sim.demand import Requests
-from sim.dispatch import Board
-from sim.engine import Engine
+from sim.engine import Design, DirectEngine
+from sim.network import Network
 from sim.records import Records
-from sim.settings import Fleet
+from sim.settings import Fleet, Traffic
 from sim.window import Window
 
 _MOST_LOADS = 200_000
@@ -78,4 +79,5 @@ def replay(plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: Fleet,
         return None
 
     requests = Requests(np.zeros(len(jobs)), *np.array(jobs, dtype=np.int64).T.copy())
-    return Engine(track, fleet, starts, requests, follow_script, Window(0, limit_s, limit_s)).run()
+    design = Design(Network(track, plant.ids), fleet, Traffic(), starts, plant.pickups)
+    return DirectEngine(design, requests, follow_script, Window(0, limit_s, limit_s)).run()

@@ -16,11 +16,11 @@ from sim.checks import RISK, Check, margin, statistical
 from sim.metrics import measure
 from sim.records import Records
 from sim.settings import Demand, Fleet
-from sim.theory import Estimate
+from sim.theory import Estimate, trip_seconds
 
 
 class Spread(NamedTuple):
-    """Bounds on the standard deviation of one load's metres, and on their distance from the mean."""
+    """Bounds on the standard deviation of one load's metres or seconds, and on their distance from the mean."""
 
     deviation: float
     reach: float
@@ -58,7 +58,7 @@ def loaded_spread(plant: ots.Plant, distances_m: Floats) -> Spread:
     return _spread(distances_m, plant.flows / plant.total_loads)
 
 
-def empty_spread(plant: ots.Plant, distances_m: Floats) -> Spread:
+def _empty_spread(plant: ots.Plant, distances_m: Floats) -> Spread:
     """Under `fcfs` a load's origin is independent of where its vehicle stands, but trips are not independent.
 
     Each load brings two surprises: its own fetch, given where the vehicle stood, and the mean fetch from
@@ -84,8 +84,11 @@ def check_loaded(rule: str, records: Records, expected: Estimate, loaded: Spread
     return statistical(f"{rule}: loaded distance per load", expected.loaded_m_per_load, observed, tolerance, "m")
 
 
-def check_fcfs(records: Records, expected: Estimate, fleet: Fleet, loaded: Spread, empty: Spread) -> Iterator[Check]:
+def check_fcfs(
+    plant: ots.Plant, records: Records, expected: Estimate, fleet: Fleet, distances_m: Floats
+) -> Iterator[Check]:
     """Empty distance and utilisation against the proportional model."""
+    empty = _empty_spread(plant, distances_m)
     observed = measure(records, stable=True)
     vehicles, count = records.vehicles, _measured(records)
     # Each vehicle enters and leaves the window with a stand that belongs to a load outside it.
@@ -94,12 +97,14 @@ def check_fcfs(records: Records, expected: Estimate, fleet: Fleet, loaded: Sprea
     yield statistical("fcfs: empty distance per load", empty_m, observed["empty_m_per_load"], tolerance, "m")
 
     share = expected.proportional_vehicles / vehicles
-    job_s = (expected.loaded_m_per_load + empty_m) / fleet.speed + fleet.handling_s
+    job_s = expected.proportional_vehicles * 3600 / plant.loads_per_hour
+    seconds = trip_seconds(fleet, distances_m)
+    carry, fetch = loaded_spread(plant, seconds), _empty_spread(plant, seconds)
     fleet_s = vehicles * records.window.seconds
     tolerance = 0.0
     if job_s > 0:
-        square_s2 = job_s**2 + ((loaded.deviation + empty.deviation) / fleet.speed) ** 2
-        longest_s = job_s + (loaded.reach + empty.reach) / fleet.speed
+        square_s2 = job_s**2 + (carry.deviation + fetch.deviation) ** 2
+        longest_s = job_s + carry.reach + fetch.reach
         # Work crosses the window's edges: a job a vehicle, and a queue with an exponential tail (Kingman).
         carried_s = vehicles * job_s + math.log(1 / RISK) * square_s2 / (2 * job_s * (1 - share))
         tolerance = (margin(share * fleet_s / job_s * square_s2, longest_s) + carried_s) / fleet_s

@@ -3,7 +3,11 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 import ots
+from ots.arrays import Floats
+from ots.objective import fixed_empty_trips
 from sim.settings import MAX_VEHICLES, Fleet
 
 
@@ -13,6 +17,7 @@ class Estimate:
 
     `optimal` is the cheapest empty plan, which no rule beats. `proportional` is what `fcfs` drives.
     `ready_share` is the share of loads that, in the optimal plan, find a vehicle at their own station.
+    `availability` is the share of its time that a vehicle is in working order.
     """
 
     loaded_m_per_load: float
@@ -21,15 +26,16 @@ class Estimate:
     optimal_vehicles: float
     proportional_vehicles: float
     ready_share: float
+    availability: float = 1.0
 
     @property
     def lower_bound(self) -> int:
         """No smaller fleet keeps up, under any rule."""
-        return whole_vehicles(self.optimal_vehicles)
+        return whole_vehicles(self.optimal_vehicles / self.availability)
 
     def fcfs_fleet(self, utilization: float = 0.8) -> int:
         """The smallest fleet that `fcfs` keeps no busier than `utilization`."""
-        return whole_vehicles(self.proportional_vehicles / utilization)
+        return whole_vehicles(self.proportional_vehicles / utilization / self.availability)
 
 
 def whole_vehicles(needed: float) -> int:
@@ -41,19 +47,44 @@ def whole_vehicles(needed: float) -> int:
     return max(1, math.ceil(needed - 1e-9))
 
 
+def trip_seconds(fleet: Fleet, metres: Floats) -> Floats:
+    """From rest to rest: a trapezoid of speed, or a triangle if the trip is too short to reach the top."""
+    slowness = sum(1 / rate for rate in (fleet.acceleration, fleet.deceleration) if rate is not None)
+    if not slowness:
+        return metres / fleet.speed
+    trapezoid = metres / fleet.speed + fleet.speed * slowness / 2
+    return np.where(metres >= fleet.speed**2 * slowness / 2, trapezoid, np.sqrt(2 * metres * slowness))
+
+
+def _ramp_seconds(plant: ots.Plant, layout: ots.Layout, fleet: Fleet) -> tuple[float, float]:
+    """What starting and stopping add to a period's travel, with optimal and with proportional empty trips."""
+    if fleet.acceleration is None and fleet.deceleration is None:
+        return 0.0, 0.0
+    metres = ots.distances(plant, layout) * plant.metres_per_unit
+    lost_s = trip_seconds(fleet, metres) - metres / fleet.speed
+    loaded = float(np.vdot(plant.flows, lost_s))
+    # A short trip loses less. Charging each spare vehicle for its shortest keeps this a lower bound.
+    least_s = lost_s[:, plant.net < 0].min(axis=1, initial=lost_s.max())
+    proportional = float(np.vdot(fixed_empty_trips(plant, "proportional"), lost_s))
+    return loaded + float(plant.net.clip(min=0) @ least_s), loaded + proportional
+
+
 def estimate(plant: ots.Plant, layout: ots.Layout, fleet: Fleet) -> Estimate:
-    """Busy vehicles = (Z / speed + loads * handling time) / period, for both models of empty travel."""
+    """Busy vehicles = (travel time + loads * handling time) / period, for both models of empty travel."""
     optimal, proportional = ots.evaluate(plant, layout), ots.evaluate(plant, layout, empty="proportional")
+    optimal_ramps_s, proportional_ramps_s = _ramp_seconds(plant, layout, fleet)
     per_load_m = plant.metres_per_unit / plant.total_loads
 
-    def busy_vehicles(evaluation: ots.Evaluation) -> float:
-        return (evaluation.total * per_load_m / fleet.speed + fleet.handling_s) * plant.loads_per_hour / 3600
+    def busy_vehicles(evaluation: ots.Evaluation, ramps_s: float) -> float:
+        job_s = evaluation.total * per_load_m / fleet.speed + ramps_s / plant.total_loads + fleet.handling_s
+        return job_s * plant.loads_per_hour / 3600
 
     return Estimate(
         loaded_m_per_load=optimal.loaded * per_load_m,
         optimal_empty_m_per_load=optimal.empty * per_load_m,
         proportional_empty_m_per_load=proportional.empty * per_load_m,
-        optimal_vehicles=busy_vehicles(optimal),
-        proportional_vehicles=busy_vehicles(proportional),
+        optimal_vehicles=busy_vehicles(optimal, optimal_ramps_s),
+        proportional_vehicles=busy_vehicles(proportional, proportional_ramps_s),
         ready_share=1 - float(plant.net.clip(min=0).sum()) / plant.total_loads,
+        availability=fleet.availability,
     )

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import ots
 from sim.checks import Check
 from sim.demand import draw_requests
-from sim.dispatch import RULES
-from sim.engine import Engine
 from sim.exact_checks import check_books, check_empty_bound, check_replay, check_routes
-from sim.settings import Demand, Fleet, Run
-from sim.simulation import start_stations
-from sim.statistical_checks import check_demand, check_fcfs, check_loaded, empty_spread, loaded_spread
+from sim.settings import Demand, Fleet, Run, Traffic
+from sim.simulation import plan_design, replicate
+from sim.statistical_checks import check_demand, check_fcfs, check_loaded, loaded_spread
 from sim.theory import estimate
+from sim.traffic_checks import check_traffic
 from sim.window import plan_window
 
-STAGES = 1 + len(RULES)
+_RULES = ("fcfs", "nearest")
+STAGES = 2 + len(_RULES)
 
 
 @dataclass(frozen=True)
@@ -35,17 +35,21 @@ def validate(
     layout: ots.Layout,
     fleet: Fleet | None = None,
     *,
+    traffic: Traffic | None = None,
     demand: Demand | None = None,
     seed: int = 1,
     loads: int = 40_000,
     progress: Callable[[], None] | None = None,
 ) -> Validation:
-    """Replay the optimal plan, then run each dispatch rule for about `loads` loads, and check them all.
+    """Check the simulation against theory on free track, and then against the rules of the given `traffic`.
 
-    More loads give tighter tolerances. The formulas describe a fleet that keeps up, so one that `fcfs`
-    would keep over 90% busy gives way to the default fleet. `progress` is called after each of these runs.
+    The optimal plan is replayed, and `fcfs` and `nearest` are each run for about `loads` loads. More loads
+    give tighter tolerances. The formulas describe steady demand and a fleet that keeps up and never fails,
+    so one that `fcfs` would keep over 90% busy gives way to the default fleet. The last run has the fleet,
+    traffic and demand as given. `progress` is called after each run.
     """
-    fleet, demand, progress = fleet or Fleet(), demand or Demand(), progress or (lambda: None)
+    own_fleet, own_demand, progress = fleet or Fleet(), demand or Demand(), progress or (lambda: None)
+    fleet, demand = replace(own_fleet, mtbf_hours=None, mttr_minutes=None), Demand(arrivals=own_demand.arrivals)
     expected = estimate(plant, layout, fleet)
     vehicles = fleet.vehicles or 0
     if vehicles < expected.fcfs_fleet(0.9):
@@ -56,7 +60,7 @@ def validate(
     window = plan_window(plant, fleet, run)
     track = ots.build_track(plant, layout)
     distances_m = ots.distances(plant, layout) * plant.metres_per_unit
-    loaded, empty = loaded_spread(plant, distances_m), empty_spread(plant, distances_m)
+    loaded = loaded_spread(plant, distances_m)
 
     checks = [
         check_routes(track, distances_m),
@@ -64,14 +68,17 @@ def validate(
     ]
     progress()
     requests = draw_requests(plant, demand, window.stop_s, run.seed, 0)
-    starts = start_stations(plant, fleet, vehicles)
-    for name, rule in RULES.items():
-        records = Engine(track, fleet, starts, requests, rule, window).run()
+    design = plan_design(plant, track, fleet, Traffic(), vehicles)
+    for name in _RULES:
+        records = replicate(replace(design, traffic=Traffic(dispatch=name)), requests, window)
         if name == "fcfs":
             checks += check_demand(plant, demand, records)
-            checks += check_fcfs(records, expected, fleet, loaded, empty)
+            checks += check_fcfs(plant, records, expected, fleet, distances_m)
         checks.append(check_loaded(name, records, expected, loaded))
         checks.append(check_empty_bound(name, records, plant, layout, float(distances_m.max())))
         checks += check_books(name, records)
         progress()
+    design = plan_design(plant, track, own_fleet, traffic or Traffic(), own_fleet.vehicles or vehicles)
+    checks += check_traffic(plant, design, own_demand, distances_m, seed, loads // 20)
+    progress()
     return Validation(tuple(checks), vehicles)

@@ -8,10 +8,12 @@ import numpy as np
 from ots.arrays import Bools, Floats
 from ots.errors import InputError
 from ots.plant import Plant
+from sim.motion import Motion
 from sim.settings import Fleet, Run
 
 # Over all replications. A load's record takes about 100 bytes.
 MAX_LOADS = 10_000_000
+_MOST_FAILURES = 100_000
 
 
 @dataclass(frozen=True)
@@ -19,12 +21,14 @@ class Window:
     """Results cover the time from `start_s` up to `end_s`.
 
     Traffic then goes on until every load requested so far is delivered, but no later than `stop_s`. Without
-    that cool-down, the longest waits would be missing from the results.
+    that cool-down, the longest waits would be missing from the results. A window that `ends_early` closes
+    with the last delivery.
     """
 
     start_s: float
     end_s: float
     stop_s: float
+    ends_early: bool = False
 
     @property
     def seconds(self) -> float:
@@ -39,14 +43,17 @@ class Window:
         return np.asarray(end - begin)
 
 
-def plan_window(plant: Plant, fleet: Fleet, run: Run) -> Window:
+def plan_window(plant: Plant, fleet: Fleet, run: Run, cycle_hours: int = 0) -> Window:
     """Settle the run's length. It never depends on the layout, the fleet's size or the dispatch rule."""
     job_hours = _rough_job_s(plant, fleet) / 3600
     hours = _round_up(max(4000 / plant.loads_per_hour, 30 * job_hours)) if run.hours is None else run.hours
+    if run.hours is None and cycle_hours:
+        hours = math.ceil(hours / cycle_hours) * cycle_hours
     warmup = run.warmup_hours
     if isinstance(warmup, str):
         warmup = _round_up(max(hours / 10, 10 * job_hours))
-    cooldown = max(hours / 2, 100 * job_hours)
+    # A load may sit through a repair, and the longest of many takes a dozen times the mean.
+    cooldown = max(hours / 2, 100 * job_hours, 20 * (fleet.mttr_minutes or 0) / 60)
     loads = plant.loads_per_hour * ((warmup + hours) * run.replications + cooldown)
     if loads > MAX_LOADS:
         raise InputError(
@@ -56,14 +63,44 @@ def plan_window(plant: Plant, fleet: Fleet, run: Run) -> Window:
         )
     if warmup + hours == warmup:
         raise InputError(f"hours = {hours:g} is too short to measure after {warmup:g} h of warm-up. Raise it.")
+    _limit_failures(fleet, (warmup + hours) * run.replications)
     return Window(warmup * 3600, (warmup + hours) * 3600, (warmup + hours + cooldown) * 3600)
+
+
+def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats) -> Window:
+    """A log is measured from its start until its last load is delivered, unless `run` says otherwise."""
+    start_s = 0.0 if isinstance(run.warmup_hours, str) else run.warmup_hours * 3600
+    if start_s > times_s[-1]:
+        raise InputError(f"warmup_hours covers the whole log, which ends after {times_s[-1] / 3600:.4g} h. Lower it.")
+    if len(times_s) * run.replications > MAX_LOADS:
+        raise InputError(
+            f"{run.replications} x {len(times_s):,} logged loads is over the limit of {MAX_LOADS:,}. "
+            "Shorten the log, or lower replications."
+        )
+    # Ample time for a lone vehicle to carry every load. Only a rule that refuses a load uses it up.
+    across_m = (np.ptp(plant.x) + np.ptp(plant.y)) * plant.metres_per_unit
+    job_s = _rough_job_s(plant, fleet) + 4 * (across_m + fleet.headway_m) / fleet.speed
+    drain_s = 10 * (len(times_s) + 10) * job_s / fleet.availability + 1200 * (fleet.mttr_minutes or 0)
+    _limit_failures(fleet, (times_s[-1] + job_s / fleet.availability) / 3600 * run.replications)
+    stop_s = float(max(times_s[-1], start_s + (run.hours or 0) * 3600) + drain_s)
+    if run.hours is None:
+        return Window(start_s, stop_s, stop_s, ends_early=True)
+    return Window(start_s, max(start_s + run.hours * 3600, math.nextafter(start_s, math.inf)), stop_s)
+
+
+def _limit_failures(fleet: Fleet, hours: float) -> None:
+    if fleet.mtbf_hours is not None and (failures := hours * fleet.availability / fleet.mtbf_hours) > _MOST_FAILURES:
+        raise InputError(
+            f"each vehicle would fail about {failures:,.0f} times; the limit is {_MOST_FAILURES:,}. Check "
+            "mtbf_hours and mttr_minutes, or lower hours or replications."
+        )
 
 
 def _rough_job_s(plant: Plant, fleet: Fleet) -> float:
     """A fetch and a carry, each by way of the plant's centre of flow."""
     weights = (plant.pickups + plant.deliveries) / (2 * plant.total_loads)
     to_centre = sum(weights @ np.abs(axis - weights @ axis) for axis in (plant.x, plant.y))
-    return float(fleet.handling_s + 4 * to_centre * plant.metres_per_unit / fleet.speed)
+    return float(fleet.handling_s + 2 * Motion(fleet).seconds(2 * float(to_centre) * plant.metres_per_unit))
 
 
 def _round_up(value: float) -> float:

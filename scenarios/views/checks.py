@@ -22,7 +22,9 @@ def show_validation(name: str, validation: sim.Validation, fleet: sim.Fleet) -> 
         text_columns=2,
     )
     if fleet.vehicles not in (None, validation.vehicles):
-        say(f"The formulas need a fleet that keeps up under fcfs, so it was enlarged from {fleet.vehicles:,}.")
+        say(
+            f"The formulas need a fleet that keeps up under fcfs, so for those it was enlarged from {fleet.vehicles:,}."
+        )
     say(verdict(validation))
 
 

@@ -24,6 +24,10 @@ def show_plant(scenario: Scenario) -> None:
         f"{number(plant.period_hours)} h ({number(plant.loads_per_hour, 3)} an hour), "
         f"1 unit = {number(plant.metres_per_unit)} m."
     )
+    if scenario.log:
+        chart = "The chart is used only for the layout." if scenario.settings.plant.flows else "The chart is its sum."
+        hours = number(scenario.log.times_s[-1] / 3600, 3)
+        say(f"The log has {count(len(scenario.log.times_s), 'request')} in {hours} h. {chart}")
     if scenario.settings.description:
         say(scenario.settings.description)
     if idle := [station for station, used in zip(plant.ids, plant.has_flow, strict=True) if not used]:

@@ -12,12 +12,21 @@ _METRICS = {
     "loaded_m_per_load": ("loaded travel, m per load", 1),
     "empty_m_per_load": ("empty travel, m per load", 1),
     "utilization": ("utilisation, %", 100),
+    "blocked_share": ("time blocked, %", 100),
+    "repositioning_share": ("time repositioning, %", 100),
+    "down_share": ("time broken down, %", 100),
     "wait_s": ("wait for pick-up, mean, s", 1),
     "wait_p95_s": ("wait for pick-up, 95th pct, s", 1),
+    "wait_max_s": ("wait for pick-up, longest, s", 1),
+    "urgent_wait_s": ("urgent loads: mean wait, s", 1),
+    "urgent_wait_p95_s": ("urgent loads: 95th pct wait, s", 1),
+    "routine_wait_s": ("other loads: mean wait, s", 1),
     "delivery_s": ("delivery time, mean, s", 1),
     "delivery_p95_s": ("delivery time, 95th pct, s", 1),
     "throughput_per_hour": ("throughput, loads per h", 1),
 }
+# Shown only when they are not 0.
+_OCCASIONAL = ("blocked_share", "repositioning_share", "down_share")
 _MOST_COLUMNS = 3
 
 
@@ -33,19 +42,23 @@ def _cell(metrics: Mapping[str, sim.Interval], name: str, sign: str = "") -> str
 
 def _show_metrics(columns: Mapping[str, Mapping[str, sim.Interval]], sign: str = "") -> None:
     names = list(columns)
+    shown = [
+        metric
+        for metric in _METRICS
+        if metric in columns[names[0]] and (metric not in _OCCASIONAL or any(c[metric].mean for c in columns.values()))
+    ]
     for start in range(0, len(names), _MOST_COLUMNS):
         group = names[start : start + _MOST_COLUMNS]
-        rows = (
-            [label, *(_cell(columns[name], metric, sign) for name in group)] for metric, (label, _) in _METRICS.items()
-        )
+        rows = ([_METRICS[metric][0], *(_cell(columns[name], metric, sign) for name in group)] for metric in shown)
         table(["", *group], rows)
 
 
 def _show_method(outcome: sim.Outcome, settings: Settings) -> None:
     runs = len(outcome.replications)
+    requests = "logged" if settings.demand.log else settings.demand.arrivals
     say(
         f"{count(runs, 'replication')} of {number(outcome.hours)} h after {number(outcome.warmup_hours)} h of "
-        f"warm-up, {settings.demand.arrivals} requests, seed {settings.simulation.seed}."
+        f"warm-up, {requests} requests, seed {settings.simulation.seed}."
         + (" ± is the 95% interval." if runs > 1 else "")
     )
 
@@ -60,7 +73,11 @@ def show_outcomes(outcomes: Mapping[str, sim.Outcome], settings: Settings) -> No
             say(
                 f"UNSTABLE ({name}): the fleet falls behind, and left {count(outcome.undelivered, 'load')} "
                 "undelivered over all replications. Its waits depend on how long the run is, so none is given. "
-                "Add vehicles: `ots fleet` shows how many."
+                + (
+                    "Vehicles are mostly in each other's way, so more of them may not help."
+                    if (outcome.metrics["blocked_share"].mean or 0) > 0.5
+                    else "Add vehicles: `ots fleet` shows how many."
+                )
             )
 
 
@@ -69,7 +86,7 @@ def show_comparison(comparison: Comparison, settings: Settings) -> None:
     if differences := comparison.differences:
         heading(f"Change from {next(iter(comparison.simulated))}, on the same requests")
         _show_metrics(differences, sign="+")
-        if settings.simulation.replications > 1:
+        if len(next(iter(comparison.simulated.values())).replications) > 1:
             say("A change smaller than its ± may be chance.")
 
 
@@ -80,7 +97,9 @@ def show_gap(name: str, outcome: sim.Outcome, settings: Settings) -> None:
         outcome.metrics[metric].mean
         for metric in ("loaded_m_per_load", "empty_m_per_load", "ready_share", "utilization")
     )
-    # An unstable fleet carries only the loads that suit it, so its distances say nothing of the plan.
+    # An unstable fleet carries only the loads that suit it, and a log need not follow the chart.
+    if settings.demand.log and settings.plant.flows:
+        return
     if not outcome.stable or loaded is None or empty is None or ready is None or busy is None:
         return
     plan = "optimal plan" + (" (Z)" if settings.optimize.empty == "optimal" else "")
@@ -117,9 +136,12 @@ def show_gap(name: str, outcome: sim.Outcome, settings: Settings) -> None:
 
 def show_fleet(name: str, fleet: FleetTable, settings: Settings) -> None:
     heading(f"Fleet size ({name} layout, {settings.traffic.dispatch} dispatch)")
-    metrics = ("utilization", "empty_m_per_load", "wait_s", "wait_p95_s")
+    metrics = {"utilization": "busy, %", "blocked_share": "blocked, %", "empty_m_per_load": "empty, m/load"}
+    metrics |= {"wait_s": "mean wait, s", "wait_p95_s": "p95 wait, s"}
+    if settings.traffic.track == "free":
+        del metrics["blocked_share"]
     table(
-        ["vehicles", "busy, %", "empty, m/load", "mean wait, s", "p95 wait, s", "target"],
+        ["vehicles", *metrics.values(), "target"],
         (
             [f"{size.vehicles:,}", *(_cell(size.metrics, metric) for metric in metrics), _verdict(fleet, size)]
             for size in fleet.sizes

@@ -187,7 +187,7 @@ def test_names_stay_text(ots):
     ots("run plant --set name=../../escape")
     ots("simulate plant --loads ots-results/escape/loads.csv")
     tables = [file.read_text() for file in Path("ots-results/escape").glob("*.csv")]
-    assert sum("'=1+1" in text for text in tables) == 4
+    assert sum("'=1+1" in text for text in tables) == 5
     assert all(text.count("=1+1") == text.count("'=1+1") for text in tables)
 
 
@@ -211,7 +211,7 @@ def test_a_failed_write_leaves_the_old_files(ots):
 
 def test_init_copies_any_listed_scenario(ots):
     names = [line.split()[0] for line in ots("list").stdout.splitlines()]
-    assert names == list(ots.json("list")) == ["paper-10", "paper-20", "paper-30", "starter"]
+    assert names == list(ots.json("list")) == ["fab", "hospital", "paper-10", "paper-20", "paper-30", "starter"]
     for name in names:
         ots(f"init copy-{name} --from {name}")
         assert ots.json(f"evaluate copy-{name}") == ots.json(f"evaluate {name}")

@@ -138,7 +138,7 @@ def test_bad_flow_files(ots, text, words):
         ("evaluate plant --set fleet.sped=1", ["--set fleet.sped=1", "Did you mean 'speed'?"]),
         ("evaluate plant --set fleet.speed=0", ["--set fleet.speed=0", "above 0"]),
         ("evaluate plant --set fleet.vehicles=2.5", ["whole number"]),
-        ("evaluate plant --set traffic.dispatch=near", ["'fcfs' or 'nearest'"]),
+        ("evaluate plant --set traffic.dispatch=near", ["'nearest' or 'assign'"]),
         ("evaluate plant --set simulation.warmup_hours=soon", ["a number or 'auto'"]),
         ("evaluate plant --set 'fleet.start=[\"Z\"]'", ["fleet.start", "unknown station 'Z'"]),
         ("evaluate plant --set initial.branching=01", ["--set initial.branching", "4 digits"]),

@@ -1,5 +1,7 @@
 """Scripted requests, with times worked out by hand. Vehicles do 1 m/s and take 5 s to load, 10 s to unload."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,18 +11,23 @@ import ots
 import sim
 from sim.demand import Requests
 from sim.dispatch import RULES
-from sim.engine import Engine
+from sim.simulation import plan_design, replicate
 from sim.window import Window
 from tests.plants import designs, on_a_line
 
 FLEET = sim.Fleet(speed=1, load_seconds=5, unload_seconds=10)
 
 
+def run(design, fleet, starts, requests, rule, window):
+    plant, fleet = design[0], replace(fleet, start=starts)
+    planned = plan_design(plant, ots.build_track(*design), fleet, sim.Traffic(dispatch=rule), len(starts))
+    return replicate(planned, requests, window)
+
+
 def drive(positions, starts, requests, rule="nearest", window=(0, 1e4, 1e4), fleet=FLEET):
-    track = ots.build_track(*on_a_line(positions, {(0, 1): 1}))
     times, origins, destinations = (np.array(column) for column in zip(*requests, strict=True))
     script = Requests(times.astype(float), origins, destinations)
-    return Engine(track, fleet, starts, script, RULES[rule], Window(*window)).run()
+    return run(on_a_line(positions, {(0, 1): 1}), fleet, starts, script, rule, Window(*window))
 
 
 def test_one_job_from_start_to_end():
@@ -38,6 +45,8 @@ def test_states_are_clipped_to_the_window():
         "loading": [5, 0],
         "carrying": [30, 0],
         "unloading": [5, 0],
+        "repositioning": [0, 0],
+        "down": [0, 0],
     }
 
 
@@ -81,7 +90,7 @@ def test_no_load_waits_while_a_vehicle_is_idle(design, rule, vehicles, seed):
     times = np.sort(rng.integers(0, 200, 60)).astype(float)
     fleet = sim.Fleet(speed=1, load_seconds=seed % 2, unload_seconds=seed % 3)
     requests = Requests(times, *rng.integers(n, size=(2, 60)))
-    records = Engine(ots.build_track(*design), fleet, [0] * vehicles, requests, RULES[rule], Window(0, 1e4, 1e4)).run()
+    records = run(design, fleet, [0] * vehicles, requests, rule, Window(0, 1e4, 1e4))
     assigned, delivered = records.moments["assigned_s"], records.moments["delivered_s"]
     assert records.undelivered == 0
     for moment in np.arange(0.5, delivered.max()):

@@ -10,11 +10,12 @@ from scipy import stats
 import ots
 import sim
 from scenarios.scenario import load_scenario
-from sim import dispatch, validation
+from sim import dispatch, engine, validation
 from sim.checks import RISK, margin
-from sim.engine import Engine
 from sim.exact_checks import check_replay
+from sim.motion import Motion
 from sim.replay import euler_circuits
+from sim.simulation import replicate
 from tests.plants import PUBLIC, designs, hand_case, on_a_line, paper, plain_total
 
 PLANTS = ["paper-10", "paper-20", "paper-30", *sorted(str(file.parent) for file in PUBLIC.glob("*/scenario.toml"))]
@@ -37,7 +38,8 @@ def test_every_known_plant_passes(name):
 @settings(max_examples=40)
 @given(designs(), st.sampled_from(["poisson", "regular"]), st.sampled_from([None, 1, 30]), st.sampled_from([0, 15]))
 def test_random_plants_pass(design, arrivals, vehicles, handling):
-    fleet = sim.Fleet(vehicles=vehicles, load_seconds=handling, unload_seconds=handling)
+    acceleration = 0.2 if vehicles == 30 else None
+    fleet = sim.Fleet(vehicles=vehicles, load_seconds=handling, unload_seconds=handling, acceleration=acceleration)
     assert failures(*design, fleet=fleet, demand=sim.Demand(arrivals=arrivals), loads=1000) == []
 
 
@@ -90,6 +92,13 @@ def test_fault_any_one_edge_of_the_wrong_length(monkeypatch):
         assert {"track: route against formula, worst pair", "replay: total distance Z"} <= set(
             failures(*design, loads=100)
         )
+
+
+def test_fault_an_engine_that_forgets_to_brake(monkeypatch):
+    fleet = sim.Fleet(acceleration=0.1, deceleration=0.05)
+    assert failures(*hand_case(), fleet=fleet) == []
+    monkeypatch.setattr(engine, "Motion", lambda fleet: Motion(replace(fleet, deceleration=None)))
+    assert {"replay: busy time", "fcfs: utilisation"} <= set(failures(*hand_case(), fleet=fleet))
 
 
 def test_fault_one_lost_load(monkeypatch):
@@ -154,11 +163,10 @@ def test_fault_fcfs_that_peeks_at_distances(monkeypatch):
     ],
 )
 def test_fault_in_the_records(monkeypatch, spoil, check):
-    class Spoiled(Engine):
-        def run(self):
-            records = super().run()
-            spoil(records)
-            return records
+    def spoiled(*arguments):
+        records = replicate(*arguments)
+        spoil(records)
+        return records
 
-    monkeypatch.setattr(validation, "Engine", Spoiled)
+    monkeypatch.setattr(validation, "replicate", spoiled)
     assert check in failures(fleet=sim.Fleet(vehicles=8))

@@ -1,0 +1,90 @@
+"""The simulation's cost in bare SimPy timeouts, timed in the same run.
+
+    python benchmarks/traffic.py [SCENARIO ...]
+    python benchmarks/traffic.py --soak [SCENARIO]
+
+The first times each SCENARIO (by default paper-20 and fab). The second drives a million loads over each
+kind of track (by default in the hospital), and sets that against a tenth as many. It needs Linux.
+"""
+
+import json
+import sys
+import time
+from dataclasses import replace
+from functools import cache, partial
+
+from measure import bare_timeout_s, child, idle_mb, seconds
+
+import ots
+import sim
+from scenarios.scenario import load_scenario
+
+
+@cache
+def design(name: str) -> tuple[ots.Plant, ots.Layout, sim.Fleet]:
+    scenario = load_scenario(name)
+    return scenario.plant, ots.optimize(scenario.plant, candidates=1).best.layout, scenario.settings.fleet
+
+
+def run_of(plant: ots.Plant, loads: int) -> sim.Run:
+    return sim.Run(hours=loads / plant.loads_per_hour, warmup_hours=0, replications=1)
+
+
+def costs(name: str) -> None:
+    """Each figure covers the whole call: laying the track, drawing requests and working out the metrics."""
+    plant, layout, fleet = design(name)
+    print(name)
+    plain = replace(fleet, mtbf_hours=None, mttr_minutes=None)
+    for rule, vehicles in (("fcfs", None), ("nearest", None), ("nearest", 500), ("assign", None)):
+        run = run_of(plant, 3000 if rule == "assign" else 50_000)
+        sized = replace(plain, vehicles=vehicles or plain.vehicles)
+        work = partial(sim.simulate, plant, layout, sized, traffic=sim.Traffic(dispatch=rule), run=run)
+        outcome = work()
+        cost = seconds(work, 3) / len(outcome.loads) / bare_timeout_s()
+        print(f"  free track, {rule}, {outcome.vehicles} vehicles: {cost:.1f} timeouts a load")
+    for track in ("double", "single"):
+        # A log always runs to its end, so that every edge that is timed is also counted.
+        log = sim.simulate(plant, layout, fleet, run=run_of(plant, 5000)).loads
+        work = partial(sim.simulate, plant, layout, plain, traffic=sim.Traffic(track=track), log=log)
+        cost = seconds(work, 3) / len(work(passages=True).passages) / bare_timeout_s()
+        print(f"  {track} track, nearest: {cost:.1f} timeouts an edge driven")
+    day = sim.Run(hours=24, replications=1)
+    day_s = seconds(partial(sim.simulate, plant, layout, fleet, traffic=sim.Traffic(track="double"), run=day), 1)
+    print(f"  one day on double track: {day_s / bare_timeout_s() / 1e6:.1f} million timeouts ({day_s:.1f} s)")
+
+
+def soak_once(name: str, track: sim.settings.TrackKind, loads: int) -> None:
+    """With breakdowns, urgent loads and twice the default fleet. A stuck vehicle would raise an error."""
+    plant, layout, fleet = design(name)
+    fleet = replace(fleet, mtbf_hours=100, mttr_minutes=5)
+    fleet = replace(fleet, vehicles=2 * sim.estimate(plant, layout, fleet).fcfs_fleet())
+    traffic, demand = sim.Traffic(track=track), sim.Demand(urgent_share=0.1)
+    began = time.perf_counter()
+    outcome = sim.simulate(plant, layout, fleet, traffic=traffic, demand=demand, run=run_of(plant, loads))
+    took_s = time.perf_counter() - began
+    print(json.dumps([took_s, int(outcome.station_waits["loads"].sum()), outcome.undelivered]))
+
+
+def soak(name: str) -> None:
+    libraries_mb = idle_mb()
+    for track in ("free", "double", "single"):
+        short, long = (child(__file__, "--one", name, track, str(loads)) for loads in (100_000, 1_000_000))
+        (short_s, *_), (long_s, loads, undelivered) = json.loads(short[2]), json.loads(long[2])
+        print(
+            f"{name}, {track} track: {loads:,} loads, {undelivered} undelivered, in {long_s / short_s:.1f} times the "
+            f"time of a tenth ({long_s:.0f} s), and {long[1] / libraries_mb:.1f} times the memory of the imported "
+            f"libraries ({long[1]:.0f} MB)"
+        )
+        if undelivered:
+            sys.exit("loads were left undelivered")
+
+
+if __name__ == "__main__":
+    match sys.argv[1:]:
+        case ["--one", name, track, loads]:
+            soak_once(name, track, int(loads))
+        case ["--soak", *names]:
+            soak(names[0] if names else "hospital")
+        case names:
+            for name in names or ["paper-20", "fab"]:
+                costs(name)

@@ -1,0 +1,51 @@
+"""A track's distances in metres, laid out for quick look-up. One serves every replication of a design."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from ots.arrays import Floats
+from ots.track import Track
+
+
+class Network:
+    """A *place* is where a vehicle can next take a new route: a station, or the far end of an edge.
+
+    Stations keep their numbers as places, and the edges follow them.
+    """
+
+    def __init__(self, track: Track, station_ids: Sequence[str]) -> None:
+        self.track, self.station_ids = track, tuple(station_ids)
+        self.stations = len(track.station_nodes)
+        self.metres: Floats = track.route_lengths * track.metres_per_unit
+        # Memory views give plain floats, several times faster than indexing an array.
+        self.metres_from = cast(list[Sequence[float]], [row.data for row in self.metres])
+        self.metres_to = cast(list[Sequence[float]], [column.data for column in self.metres.T])
+        self._ranked: dict[tuple[int, bool], Sequence[int]] = {}
+        self._stops: dict[int, int] = {}
+
+    def by_distance(self, station: int, *, to: bool) -> Sequence[int]:
+        """All stations, the nearest `to` this one, or else from it, first."""
+        if (station, to) not in self._ranked:
+            metres = self.metres[:, station] if to else self.metres[station]
+            self._ranked[station, to] = np.argsort(metres, kind="stable").astype(np.int32).data
+        return self._ranked[station, to]
+
+    def stop_after(self, edge: int) -> int:
+        """The nearest station that a vehicle on this edge can reach without turning back."""
+        if edge not in self._stops:
+            behind, onward = self.track.lengths_from_nodes[list(self.track.edges[edge][:2])]
+            ahead = onward <= behind
+            stop = self._stops[edge] = int(np.where(ahead, onward, np.inf).argmin())
+            onward = onward * self.track.metres_per_unit
+            self.metres_from_places[self.stations + edge] = np.where(ahead, onward, onward[stop] + self.metres[stop])
+        return self._stops[edge]
+
+    @cached_property
+    def metres_from_places(self) -> Floats:
+        """From each place to each station. Vehicles turn only at stations. `stop_after` fills an edge's row."""
+        table = np.zeros((self.stations + len(self.track.edges), self.stations))
+        table[: self.stations] = self.metres
+        return table

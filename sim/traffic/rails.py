@@ -1,0 +1,181 @@
+"""Who may pass a node, and when.
+
+Every wait is settled at a node. A vehicle in a queue counts as having reached the end of its lane, and as
+waiting there for the one ahead. Once nothing stands in its way, it books the next free moment to pass.
+"""
+
+import simpy
+
+from ots.track import Track
+from sim.motion import Profile
+from sim.settings import Fleet, Traffic
+from sim.traffic.directions import Directions
+from sim.traffic.lanes import Berths, Lane, lay_lanes
+from sim.vehicle import Story, Vehicle
+
+# Vehicles that follow at exactly the headway must not be stopped by a rounding.
+SLACK_S = 1e-7
+
+# A node that a vehicle's front has passed: where its front will be a headway on, and the lanes before and after.
+Tail = tuple[float, Lane | None, Lane | None]
+
+
+class Rails:
+    def __init__(self, env: simpy.Environment, track: Track, fleet: Fleet, traffic: Traffic, vehicles: int) -> None:
+        self._env, self._headway_m, self._speed = env, fleet.headway_m, fleet.speed
+        self._accelerates = fleet.acceleration is not None
+        self.lanes = lay_lanes(track, fleet, vehicles, single=traffic.track == "single")
+        first = len(track.edges) + len(track.nodes)
+        self._berths = [Berths(first + station, traffic.berths) for station in range(len(track.station_nodes))]
+        self.directions = Directions(env, track) if traffic.track == "single" else None
+
+    def run_through(self, vehicle: Vehicle, behind: Lane, ahead: Lane, time_s: float) -> bool:
+        """The common case: take a slot in the lane `ahead`, if nothing is in the way at `time_s`."""
+        slots, time_s = ahead.slots, time_s + SLACK_S
+        if (
+            slots
+            and slots[0] <= time_s
+            and ahead.gate.free_s <= time_s
+            and behind.exit_s <= time_s
+            and behind.queue[0] is vehicle
+        ):
+            slots.popleft()
+            behind.obstacle = behind.edge
+            return True
+        return False
+
+    def take_turn(
+        self,
+        vehicle: Vehicle,
+        behind: Lane | None,
+        ahead: Lane | None,
+        berth_at: int | None,
+        due_s: float,
+        tails: list[Tail],
+    ) -> Story[tuple[float, float]]:
+        """Wait for the vehicle in front, then for room `ahead` or a berth, and then for the switch.
+
+        Return when the vehicle may pass, and the speed at which it can follow the one in front, if that is
+        all it waited for. `held_by` is set to the cause of the longest of these waits.
+        """
+        env, time_s, longest_s, rolling = self._env, due_s, 0.0, 0.0
+
+        def until(free_s: float, obstacle: int) -> None:
+            nonlocal time_s, longest_s, rolling
+            if free_s > time_s + SLACK_S:
+                if free_s - time_s > longest_s:
+                    longest_s, vehicle.held_by = free_s - time_s, obstacle
+                time_s, rolling = free_s, 0.0
+
+        if behind is not None:
+            if behind.queue[0] is not vehicle:
+                vehicle.held_by = behind.obstacle
+                yield vehicle.sleep(env, lambda: [behind.queue[behind.queue.index(vehicle) - 1]])
+            if behind.last_out is not vehicle:
+                until(behind.exit_s, behind.obstacle)
+                rolling = behind.exit_speed if longest_s else 0.0
+        if ahead is not None:
+            if ahead.slots:
+                slot_s = ahead.slots.popleft()
+            else:
+                ahead.entrants.append(vehicle)
+                vehicle.held_by = ahead.obstacle
+                slot_s = yield vehicle.sleep(env, lambda: ahead.queue)
+            if ahead.queue or ahead.last_out is not vehicle:
+                until(slot_s, ahead.obstacle)
+        elif berth_at is not None:
+            asked_s = env.now
+            yield from self.take_berth(vehicle, berth_at)
+            if env.now > asked_s:
+                until(env.now, self._berths[berth_at].obstacle)
+        gate = ahead.gate if ahead else behind.end_gate if behind else None
+        if gate is not None and gate.last is not vehicle:
+            until(gate.free_s, gate.obstacle)
+        # It may have crept past the node while it waited to be sure of its slot, but not as far as the next.
+        until(env.now - (ahead.metres / self._speed if ahead else 0), vehicle.held_by)
+        if behind is not None:
+            behind.obstacle = vehicle.held_by if longest_s else behind.edge
+        for _, before, _ in tails if longest_s else ():
+            if before is not None:
+                before.obstacle = vehicle.held_by
+        return time_s, rolling
+
+    def cross(
+        self,
+        vehicle: Vehicle,
+        behind: Lane | None,
+        ahead: Lane | None,
+        time_s: float,
+        at_m: float,
+        profile: Profile,
+        tails: list[Tail],
+    ) -> None:
+        """Book a vehicle's way past a node, and give up the nodes that it is now sure to clear."""
+        clear_m = at_m + self._headway_m
+        clear_s = profile.time_at(clear_m)
+        gate = ahead.gate if ahead else behind.end_gate  # type: ignore[union-attr]
+        gate.free_s, gate.last = clear_s, vehicle
+        if ahead is not None:
+            ahead.queue.append(vehicle)
+            if not ahead.is_long:
+                tails.append((clear_m, behind, ahead))
+                while tails and tails[0][0] <= at_m:
+                    _, before, after = tails.pop(0)
+                    self._clear(vehicle, before, after, time_s, time_s, profile, at_m)
+                return
+        # Its slot in a long lane, or its place off the rail, lets it roll a headway whatever happens.
+        if tails:
+            for earlier_m, before, after in tails:
+                earlier_m = max(earlier_m, at_m)
+                self._clear(vehicle, before, after, time_s, profile.time_at(earlier_m), profile, earlier_m)
+            tails.clear()
+        self._clear(vehicle, behind, None, time_s, clear_s, profile, clear_m)
+
+    def _clear(
+        self,
+        vehicle: Vehicle,
+        before: Lane | None,
+        short: Lane | None,
+        moving_s: float,
+        clear_s: float,
+        profile: Profile,
+        clear_m: float,
+    ) -> None:
+        if short is not None:
+            _return_slot(short, clear_s)
+        if before is None:
+            return
+        queue = before.queue
+        queue.popleft()
+        before.exit_s, before.last_out = clear_s, vehicle
+        if self._accelerates:
+            before.exit_speed = profile.speed_at(clear_m)
+        if queue and queue[0].waits_for is not None and queue[0].edge == before.edge:
+            queue[0].rouse()
+        if before.is_long:
+            _return_slot(before, moving_s - before.lead_s)
+        if self.directions is not None:
+            self.directions.release(vehicle, before.edge)
+
+    def take_berth(self, vehicle: Vehicle, station: int) -> Story[None]:
+        berths = self._berths[station]
+        if len(berths.users) < berths.count:
+            berths.users.append(vehicle)
+        else:
+            berths.waiting.append(vehicle)
+            vehicle.held_by = berths.obstacle
+            yield vehicle.sleep(self._env, lambda: berths.users)
+
+    def leave_berth(self, vehicle: Vehicle, station: int) -> None:
+        berths = self._berths[station]
+        berths.users.remove(vehicle)
+        if berths.waiting:
+            berths.users.append(berths.waiting.popleft())
+            berths.users[-1].rouse()
+
+
+def _return_slot(lane: Lane, free_s: float) -> None:
+    if lane.entrants:
+        lane.entrants.popleft().rouse(free_s)
+    else:
+        lane.slots.append(free_s)

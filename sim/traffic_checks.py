@@ -1,0 +1,51 @@
+"""Checks of a run with the scenario's own track, dispatch and breakdowns, for which there are no formulas."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+import ots
+from ots.arrays import Floats
+from sim.checks import Check, exact
+from sim.demand import Requests, draw_requests
+from sim.engine import Design
+from sim.exact_checks import check_books
+from sim.outcome import passage_columns
+from sim.passage_rules import check_passages
+from sim.settings import Demand, Run
+from sim.simulation import replicate
+from sim.window import log_window
+
+# A large plant gets fewer loads, since each of them drives hundreds of edges.
+_MOST_LOADED_PASSAGES = 100_000
+
+
+def check_traffic(
+    plant: ots.Plant, design: Design, demand: Demand, distances_m: Floats, seed: int, loads: int
+) -> Iterator[Check]:
+    """Request about `loads` loads, run until all are delivered, and read the passage log."""
+    track, kind = design.network.track, design.traffic.track
+    requests = _first_requests(plant, demand, seed, max(loads, 20))
+    edges_per_load = track.edge_trips(requests.origins, requests.destinations).sum() / len(requests.times_s)
+    if (most := int(_MOST_LOADED_PASSAGES / max(edges_per_load, 1)) + 1) < len(requests.times_s):
+        requests = requests.before(requests.times_s[most])
+    window = log_window(plant, design.fleet, Run(replications=1), requests.times_s)
+    records = replicate(design, requests, window, seed, passages=True)
+    log = pd.DataFrame({"replication": 1, **passage_columns(track, records)})
+
+    name = f"{kind} track"
+    for rule, breaches in check_passages(log, design.fleet, kind).items():
+        yield exact(f"{name}: {rule}", 0, breaches, "cases")
+    yield exact(f"{name}: loads delivered", len(requests.times_s), records.census.delivered, "loads")
+    carried_m = distances_m[requests.origins, requests.destinations].sum()
+    yield exact(f"{name}: loaded distance in the passage log", carried_m, np.vdot(log["length_m"], log["loaded"]), "m")
+    yield from check_books(name, records)
+
+
+def _first_requests(plant: ots.Plant, demand: Demand, seed: int, count: int) -> Requests:
+    until_s = 3600 * count / plant.loads_per_hour
+    # A profile may begin with hours that have no demand.
+    while len((requests := draw_requests(plant, demand, until_s, seed, 0)).times_s) <= count:
+        until_s *= 2
+    return requests.before(requests.times_s[count])
