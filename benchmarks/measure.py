@@ -1,6 +1,7 @@
 """What the benchmarks share: timers, and the peers that their figures are set against."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -24,7 +25,7 @@ def bare_timeout_s(count: int = 200_000) -> float:
         env.process(tick(env))
         env.run()
 
-    return seconds(run) / count
+    return statistics.median(timeit.repeat(run, number=1, repeat=5)) / count
 
 
 def child(*arguments: str) -> tuple[float, float, str]:

@@ -8,8 +8,10 @@ kind of track (by default in the hospital), and sets that against a tenth as man
 """
 
 import json
+import statistics
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
@@ -30,6 +32,11 @@ def run_of(plant: ots.Plant, loads: int) -> sim.Run:
     return sim.Run(hours=loads / plant.loads_per_hour, warmup_hours=0, replications=1)
 
 
+def timeouts(work: Callable[[], object]) -> float:
+    """The median of five rounds, each with its own peer, since a shared machine changes pace."""
+    return statistics.median(seconds(work, 1) / bare_timeout_s(50_000) for _ in range(5))
+
+
 def costs(name: str) -> None:
     """Each figure covers the whole call: laying the track, drawing requests and working out the metrics."""
     plant, layout, fleet = design(name)
@@ -40,14 +47,15 @@ def costs(name: str) -> None:
         sized = replace(plain, vehicles=vehicles or plain.vehicles)
         work = partial(sim.simulate, plant, layout, sized, traffic=sim.Traffic(dispatch=rule), run=run)
         outcome = work()
-        cost = seconds(work, 3) / len(outcome.loads) / bare_timeout_s()
+        cost = timeouts(work) / len(outcome.loads)
         print(f"  free track, {rule}, {outcome.vehicles} vehicles: {cost:.1f} timeouts a load")
     for track in ("double", "single"):
         # A log always runs to its end, so that every edge that is timed is also counted.
         log = sim.simulate(plant, layout, fleet, run=run_of(plant, 5000)).loads
         work = partial(sim.simulate, plant, layout, plain, traffic=sim.Traffic(track=track), log=log)
-        cost = seconds(work, 3) / len(work(passages=True).passages) / bare_timeout_s()
-        print(f"  {track} track, nearest: {cost:.1f} timeouts an edge driven")
+        outcome = work(passages=True)
+        cost, blocked = timeouts(work) / len(outcome.passages), outcome.metrics["blocked_share"].mean
+        print(f"  {track} track, nearest, {blocked:.0%} blocked: {cost:.1f} timeouts an edge driven")
     day = sim.Run(hours=24, replications=1)
     day_s = seconds(partial(sim.simulate, plant, layout, fleet, traffic=sim.Traffic(track="double"), run=day), 1)
     print(f"  one day on double track: {day_s / bare_timeout_s() / 1e6:.1f} million timeouts ({day_s:.1f} s)")

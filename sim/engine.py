@@ -163,8 +163,7 @@ class DirectEngine(Engine):
     def __init__(self, design: Design, requests: Requests, rule: Rule | None, window: Window) -> None:
         super().__init__(design, requests, rule, window)
         self._metres_from = design.network.metres_from
-        motion = Motion(design.fleet)
-        self._seconds = motion.seconds if motion.rise or motion.fall else float(motion.speed).__rtruediv__
+        self._seconds = Motion(design.fleet).seconds
 
     def _send(self, vehicle: int, station: int, load: int) -> None:
         ledger, fleet, now_s = self._ledger, self._fleet, self._env.now

@@ -15,7 +15,10 @@ class Motion:
 
     def seconds(self, metres: float) -> float:
         """From rest to rest."""
-        return Profile(self, 0.0, 0.0, 0.0, metres).end_s
+        ramps = self.rise + self.fall
+        if ramps * self.speed * self.speed > metres:
+            return 2 * sqrt(ramps * metres)
+        return metres / self.speed + ramps * self.speed
 
     def slowed(self, speed: float, delay_s: float) -> float:
         """The speed at a node of a vehicle that brakes so as to get there `delay_s` later."""

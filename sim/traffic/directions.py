@@ -1,10 +1,12 @@
 """Single track: a vehicle claims its direction on the whole of its route before it leaves the siding."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import simpy
 
 from ots.track import Track
+from sim.traffic.lanes import REMEMBERED_ROUTES
 from sim.vehicle import Story, Vehicle
 
 
@@ -31,11 +33,14 @@ class Directions:
     """
 
     def __init__(self, env: simpy.Environment, track: Track) -> None:
-        self._env = env
+        self._env, self._track = env, track
+        self._path = lru_cache(REMEMBERED_ROUTES)(self._find_path)
         numbers = {edge[:2]: k for k, edge in enumerate(track.edges)}
-        self._opposite = [numbers.get((edge.to_node, edge.from_node), k) for k, edge in enumerate(track.edges)]
+        opposite = [numbers.get((edge.to_node, edge.from_node), k) for k, edge in enumerate(track.edges)]
         self._bits = [1 << k for k in range(len(track.edges))]
-        self._opposite_bits = [0 if other == k else 1 << other for k, other in enumerate(self._opposite)]
+        self._opposite_bits = [0 if other == k else 1 << other for k, other in enumerate(opposite)]
+        # A rail goes by the lower number of its two edges.
+        self._rail = [min(pair) for pair in enumerate(opposite)]
         self._claims = [0] * len(track.edges)
         self._uses = [0] * len(track.edges)
         self._granted: dict[Vehicle, _Route] = {}
@@ -43,26 +48,30 @@ class Directions:
         # The edges that are claimed, those on waiting routes, and those whose release may let one of them go.
         self._claimed = self._wanted = self._watched = 0
 
-    def claim(self, vehicle: Vehicle, edges: list[int], seconds: float) -> Story[bool]:
+    def claim(self, vehicle: Vehicle, goal: int, seconds: float) -> Story[bool]:
         """Wait for a route that takes `seconds` to drive. False means that the vehicle got another goal first."""
-        along, against = (sum(map(bits.__getitem__, edges)) for bits in (self._bits, self._opposite_bits))
+        edges, along, against = self._path(vehicle.station, goal)
         route, end_s = _Route(vehicle, edges, along, against, seconds), self._env.now + seconds
-        if not against & self._claimed and all(end_s <= other.until_s for other in _opposing(route, self._waiting)):
+        if not against & self._claimed and (
+            not against & self._wanted or all(end_s <= other.until_s for other in _opposing(route, self._waiting))
+        ):
             self._grant(route)
             return True
-        route.until_s = max((other.until_s for other in _opposing(route, self._granted)), default=0.0)
-        opposed, uses, opposite = against & (self._claimed | self._wanted), self._uses, self._opposite
-        contested = (edge for edge in edges if self._opposite_bits[edge] & opposed)
-        busiest = max(contested, key=lambda edge: uses[edge] + uses[opposite[edge]])
-        vehicle.held_by = min(busiest, opposite[busiest])
+        route.until_s = max([0.0] + [other.until_s for other in self._granted.values() if other.along & against])
+        opposed, opposite_bits = against & (self._claimed | self._wanted), self._opposite_bits
+        contested = [self._rail[edge] for edge in edges if opposite_bits[edge] & opposed]
+        vehicle.held_by = max(contested, key=self._uses.__getitem__)
         self._keep_waiting(route)
-        goal = vehicle.goal
         while not route.is_granted and vehicle.goal == goal:
             yield vehicle.sleep(self._env, lambda: self._ahead_of(route))
         if not route.is_granted:
             del self._waiting[vehicle]
             self._review()
         return route.is_granted
+
+    def _find_path(self, origin: int, goal: int) -> tuple[list[int], int, int]:
+        edges = self._track.route_edges(origin, goal)
+        return edges, sum(self._bits[edge] for edge in edges), sum(self._opposite_bits[edge] for edge in edges)
 
     def is_waiting(self, vehicle: Vehicle) -> bool:
         return vehicle in self._waiting
@@ -81,7 +90,7 @@ class Directions:
     def _review(self) -> None:
         waiting, self._waiting = list(self._waiting.values()), {}
         self._wanted = self._watched = 0
-        granted = []
+        granted: list[_Route] = []
         for k, route in enumerate(waiting):
             if route.is_granted:
                 continue
@@ -92,9 +101,12 @@ class Directions:
                 if not (other.is_granted or other.against & (self._claimed | self._wanted)):
                     self._grant(other)
                     granted.append(other)
-        for route in granted:
-            for other in _opposing(route, self._waiting):
-                other.until_s = max(other.until_s, route.until_s)
+        granted.sort(key=lambda route: -route.until_s)
+        for other in self._waiting.values() if granted else ():
+            for route in granted:
+                if route.along & other.against:
+                    other.until_s = max(other.until_s, route.until_s)
+                    break
 
     def _keep_waiting(self, route: _Route) -> None:
         if not route.against & self._wanted:
@@ -108,9 +120,10 @@ class Directions:
         route.is_granted, route.until_s = True, self._env.now + route.seconds
         self._granted[route.vehicle] = route
         self._claimed |= route.along
+        claims, uses, rail = self._claims, self._uses, self._rail
         for edge in route.edges:
-            self._claims[edge] += 1
-            self._uses[edge] += 1
+            claims[edge] += 1
+            uses[rail[edge]] += 1
         route.vehicle.rouse()
 
     def _ahead_of(self, route: _Route) -> list[Vehicle]:

@@ -1,5 +1,6 @@
 """One trip, edge by edge."""
 
+from functools import lru_cache
 from typing import Protocol
 
 import simpy
@@ -8,9 +9,12 @@ from sim.ledger import Ledger
 from sim.motion import Motion, Profile
 from sim.network import Network
 from sim.settings import Fleet, Traffic
-from sim.traffic.lanes import Lane
+from sim.traffic.lanes import REMEMBERED_ROUTES, Lane
 from sim.traffic.rails import Rails, Tail
 from sim.vehicle import Story, Vehicle
+
+# The lanes to drive, and then None.
+Route = list[Lane | None]
 
 
 class Control(Protocol):
@@ -39,6 +43,7 @@ class Driver:
         self._env, self._network, self._ledger, self._control = env, network, ledger, control
         self._motion = Motion(fleet)
         self.rails = Rails(env, network.track, fleet, traffic, ledger.vehicles)
+        self._route = lru_cache(REMEMBERED_ROUTES)(self._find_route)
         self._is_shared = traffic.track != "free"
         self._revises = traffic.revises
 
@@ -50,11 +55,11 @@ class Driver:
         env, motion, rails, control = self._env, self._motion, self.rails, self._control
         origin, shared, passages = vehicle.station, self._is_shared, self._ledger.passages
         lanes, metres = self._route(origin, goal), self._network.metres_from[origin][goal]
-        if not lanes:
+        if lanes[0] is None:
             return (yield from self._move_over(vehicle, goal))
         if rails.directions is not None:
             vehicle.held_since_s = asked_s = env.now
-            granted = yield from rails.directions.claim(vehicle, [lane.edge for lane in lanes], motion.seconds(metres))
+            granted = yield from rails.directions.claim(vehicle, goal, motion.seconds(metres))
             self._lose(vehicle, asked_s, env.now - asked_s)
             if not granted:
                 return False
@@ -66,54 +71,55 @@ class Driver:
             control.passes(vehicle, goal, goal, profile.end_s)
         tails: list[Tail] = []
         behind: Lane | None = None
+        ahead: Lane | None = lanes[0]
+        timeout, run_through = env.timeout, rails.run_through
         while True:
-            ahead = lanes[k] if k < len(lanes) else None
             if ahead is None:
                 has_berth = control.reaches(vehicle, goal)
             elif turns:
                 stop = self._network.stop_after(ahead.edge)
                 control.passes(vehicle, self._network.stations + ahead.edge, stop, profile.time_at(at_m + ahead.metres))
-            if shared:
-                if not (behind and ahead and rails.run_through(vehicle, behind, ahead, time_s)):
-                    due_s = vehicle.held_since_s = time_s
-                    berth_at = goal if has_berth else None
-                    time_s, rolling = yield from rails.take_turn(vehicle, behind, ahead, berth_at, due_s, tails)
-                    vehicle.held_since_s = None
-                    if time_s > due_s:
-                        speed, planned_s = profile.speed_at(at_m), profile.end_s
-                        speed = min(speed, max(rolling, motion.slowed(speed, time_s - due_s)))
-                        profile = Profile(motion, time_s, at_m, speed, metres)
-                        self._lose(vehicle, due_s, profile.end_s - planned_s)
+            if shared and not (behind and ahead and run_through(vehicle, behind, ahead, time_s, at_m, profile, tails)):
+                due_s = vehicle.held_since_s = time_s
+                berth_at = goal if has_berth else None
+                time_s, rolling = yield from rails.take_turn(vehicle, behind, ahead, berth_at, due_s, tails)
+                vehicle.held_since_s = None
+                if time_s > due_s:
+                    speed, planned_s = profile.speed_at(at_m), profile.end_s
+                    speed = min(speed, max(rolling, motion.slowed(speed, time_s - due_s)))
+                    profile = Profile(motion, time_s, at_m, speed, metres)
+                    self._lose(vehicle, due_s, profile.end_s - planned_s)
                 rails.cross(vehicle, behind, ahead, time_s, at_m, profile, tails)
             if passages is not None and behind is not None:
                 passages.add(vehicle, behind.edge, entered_s, time_s, begins_trip=k == 1)
             if ahead is None:
                 break
             k += 1
-            behind, vehicle.edge = ahead, ahead.edge
-            entered_s, at_m = time_s, at_m + ahead.metres if k < len(lanes) else metres
+            behind, ahead, vehicle.edge = ahead, lanes[k], ahead.edge
+            entered_s, at_m = time_s, at_m + behind.metres if ahead else metres
             time_s = profile.time_at(at_m)
-            yield env.timeout(time_s - env.now if time_s > env.now else 0)
+            delay_s = time_s - env.now
+            yield timeout(delay_s if delay_s > 0 else 0)
             if vehicle.alert:
                 vehicle.alert, speed = False, profile.speed_at(at_m)
                 if vehicle.repair_s is not None:
                     yield from control.repair(vehicle)
                     time_s, speed, behind.obstacle = env.now, 0.0, behind.edge
                 if turns and vehicle.goal != goal:
-                    goal, lanes = self._divert(vehicle, goal, lanes, k)
-                    metres = self._network.metres_from[origin][goal]
+                    goal, lanes = self._divert(vehicle, goal, lanes, behind, k)
+                    ahead, metres = lanes[k], self._network.metres_from[origin][goal]
                 profile = Profile(motion, time_s, at_m, speed, metres)
         if time_s > env.now:
             yield env.timeout(time_s - env.now)
         vehicle.station, vehicle.edge = goal, None
         return has_berth
 
-    def _route(self, origin: int, goal: int) -> list[Lane]:
-        return list(map(self.rails.lanes.__getitem__, self._network.track.route_edges(origin, goal)))
+    def _find_route(self, origin: int, goal: int) -> Route:
+        return [*map(self.rails.lanes.__getitem__, self._network.track.route_edges(origin, goal)), None]
 
-    def _divert(self, vehicle: Vehicle, goal: int, lanes: list[Lane], driven: int) -> tuple[int, list[Lane]]:
+    def _divert(self, vehicle: Vehicle, goal: int, lanes: Route, last: Lane, driven: int) -> tuple[int, Route]:
         """Carry on to the new goal if it lies ahead, and else to the nearest station, to stop or turn there."""
-        for station in (vehicle.goal, self._network.stop_after(lanes[driven - 1].edge)):
+        for station in (vehicle.goal, self._network.stop_after(last.edge)):
             if station is not None and (route := self._route(vehicle.station, station))[:driven] == lanes[:driven]:
                 return station, route
         return goal, lanes

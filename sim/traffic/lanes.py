@@ -9,6 +9,8 @@ from ots.track import Track
 from sim.settings import Fleet
 from sim.vehicle import Vehicle
 
+REMEMBERED_ROUTES = 10_000
+
 
 def obstacle_names(track: Track, station_ids: Sequence[str]) -> list[tuple[str, str]]:
     """The kind and name of everything that blocked time can be blamed on. An *obstacle* is a place in this list."""
@@ -57,6 +59,12 @@ class Lane:
     exit_s: float = -math.inf
     exit_speed: float = 0.0
     last_out: Vehicle | None = None
+
+    def return_slot(self, free_s: float) -> None:
+        if self.entrants:
+            self.entrants.popleft().rouse(free_s)
+        else:
+            self.slots.append(free_s)
 
 
 @dataclass(eq=False, slots=True)

@@ -23,26 +23,42 @@ Tail = tuple[float, Lane | None, Lane | None]
 class Rails:
     def __init__(self, env: simpy.Environment, track: Track, fleet: Fleet, traffic: Traffic, vehicles: int) -> None:
         self._env, self._headway_m, self._speed = env, fleet.headway_m, fleet.speed
-        self._accelerates = fleet.acceleration is not None
+        self._headway_s = fleet.headway_m / fleet.speed
         self.lanes = lay_lanes(track, fleet, vehicles, single=traffic.track == "single")
         first = len(track.edges) + len(track.nodes)
         self._berths = [Berths(first + station, traffic.berths) for station in range(len(track.station_nodes))]
         self.directions = Directions(env, track) if traffic.track == "single" else None
 
-    def run_through(self, vehicle: Vehicle, behind: Lane, ahead: Lane, time_s: float) -> bool:
-        """The common case: take a slot in the lane `ahead`, if nothing is in the way at `time_s`."""
-        slots, time_s = ahead.slots, time_s + SLACK_S
+    def run_through(
+        self,
+        vehicle: Vehicle,
+        behind: Lane,
+        ahead: Lane,
+        time_s: float,
+        at_m: float,
+        profile: Profile,
+        tails: list[Tail],
+    ) -> bool:
+        """Pass from one lane into the next if nothing is in the way, and say whether that was so."""
+        slots, gate, latest_s = ahead.slots, ahead.gate, time_s + SLACK_S
         if (
-            slots
-            and slots[0] <= time_s
-            and ahead.gate.free_s <= time_s
-            and behind.exit_s <= time_s
-            and behind.queue[0] is vehicle
+            not slots
+            or slots[0] > latest_s
+            or gate.free_s > latest_s
+            or behind.exit_s > latest_s
+            or behind.queue[0] is not vehicle
         ):
-            slots.popleft()
-            behind.obstacle = behind.edge
-            return True
-        return False
+            return False
+        slots.popleft()
+        behind.obstacle = behind.edge
+        if ahead.is_long and not tails and profile.cruise_m <= at_m <= profile.brake_m - self._headway_m:
+            # What `cross` comes to at full speed between long lanes, which is most of the time.
+            ahead.queue.append(vehicle)
+            gate.free_s, gate.last = time_s + self._headway_s, vehicle
+            self._leave(vehicle, behind, time_s, gate.free_s, self._speed)
+        else:
+            self.cross(vehicle, behind, ahead, time_s, at_m, profile, tails)
+        return True
 
     def take_turn(
         self,
@@ -112,50 +128,32 @@ class Rails:
     ) -> None:
         """Book a vehicle's way past a node, and give up the nodes that it is now sure to clear."""
         clear_m = at_m + self._headway_m
-        clear_s = profile.time_at(clear_m)
         gate = ahead.gate if ahead else behind.end_gate  # type: ignore[union-attr]
-        gate.free_s, gate.last = clear_s, vehicle
+        gate.free_s, gate.last = profile.time_at(clear_m), vehicle
         if ahead is not None:
             ahead.queue.append(vehicle)
-            if not ahead.is_long:
-                tails.append((clear_m, behind, ahead))
-                while tails and tails[0][0] <= at_m:
-                    _, before, after = tails.pop(0)
-                    self._clear(vehicle, before, after, time_s, time_s, profile, at_m)
-                return
+        tails.append((clear_m, behind, ahead))
         # Its slot in a long lane, or its place off the rail, lets it roll a headway whatever happens.
-        if tails:
-            for earlier_m, before, after in tails:
-                earlier_m = max(earlier_m, at_m)
-                self._clear(vehicle, before, after, time_s, profile.time_at(earlier_m), profile, earlier_m)
-            tails.clear()
-        self._clear(vehicle, behind, None, time_s, clear_s, profile, clear_m)
+        is_sure = ahead is None or ahead.is_long
+        while tails and (is_sure or tails[0][0] <= at_m):
+            clear_m, before, after = tails.pop(0)
+            clear_s = profile.time_at(clear_m) if clear_m > at_m else time_s
+            if after is not None and not after.is_long:
+                after.return_slot(clear_s)
+            if before is not None:
+                self._leave(vehicle, before, time_s, clear_s, profile.speed_at(clear_m if clear_m > at_m else at_m))
 
-    def _clear(
-        self,
-        vehicle: Vehicle,
-        before: Lane | None,
-        short: Lane | None,
-        moving_s: float,
-        clear_s: float,
-        profile: Profile,
-        clear_m: float,
-    ) -> None:
-        if short is not None:
-            _return_slot(short, clear_s)
-        if before is None:
-            return
-        queue = before.queue
+    def _leave(self, vehicle: Vehicle, lane: Lane, moving_s: float, clear_s: float, speed: float) -> None:
+        """The vehicle is on its way from `moving_s`, and will be a headway past the lane's end at `clear_s`."""
+        queue = lane.queue
         queue.popleft()
-        before.exit_s, before.last_out = clear_s, vehicle
-        if self._accelerates:
-            before.exit_speed = profile.speed_at(clear_m)
-        if queue and queue[0].waits_for is not None and queue[0].edge == before.edge:
+        lane.exit_s, lane.exit_speed, lane.last_out = clear_s, speed, vehicle
+        if queue and queue[0].waits_for is not None and queue[0].edge == lane.edge:
             queue[0].rouse()
-        if before.is_long:
-            _return_slot(before, moving_s - before.lead_s)
+        if lane.is_long:
+            lane.return_slot(moving_s - lane.lead_s)
         if self.directions is not None:
-            self.directions.release(vehicle, before.edge)
+            self.directions.release(vehicle, lane.edge)
 
     def take_berth(self, vehicle: Vehicle, station: int) -> Story[None]:
         berths = self._berths[station]
@@ -172,10 +170,3 @@ class Rails:
         if berths.waiting:
             berths.users.append(berths.waiting.popleft())
             berths.users[-1].rouse()
-
-
-def _return_slot(lane: Lane, free_s: float) -> None:
-    if lane.entrants:
-        lane.entrants.popleft().rouse(free_s)
-    else:
-        lane.slots.append(free_s)
