@@ -72,7 +72,10 @@ def load_scenario(
             f'{source}: plant.flows is missing. Add flows = "flows.csv" under [plant], pass --flows, or give a '
             "demand.log to derive them from."
         )
+    # Growth multiplies the chart's loads, and so plays a log that many times as fast.
+    chart *= settings.demand.scale
     if log:
+        log = replace(log, times_s=log.times_s / settings.demand.scale)
         _warn_of_unused(source, settings, log)
     if ":" in settings.traffic.dispatch:
         _look_for_rules_in(folder, Path())

@@ -63,6 +63,11 @@ class TrafficSection(sim.Traffic):
 @dataclass(frozen=True)
 class DemandSection(sim.Demand):
     log: str | None = None
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_number("scale", self.scale)
 
 
 @dataclass(frozen=True)
