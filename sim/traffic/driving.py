@@ -95,7 +95,8 @@ class Driver:
             if ahead is None:
                 break
             k += 1
-            behind, ahead, vehicle.edge = ahead, lanes[k], ahead.edge
+            behind, vehicle.edge = ahead, ahead.edge
+            ahead = lanes[k]
             entered_s, at_m = time_s, at_m + behind.metres if ahead else metres
             time_s = profile.time_at(at_m)
             delay_s = time_s - env.now
