@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from ots.arrays import Floats
+from ots.arrays import Floats, weighted_sum
 from ots.errors import require_choice
 from ots.layout import Layout, distances
 from ots.plant import Plant
@@ -42,7 +42,7 @@ class Evaluation:
     def rectilinear_floor(self) -> float:
         """Z if every trip took its shortest rectilinear path. No rails that run along x and y do better."""
         plant, model = self.plant, self.empty_model
-        fixed = float(np.vdot(plant.flows + fixed_empty_trips(plant, model), rectilinear_distances(plant)))
+        fixed = weighted_sum(plant.flows + fixed_empty_trips(plant, model), rectilinear_distances(plant))
         return fixed + (cheapest_empty_cost(plant) if model == "optimal" else 0)
 
     @cached_property
@@ -71,8 +71,8 @@ def evaluate(plant: Plant, layout: Layout, *, empty: EmptyModel = "optimal") -> 
     if empty == "optimal":
         empty_cost = Tree(plant, layout.x0, layout.y0).empty_cost(layout.mask(plant))
     else:
-        empty_cost = float(np.vdot(fixed_empty_trips(plant, empty), d))
-    return Evaluation(layout, float(np.vdot(plant.flows, d)), empty_cost, empty, plant)
+        empty_cost = weighted_sum(fixed_empty_trips(plant, empty), d)
+    return Evaluation(layout, weighted_sum(plant.flows, d), empty_cost, empty, plant)
 
 
 def fixed_empty_trips(plant: Plant, empty: EmptyModel) -> Floats:

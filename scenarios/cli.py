@@ -8,7 +8,9 @@ import json
 import re
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,9 @@ from scenarios.examples import bundled, descriptions
 
 if TYPE_CHECKING:
     from scenarios.commands import Commands
+    from scenarios.scenario import Scenario
+    from scenarios.sweep.runs import Depth
+    from scenarios.workers.base import Workers
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -82,13 +87,45 @@ def _scenario_command(function: Callable[..., Any]) -> click.Command:
     return command
 
 
-def _open(
-    scenario: str | None, stations: str | None, flows: str | None, changes: list[str], as_json: bool
-) -> "Commands":
-    from scenarios.commands import Commands
+def _simulating(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options that say where the work runs."""
+    jobs = click.option(
+        "--jobs", type=click.IntRange(min=1), metavar="N", help="Processes. Default: every core, where that pays."
+    )
+    return jobs(click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")(function))
+
+
+def _workers(jobs: int | None, scheduler: str | None) -> "Workers":
+    from scenarios.workers.cluster import ClusterWorkers
+    from scenarios.workers.local import LocalWorkers
+
+    workers = LocalWorkers(jobs) if scheduler is None else ClusterWorkers(scheduler, jobs)
+    click.get_current_context().call_on_close(workers.close)
+    return workers
+
+
+def _load(
+    scenario: str | None, stations: str | None, flows: str | None, changes: Sequence[str], precision: str | None = None
+) -> "Scenario":
     from scenarios.scenario import load_scenario
 
-    return Commands(load_scenario(scenario, stations, flows, changes), as_json)
+    return load_scenario(scenario, stations, flows, [*changes, *([precision] if precision else [])])
+
+
+def _open(as_json: bool, jobs: int | None = 1, scheduler: str | None = None, **source: Any) -> "Commands":
+    from scenarios.commands import Commands
+
+    return Commands(_load(**source), as_json, _workers(jobs, scheduler))
+
+
+def _share(_context: click.Context, _option: click.Parameter, text: str | None) -> str | None:
+    """--precision, as the setting that it stands for."""
+    if text is None:
+        return None
+    with suppress(ValueError):
+        if 0 < (share := float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) < 1:
+            return f"simulation.precision={share!r}"
+    raise click.BadParameter("write a share of the mean wait, such as 0.05 or 5%.")
 
 
 def _sizes(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int]:
@@ -108,8 +145,12 @@ def _sizes(_context: click.Context, _option: click.Parameter, text: str | None) 
 
 _LAYOUTS = "initial, tabu, optimized or a layout file"
 _FILE = click.Path(dir_okay=False, path_type=Path)
+_FOLDER = click.Path(file_okay=False, path_type=Path)
 _layout = click.option("--layout", default="optimized", metavar="L", show_default=True, help=f"{_LAYOUTS}.")
 _vehicles = click.option("--vehicles", type=click.IntRange(min=1), metavar="N", help="The fleet's size.")
+_precision = click.option(
+    "--precision", callback=_share, metavar="5%", help="Replicate until the mean wait is known this closely."
+)
 _candidates = click.option(
     "--candidates",
     type=click.IntRange(1, 50),
@@ -120,10 +161,10 @@ _candidates = click.option(
 
 
 @_scenario_command
-@click.option(
-    "--out", type=click.Path(file_okay=False, path_type=Path), metavar="DIR", help="Default: ots-results/NAME."
-)
+@click.option("--out", type=_FOLDER, metavar="DIR", help="Default: ots-results/NAME.")
 @_candidates
+@_precision
+@_simulating
 def run(out: Path | None, candidates: int, **source: Any) -> None:
     """Optimise, compare under traffic, validate and size the fleet."""
     sys.exit(_open(**source).run(out, candidates))
@@ -151,6 +192,8 @@ def optimize(method: str | None, save: Path | None, **source: Any) -> None:
 @_vehicles
 @click.option("--loads", type=_FILE, help="Write a CSV row per load.")
 @click.option("--passages", type=_FILE, help="Write a CSV row per edge driven.")
+@_precision
+@_simulating
 def simulate(layout: str, vehicles: int | None, loads: Path | None, passages: Path | None, **source: Any) -> None:
     """Simulate one layout and fleet."""
     _open(**source).simulate(layout, vehicles, loads, passages)
@@ -158,6 +201,7 @@ def simulate(layout: str, vehicles: int | None, loads: Path | None, passages: Pa
 
 @_scenario_command
 @_layout
+@_simulating
 def validate(layout: str, **source: Any) -> None:
     """Check the simulation against theory."""
     sys.exit(_open(**source).validate(layout))
@@ -167,21 +211,61 @@ def validate(layout: str, **source: Any) -> None:
 @click.option("--layout", multiple=True, metavar="L", help=f"{_LAYOUTS}; repeat it. Default: the first three.")
 @_vehicles
 @_candidates
+@_precision
+@_simulating
 def compare(layout: tuple[str, ...], vehicles: int | None, candidates: int, **source: Any) -> None:
-    """Simulate layouts under the same traffic."""
+    """Rank layouts under the same traffic."""
     _open(**source).compare(layout, vehicles, candidates)
 
 
 @_scenario_command
 @_layout
-@click.option("--vehicles", callback=_sizes, metavar="8..16", help="Sizes to try. Default: from the lower bound up.")
+@click.option("--vehicles", callback=_sizes, metavar="8..16", help="Sizes to try. Default: search for the smallest.")
+@_precision
+@_simulating
 def fleet(layout: str, vehicles: list[int], **source: Any) -> None:
-    """Tabulate service against fleet size."""
+    """Find the smallest fleet that meets the target."""
     _open(**source).fleet(layout, vehicles)
 
 
+@_scenario_command
+@click.option(
+    "--vary", multiple=True, required=True, metavar="KEY=A,B,C", help="A key and its values, or a range such as 8..16."
+)
+@_layout
+@click.option("--out", type=_FOLDER, metavar="DIR", help="Save each run here, and resume from those already saved.")
+@click.option("--no-simulate", is_flag=True, help="Only search and evaluate.")
+@click.option("--size-fleet", is_flag=True, help="Find the smallest fleet for each row.")
+@_precision
+@_simulating
+def sweep(
+    vary: tuple[str, ...],
+    layout: str,
+    out: Path | None,
+    no_simulate: bool,
+    size_fleet: bool,
+    as_json: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    changes: tuple[str, ...],
+    **source: Any,
+) -> None:
+    """Try every combination of some settings, in one table."""
+    from scenarios.sweep.command import run_sweep
+    from scenarios.sweep.grid import plan_grid
+
+    if no_simulate and size_fleet:
+        raise _BadInput("--size-fleet needs the simulation. Leave out --no-simulate.")
+    if source["precision"] and any(each.partition("=")[0].strip() == "simulation.precision" for each in vary):
+        raise _BadInput("--precision would override --vary simulation.precision. Keep one.")
+    load = partial(_load, **source)
+    grid = plan_grid(vary, lambda more: load(changes=[*changes, *more]))
+    depth: Depth = "analytic" if no_simulate else "fleet" if size_fleet else "simulated"
+    run_sweep(grid, layout, depth, out, as_json, _workers(jobs, scheduler))
+
+
 @main.command()
-@click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
+@click.argument("folder", metavar="DIR", type=_FOLDER)
 @click.option("--from", "example", type=click.Choice(list(bundled())), default="starter", show_default=True)
 def init(folder: Path, example: str) -> None:
     """Write a commented scenario and its tables, to start from."""

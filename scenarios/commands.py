@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import click
-
 from ots.errors import InputError
 from scenarios import documents, results
 from scenarios.layout_file import layout_file_document
+from scenarios.provenance import provenance
 from scenarios.scenario import Scenario
 from scenarios.studies import LAYOUT_NAMES, Study, runners_up
-from scenarios.terminal import heading, progress, say
-from scenarios.views import checks, layouts, places, traffic
+from scenarios.terminal import heading, print_json, progress, say
+from scenarios.views import checks, fleets, layouts, places, traffic
+from scenarios.workers.base import Workers
 from scenarios.writing import check_destinations, csv_text, json_text, write_files
 
 
@@ -22,25 +22,28 @@ class Commands:
 
     scenario: Scenario
     as_json: bool
+    workers: Workers
 
     def run(self, out: Path | None, candidates: int) -> int:
         folder, settings = out or results.default_folder(self.scenario.name), self.scenario.settings
         check_destinations(results.result_paths(folder), self.scenario.inputs)
+        origin = provenance(self.scenario)
         job = self._study(candidates).main_job()
+        advice = job.recommendation
         with progress("Writing results", 1):
-            document = documents.main_job(self.scenario, job)
+            document = documents.main_job(self.scenario.name, origin, job)
             write_files(results.result_texts(folder, job, document))
         if self.as_json:
-            _print_json(document)
+            print_json(document)
         else:
             layouts.show_search(job.search, job.comparison.analytic)
             traffic.show_comparison(job.comparison, settings)
-            traffic.show_gap("optimized", job.comparison.simulated["optimized"], settings)
-            places.show_places("optimized", job.comparison.simulated["optimized"], settings)
-            checks.show_validation("optimized", job.validation, settings.fleet)
-            traffic.show_fleet("optimized", job.fleet, settings)
-            heading("In short")
-            for line in (job.search.summary(), checks.verdict(job.validation), traffic.recommendation(job.fleet)):
+            traffic.show_gap(advice.name, job.comparison.simulated[advice.name], settings)
+            places.show_places(advice.name, job.comparison.simulated[advice.name], settings)
+            checks.show_validation(advice.name, job.validation, settings.fleet)
+            fleets.show_fleet(advice.name, advice.sizing, settings)
+            heading("Recommendation")
+            for line in (*advice.sentences(), f"Search: {job.search.summary()}", checks.verdict(job.validation)):
                 say(line)
             say(f"Results are in {folder}", wrap=False)
         return 0 if job.validation.passed else 1
@@ -49,7 +52,7 @@ class Commands:
         study = self._study()
         found = study.evaluate(study.layout(layout))
         if self.as_json:
-            _print_json(documents.evaluation(found))
+            print_json(documents.evaluation(found))
         else:
             layouts.show_objectives({layout: found})
             layouts.show_branching(layout, found.layout)
@@ -62,7 +65,7 @@ class Commands:
         if save:
             write_files({save: json_text(layout_file_document(result.best.layout))})
         if self.as_json:
-            _print_json(documents.search(result))
+            print_json(documents.search(result))
         else:
             paper = {"tabu": result.paper} if result.paper and result.lower_bound is not None else {}
             shown = {"initial": result.initial, **paper, "optimized": result.best}
@@ -81,7 +84,7 @@ class Commands:
         outcome = study.simulate(chosen, vehicles, passages=passages is not None)
         write_files({path: csv_text(getattr(outcome, name)) for name, path in files.items()})
         if self.as_json:
-            _print_json(documents.outcome(outcome))
+            print_json(documents.outcome(outcome))
         else:
             traffic.show_outcomes({layout: outcome}, settings)
             traffic.show_gap(layout, outcome, settings)
@@ -93,7 +96,7 @@ class Commands:
         study = self._study()
         validation = study.validate(study.layout(layout))
         if self.as_json:
-            _print_json(documents.validation(validation))
+            print_json(documents.validation(validation))
         else:
             checks.show_validation(layout, validation, self.scenario.settings.fleet)
         return 0 if validation.passed else 1
@@ -101,26 +104,23 @@ class Commands:
     def compare(self, layout: Sequence[str], vehicles: int | None, candidates: int) -> None:
         comparison = self._study(candidates if candidates > 1 else None).compare(layout, vehicles)
         if self.as_json:
-            _print_json(documents.comparison(comparison))
+            print_json(documents.comparison(comparison))
         else:
             layouts.show_objectives(comparison.analytic)
             traffic.show_comparison(comparison, self.scenario.settings)
-            best = min(comparison.analytic, key=lambda name: comparison.analytic[name].total)
+            best = comparison.recommended
             traffic.show_gap(best, comparison.simulated[best], self.scenario.settings)
 
     def fleet(self, layout: str, vehicles: Sequence[int]) -> None:
         study = self._study()
-        table = study.fleet(study.layout(layout), vehicles)
+        sizing = study.fleet(study.layout(layout), vehicles)
         if self.as_json:
-            _print_json(documents.fleet(table))
+            print_json(documents.fleet(sizing))
         else:
-            traffic.show_fleet(layout, table, self.scenario.settings)
+            fleets.show_fleet(layout, sizing, self.scenario.settings)
+            say(sizing.summary())
 
     def _study(self, candidates: int | None = None) -> Study:
         if not self.as_json:
             layouts.show_plant(self.scenario)
-        return Study(self.scenario, progress, candidates)
-
-
-def _print_json(document: documents.Document) -> None:
-    click.echo(json_text(document), nl=False)
+        return Study(self.scenario, progress, self.workers, candidates)

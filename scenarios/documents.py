@@ -7,8 +7,8 @@ from typing import Any
 import ots
 import sim
 from scenarios.layout_file import layout_document
-from scenarios.scenario import Scenario
-from scenarios.studies import Comparison, FleetTable, MainJob
+from scenarios.recommendation import Recommendation
+from scenarios.studies import MainJob
 
 Document = dict[str, Any]
 
@@ -79,6 +79,7 @@ def outcome(simulated: sim.Outcome) -> Document:
         "blocking": blocking,
         "station_waits": simulated.station_waits.to_dict("records"),
         "starved": simulated.starved,
+        "warnings": simulated.warnings,
     }
 
 
@@ -91,35 +92,79 @@ def validation(checked: sim.Validation) -> Document:
     return {"passed": checked.passed, "checks": checks, "vehicles": checked.vehicles}
 
 
-def comparison(compared: Comparison) -> Document:
+def comparison(compared: sim.Comparison) -> Document:
     return {
         "layouts": {
             name: {"analytic": evaluation(found), "simulated": outcome(compared.simulated[name])}
             for name, found in compared.analytic.items()
         },
         "differences": {name: _intervals(metrics) for name, metrics in compared.differences.items()},
+        "verdict": {
+            "recommended": compared.recommended,
+            "ranking": compared.ranking,
+            "unbeaten": compared.unbeaten,
+            "analytic_best": compared.analytic_best,
+            "pairs": [each._asdict() | {"difference": asdict(each.difference)} for each in compared.contests],
+            "text": compared.summary(),
+        },
     }
 
 
-def fleet(table: FleetTable) -> Document:
+def fleet(sizing: sim.Sizing) -> Document:
+    estimate, busiest = sizing.estimate, sizing.target.max_utilization
     return {
-        "lower_bound": table.estimate.lower_bound,
-        "recommended": table.recommended,
-        "sizes": [outcome(size) for size in table.sizes],
-        "target": asdict(table.target),
+        "lower_bound": estimate.lower_bound,
+        "recommended": sizing.recommended,
+        "sizes": [outcome(size) | {"verdict": sizing.verdicts[size.vehicles]} for size in sizing.sizes],
+        "target": asdict(sizing.target),
+        "estimates": dict(zip(("optimal", "proportional"), estimate.fleets(busiest), strict=True)),
+        "cause": sizing.cause and sizing.cause._asdict(),
+        "bottleneck": next(iter(sizing.best.blocking.head(1).to_dict("records")), None),
+        "saturation": sizing.saturation,
+        "text": sizing.summary(),
     }
 
 
-def main_job(scenario: Scenario, job: MainJob) -> Document:
+def recommendation(advice: Recommendation) -> Document:
+    return {
+        "layout_name": advice.name,
+        "layout": layout_document(advice.analytic.layout),
+        "vehicles": advice.sizing.recommended,
+        "simulated_vehicles": advice.sizing.best.vehicles,
+        "metrics": _intervals(advice.sizing.best.metrics),
+        "saving": advice.saving,
+        "initial_vehicles": advice.baseline.recommended,
+        "changes": _intervals(advice.changes),
+        "text": advice.sentences(),
+    }
+
+
+def main_job(name: str, provenance: Document, job: MainJob) -> Document:
     return {
         "format": RESULTS_FORMAT,
-        "name": scenario.name,
-        "settings": asdict(scenario.settings),
+        "name": name,
+        **provenance,
+        "recommendation": recommendation(job.recommendation),
+        "warnings": job.warnings,
         "optimize": search(job.search),
         "compare": comparison(job.comparison),
         "validate": validation(job.validation),
-        "fleet": fleet(job.fleet),
+        "fleet": fleet(job.recommendation.sizing),
     }
+
+
+def flat_evaluation(found: Document) -> Document:
+    """An evaluation as one row of a table."""
+    spines = {key: found["layout"][key] for key in ("x0", "y0")}
+    return spines | {key: found[key] for key in ("loaded", "empty", "total", "rail_length")}
+
+
+def flat_outcome(simulated: Document) -> Document:
+    """An outcome as one row of a table."""
+    row = {key: simulated[key] for key in ("vehicles", "stable", "undelivered")}
+    for name, interval in simulated["metrics"].items():
+        row |= {name: interval["mean"], f"{name}_low": interval["low"], f"{name}_high": interval["high"]}
+    return row | {key: simulated[key] for key in ("replications", "warmup_hours", "hours")}
 
 
 def _intervals(metrics: dict[str, sim.Interval]) -> Document:

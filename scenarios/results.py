@@ -3,12 +3,11 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-import sim
 from scenarios import documents
+from scenarios.documents import Document
 from scenarios.layout_file import layout_file_document
 from scenarios.studies import MainJob
 from scenarios.writing import csv_text, json_text
@@ -19,16 +18,17 @@ def default_folder(name: str) -> Path:
 
 
 def result_paths(folder: Path) -> list[Path]:
-    return [folder / name for name in ("results.json", "layout.json", *_TABLES)]
+    return [folder / name for name in ("results.json", "layout.json", "recommended_layout.json", *_TABLES)]
 
 
-def result_texts(folder: Path, job: MainJob, document: documents.Document) -> dict[Path, str]:
-    texts = [json_text(document), json_text(layout_file_document(job.search.best.layout))]
-    texts += [csv_text(table(job)) for table in _TABLES.values()]
+def result_texts(folder: Path, job: MainJob, document: Document) -> dict[Path, str]:
+    layouts = job.search.best.layout, job.recommendation.analytic.layout
+    texts = [json_text(document), *(json_text(layout_file_document(layout)) for layout in layouts)]
+    texts += [csv_text(table(job, document)) for table in _TABLES.values()]
     return dict(zip(result_paths(folder), texts, strict=True))
 
 
-def _branching(job: MainJob) -> pd.DataFrame:
+def _branching(job: MainJob, _: Document) -> pd.DataFrame:
     plant = job.search.best.plant
     spines = {
         name: ["X" if on_x else "Y" for on_x in found.layout.mask(plant)]
@@ -37,35 +37,28 @@ def _branching(job: MainJob) -> pd.DataFrame:
     return pd.DataFrame({"id": plant.ids, "x": plant.x, "y": plant.y, **spines})
 
 
-def _comparison(job: MainJob) -> pd.DataFrame:
+def _comparison(_: MainJob, document: Document) -> pd.DataFrame:
     return pd.DataFrame(
-        {
-            "layout": name,
-            "x0": found.layout.x0,
-            "y0": found.layout.y0,
-            **{key: getattr(found, key) for key in ("loaded", "empty", "total", "rail_length")},
-            **_flat(job.comparison.simulated[name]),
-        }
-        for name, found in job.comparison.analytic.items()
+        {"layout": name, **documents.flat_evaluation(each["analytic"]), **documents.flat_outcome(each["simulated"])}
+        for name, each in document["compare"]["layouts"].items()
     )
 
 
-def _flat(outcome: sim.Outcome) -> dict[str, Any]:
-    row: dict[str, Any] = {key: getattr(outcome, key) for key in ("vehicles", "stable", "undelivered")}
-    for name, interval in outcome.metrics.items():
-        row |= {name: interval.mean, f"{name}_low": interval.low, f"{name}_high": interval.high}
-    return row
+def _fleet(_: MainJob, document: Document) -> pd.DataFrame:
+    return pd.DataFrame(
+        documents.flat_outcome(size) | {"verdict": size["verdict"]} for size in document["fleet"]["sizes"]
+    )
 
 
-_TABLES: dict[str, Callable[[MainJob], pd.DataFrame]] = {
+_TABLES: dict[str, Callable[[MainJob, Document], pd.DataFrame]] = {
     "branching.csv": _branching,
-    "empty_flows.csv": lambda job: job.search.best.empty_flows,
-    "stub_conflicts.csv": lambda job: job.search.best.stub_conflicts,
+    "empty_flows.csv": lambda job, _: job.search.best.empty_flows,
+    "stub_conflicts.csv": lambda job, _: job.search.best.stub_conflicts,
     "compare.csv": _comparison,
-    "checks.csv": lambda job: pd.DataFrame(documents.validation(job.validation)["checks"]),
-    "fleet.csv": lambda job: pd.DataFrame(_flat(size) for size in job.fleet.sizes),
-    "vehicle_use.csv": lambda job: job.comparison.simulated["optimized"].vehicle_use,
-    "edge_flows.csv": lambda job: job.comparison.simulated["optimized"].edge_flows,
-    "station_waits.csv": lambda job: job.comparison.simulated["optimized"].station_waits,
-    "blocking.csv": lambda job: job.comparison.simulated["optimized"].blocking,
+    "checks.csv": lambda _, document: pd.DataFrame(document["validate"]["checks"]),
+    "fleet.csv": _fleet,
+    "vehicle_use.csv": lambda job, _: job.comparison.simulated["optimized"].vehicle_use,
+    "edge_flows.csv": lambda job, _: job.comparison.simulated["optimized"].edge_flows,
+    "station_waits.csv": lambda job, _: job.comparison.simulated["optimized"].station_waits,
+    "blocking.csv": lambda job, _: job.comparison.simulated["optimized"].blocking,
 }

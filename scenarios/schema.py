@@ -71,20 +71,6 @@ class DemandSection(sim.Demand):
 
 
 @dataclass(frozen=True)
-class Target:
-    """What a fleet must reach to be recommended."""
-
-    wait_p95_seconds: float | None = None
-    max_utilization: float = 0.85
-
-    def __post_init__(self) -> None:
-        if self.wait_p95_seconds is not None:
-            require_number("wait_p95_seconds", self.wait_p95_seconds, zero=True)
-        if not 0 < self.max_utilization <= 1:
-            raise InputError(f"max_utilization must be above 0 and at most 1, not {self.max_utilization:g}.")
-
-
-@dataclass(frozen=True)
 class Settings:
     __pydantic_config__ = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -98,7 +84,7 @@ class Settings:
     traffic: TrafficSection = field(default_factory=TrafficSection)
     demand: DemandSection = field(default_factory=DemandSection)
     simulation: sim.Run = field(default_factory=sim.Run)
-    target: Target = field(default_factory=Target)
+    target: sim.Target = field(default_factory=sim.Target)
 
 
 def _walk(section: type, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -6,11 +6,14 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+import click
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
+
+from scenarios.writing import json_text
 
 _NARROWEST_LABEL = 30
 
@@ -36,6 +39,10 @@ def say(text: str, *, wrap: bool = True) -> None:
     for line in _plain(text).wrap(console, console.width) if wrap else [_plain(text)]:
         line.rstrip()
         console.print(line, soft_wrap=True)
+
+
+def print_json(document: object) -> None:
+    click.echo(json_text(document), nl=False)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:

@@ -2,6 +2,9 @@
 
 from sim.board import Board, Rule
 from sim.checks import Check
+from sim.decisions.comparison import Comparison, compare
+from sim.decisions.sizing import Sizing, size_fleet
+from sim.decisions.target import Target
 from sim.intervals import Interval
 from sim.outcome import Outcome
 from sim.passage_rules import check_passages
@@ -14,6 +17,7 @@ from sim.validation import Validation, validate
 __all__ = [
     "Board",
     "Check",
+    "Comparison",
     "DeadlockError",
     "Demand",
     "Estimate",
@@ -22,10 +26,14 @@ __all__ = [
     "Outcome",
     "Rule",
     "Run",
+    "Sizing",
+    "Target",
     "Traffic",
     "Validation",
     "check_passages",
+    "compare",
     "estimate",
     "simulate",
+    "size_fleet",
     "validate",
 ]

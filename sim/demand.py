@@ -50,6 +50,7 @@ def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, repli
             gaps = np.append(gaps, clock.exponential(mean_gap_s, batch // 10 + 10))
     if demand.profile:
         times = _follow(rates, times)
+    times = np.append(np.zeros(demand.backlog), times)
     running = np.cumsum(plant.flows)
     pairs = np.searchsorted(running / running[-1], chart.random(len(times)), side="right")
     origins, destinations = np.divmod(pairs, len(plant.ids))

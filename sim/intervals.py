@@ -17,12 +17,19 @@ class Interval:
     high: float | None = None
 
     @classmethod
-    def of(cls, samples: ArrayLike) -> "Interval":
+    def of(cls, samples: ArrayLike, confidence: float = 0.95) -> "Interval":
         """Student's t interval. NaN marks a replication with nothing to measure, which is left out."""
         values = np.asarray(samples, dtype=np.float64)
         values = values[~np.isnan(values)]
         if values.size < 2:
             return cls(float(values[0]) if values.size else None)
         mean = float(values.mean())
-        half = float(stdtrit(values.size - 1, 0.975) * values.std(ddof=1) / math.sqrt(values.size))
+        half = float(stdtrit(values.size - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(values.size))
         return cls(mean, mean - half, mean + half)
+
+    @property
+    def relative_width(self) -> float:
+        """The distance from the mean to either end, as a share of the mean."""
+        if self.mean is None or self.high is None:
+            return math.inf
+        return (self.high - self.mean) / abs(self.mean) if self.mean else 0.0

@@ -38,6 +38,7 @@ def measure(records: Records, *, stable: bool) -> dict[str, float]:
         "wait_s": _mean(waits),
         "wait_p95_s": _p95(waits),
         "wait_max_s": float(waits.max()) if waits.size else math.nan,
+        "fetch_p95_s": _p95((moments["pickup_s"] - moments["assigned_s"])[timed]),
         "delivery_s": _mean(deliveries),
         "delivery_p95_s": _p95(deliveries),
         "throughput_per_hour": float(delivered.sum()) * 3600 / max(window.seconds, _SHORTEST_S),
@@ -58,20 +59,33 @@ def _shares(records: Records) -> dict[str, float]:
     return {state: time / total for state, time in (seconds | {"busy": busy}).items()}
 
 
-def backlog_grows(replications: Sequence[Records]) -> bool:
+def backlog_grows(replications: Sequence[Records], cycle_hours: int = 0) -> bool:
     """Whether the fleet is saturated, and more loads waited in the window's second half than in its first.
 
     Saturation alone is not enough: `nearest` drives less as the queue lengthens, and can settle there. The
-    rise must be a quarter of the backlog, or a twentieth that the replications agree on.
+    rise must be a quarter of the backlog, or a twentieth that the replications agree on. Over whole cycles of a
+    demand profile, it is enough that a nearly saturated fleet delivers a twentieth less than is asked.
     """
     if all(map(_clears_late, replications)):
         return False
-    if np.mean([shares["busy"] + shares["down"] for shares in map(_shares, replications)]) < 0.97:
+    occupied = np.mean([shares["busy"] + shares["down"] for shares in map(_shares, replications)])
+    cycles = replications[0].window.seconds / 3600 / cycle_hours if cycle_hours else 0.5
+    if occupied >= 0.9 and math.isclose(cycles, round(cycles)):
+        asked = sum(each.window.holds(each.requests.times_s).sum() for each in replications)
+        if sum(each.window.holds(each.moments["delivered_s"]).sum() for each in replications) < 0.95 * asked - 10:
+            return True
+    if occupied < 0.97:
         return False
     first, second = np.array([_backlog_by_half(records) for records in replications]).T
     rise = Interval.of(second - first)
     share = 0.05 if rise.low is not None and rise.low > 0 else 0.25
     return bool(np.mean(second - first) > max(1, share * first.mean()))
+
+
+def backlog_drains(replications: Sequence[Records]) -> bool:
+    """Whether the queue shrinks through the window, and in some replication has yet to clear."""
+    first, second = np.array([_backlog_by_half(records) for records in replications]).T
+    return bool(np.mean(first - second) > max(1, 0.01 * first.mean())) and not all(map(_clears_late, replications))
 
 
 def _halves(window: Window) -> tuple[Window, Window]:

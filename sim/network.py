@@ -1,8 +1,8 @@
 """A track's distances in metres, laid out for quick look-up. One serves every replication of a design."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from typing import cast
+from functools import lru_cache
+from typing import Any, cast
 
 import numpy as np
 
@@ -25,6 +25,12 @@ class Network:
         self.metres_to = cast(list[Sequence[float]], [column.data for column in self.metres.T])
         self._ranked: dict[tuple[int, bool], Sequence[int]] = {}
         self._stops: dict[int, int] = {}
+        self._from_places: list[Floats] = []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the graph goes to a worker, which works out the tables once for all its replications."""
+        track = self.track
+        return _receive, (track.nodes, track.edges, track.station_nodes, track.metres_per_unit, self.station_ids)
 
     def by_distance(self, station: int, *, to: bool) -> Sequence[int]:
         """All stations, the nearest `to` this one, or else from it, first."""
@@ -38,14 +44,22 @@ class Network:
         if edge not in self._stops:
             behind, onward = self.track.lengths_from_nodes[list(self.track.edges[edge][:2])]
             ahead = onward <= behind
-            stop = self._stops[edge] = int(np.where(ahead, onward, np.inf).argmin())
+            stop = int(np.where(ahead, onward, np.inf).argmin())
             onward = onward * self.track.metres_per_unit
             self.metres_from_places[self.stations + edge] = np.where(ahead, onward, onward[stop] + self.metres[stop])
+            self._stops[edge] = stop
         return self._stops[edge]
 
-    @cached_property
+    @property
     def metres_from_places(self) -> Floats:
         """From each place to each station. Vehicles turn only at stations. `stop_after` fills an edge's row."""
-        table = np.zeros((self.stations + len(self.track.edges), self.stations))
-        table[: self.stations] = self.metres
-        return table
+        # A worker's threads share a network. If two make this table at once, both go on with the first.
+        if not self._from_places:
+            self._from_places.append(np.vstack([self.metres, np.zeros((len(self.track.edges), self.stations))]))
+        return self._from_places[0]
+
+
+@lru_cache(maxsize=2)
+def _receive(*parts: Any) -> Network:
+    *track, station_ids = parts
+    return Network(Track(*track), station_ids)

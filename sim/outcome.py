@@ -21,6 +21,7 @@ class Outcome:
 
     `stable` says whether the fleet keeps up. If not, the run ends with the measured window, `undelivered`
     counts the loads left then, over all replications, and there are no waits or delivery times.
+    `warnings` says if the run or its warm-up was too short.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Outcome:
         self._records = [each if stable else each.without_cooldown() for each in records]
         self.estimate = estimate
         self.stable = stable
+        self.warnings: list[str] = []
         self.vehicles = records[0].vehicles
         self.undelivered = sum(each.undelivered for each in self._records)
         self.warmup_hours = float(f"{records[0].window.start_s / 3600:.12g}")

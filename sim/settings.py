@@ -9,6 +9,7 @@ from ots.errors import InputError, require_choice, require_count, require_number
 
 MAX_VEHICLES = 10_000
 MAX_REPLICATIONS = 1_000
+MAX_BACKLOG = 100_000
 
 TrackKind = Literal["free", "double", "single"]
 RULE_NAMES = ("fcfs", "modified-fcfs", "nearest", "assign")
@@ -113,17 +114,20 @@ class Demand:
 
     Either way, each draws its origin and destination from the chart, and is urgent with a chance of
     `urgent_share`. `profile` multiplies the rate hour by hour; it repeats, and is scaled to a mean of 1.
+    A `backlog` of loads is already waiting at time 0.
     """
 
     arrivals: Arrivals = "poisson"
     profile: tuple[float, ...] = ()
     urgent_share: float = 0.0
+    backlog: int = 0
 
     def __post_init__(self) -> None:
         require_choice("arrivals", self.arrivals, get_args(Arrivals))
         require_number("urgent_share", self.urgent_share, zero=True)
         if self.urgent_share > 1:
             raise InputError(f"urgent_share must be from 0 to 1, such as 0.05 for 5%, not {self.urgent_share:g}.")
+        require_count("backlog", self.backlog, 0, MAX_BACKLOG)
         object.__setattr__(self, "profile", tuple(self.profile))
         for multiplier in self.profile:
             require_number("profile", multiplier, zero=True)
@@ -133,12 +137,17 @@ class Demand:
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """Each replication measures `hours` after a warm-up. Both are sized to the plant unless given."""
+    """Each replication measures `hours` after a warm-up. The hours are sized to the plant unless given.
+
+    The `auto` warm-up grows until MSER-5 finds the waits settled. With a `precision`, such as 0.05,
+    replications are added until the 95% interval of the mean wait is within that share of it.
+    """
 
     hours: float | None = None
     warmup_hours: float | Literal["auto"] = "auto"
     replications: int = 10
     seed: int = 1
+    precision: float | None = None
 
     def __post_init__(self) -> None:
         if self.hours is not None:
@@ -147,3 +156,7 @@ class Run:
             require_number("warmup_hours", self.warmup_hours, zero=True)
         require_count("replications", self.replications, 1, MAX_REPLICATIONS)
         require_count("seed", self.seed, 0)
+        if self.precision is not None:
+            require_number("precision", self.precision)
+            if self.precision >= 1:
+                raise InputError(f"precision must be a share below 1, such as 0.05 for ±5%, not {self.precision:g}.")

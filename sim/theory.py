@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import ots
-from ots.arrays import Floats
+from ots.arrays import Floats, weighted_sum
 from ots.objective import fixed_empty_trips
 from sim.settings import MAX_VEHICLES, Fleet
 
@@ -32,6 +32,14 @@ class Estimate:
     def lower_bound(self) -> int:
         """No smaller fleet keeps up, under any rule."""
         return whole_vehicles(self.optimal_vehicles / self.availability)
+
+    def fleets(self, utilization: float) -> tuple[int, int]:
+        """The fleets that the optimal and the proportional empty flows would keep no busier than `utilization`."""
+        optimal, proportional = (
+            max(1, math.ceil(busy / min(utilization, self.availability) - 1e-9))
+            for busy in (self.optimal_vehicles, self.proportional_vehicles)
+        )
+        return optimal, proportional
 
     def fcfs_fleet(self, utilization: float = 0.8) -> int:
         """The smallest fleet that `fcfs` keeps no busier than `utilization`."""
@@ -62,10 +70,10 @@ def _ramp_seconds(plant: ots.Plant, layout: ots.Layout, fleet: Fleet) -> tuple[f
         return 0.0, 0.0
     metres = ots.distances(plant, layout) * plant.metres_per_unit
     lost_s = trip_seconds(fleet, metres) - metres / fleet.speed
-    loaded = float(np.vdot(plant.flows, lost_s))
+    loaded = weighted_sum(plant.flows, lost_s)
     # A short trip loses less. Charging each spare vehicle for its shortest keeps this a lower bound.
     least_s = lost_s[:, plant.net < 0].min(axis=1, initial=lost_s.max())
-    proportional = float(np.vdot(fixed_empty_trips(plant, "proportional"), lost_s))
+    proportional = weighted_sum(fixed_empty_trips(plant, "proportional"), lost_s)
     return loaded + float(plant.net.clip(min=0) @ least_s), loaded + proportional
 
 

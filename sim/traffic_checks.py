@@ -13,8 +13,8 @@ from sim.engine import Design
 from sim.exact_checks import check_books
 from sim.outcome import passage_columns
 from sim.passage_rules import check_passages
+from sim.replication import Replication
 from sim.settings import Demand, Run
-from sim.simulation import replicate
 from sim.window import log_window
 
 # A large plant gets fewer loads, since each of them drives hundreds of edges.
@@ -31,7 +31,7 @@ def check_traffic(
     if (most := int(_MOST_LOADED_PASSAGES / max(edges_per_load, 1)) + 1) < len(requests.times_s):
         requests = requests.before(requests.times_s[most])
     window = log_window(plant, design.fleet, Run(replications=1), requests.times_s)
-    records = replicate(design, requests, window, seed, passages=True)
+    records = Replication(design, requests, window, seed, passages=True).run()
     log = pd.DataFrame({"replication": 1, **passage_columns(track, records)})
 
     name = f"{kind} track"

@@ -7,8 +7,9 @@ import ots
 from sim.checks import Check
 from sim.demand import draw_requests
 from sim.exact_checks import check_books, check_empty_bound, check_replay, check_routes
+from sim.network import Network
+from sim.replication import Executor, Replication, plan_design
 from sim.settings import Demand, Fleet, Run, Traffic
-from sim.simulation import plan_design, replicate
 from sim.statistical_checks import check_demand, check_fcfs, check_loaded, loaded_spread
 from sim.theory import estimate
 from sim.traffic_checks import check_traffic
@@ -40,6 +41,7 @@ def validate(
     seed: int = 1,
     loads: int = 40_000,
     progress: Callable[[], None] | None = None,
+    executor: Executor | None = None,
 ) -> Validation:
     """Check the simulation against theory on free track, and then against the rules of the given `traffic`.
 
@@ -57,7 +59,7 @@ def validate(
     # The warm-up is at least a tenth of this, so every vehicle has left its start station by then.
     hours = max(loads, 50 * vehicles) / plant.loads_per_hour
     run = Run(hours=hours, replications=1, seed=seed)
-    window = plan_window(plant, fleet, run)
+    window = plan_window(plant, fleet, run, demand)
     track = ots.build_track(plant, layout)
     distances_m = ots.distances(plant, layout) * plant.metres_per_unit
     loaded = loaded_spread(plant, distances_m)
@@ -68,9 +70,10 @@ def validate(
     ]
     progress()
     requests = draw_requests(plant, demand, window.stop_s, run.seed, 0)
-    design = plan_design(plant, track, fleet, Traffic(), vehicles)
-    for name in _RULES:
-        records = replicate(replace(design, traffic=Traffic(dispatch=name)), requests, window)
+    network = Network(track, plant.ids)
+    design = plan_design(plant, network, fleet, Traffic(), vehicles)
+    runs = [Replication(replace(design, traffic=Traffic(dispatch=name)), requests, window) for name in _RULES]
+    for name, records in zip(_RULES, (executor.map if executor else map)(Replication.run, runs), strict=True):
         if name == "fcfs":
             checks += check_demand(plant, demand, records)
             checks += check_fcfs(plant, records, expected, fleet, distances_m)
@@ -78,7 +81,7 @@ def validate(
         checks.append(check_empty_bound(name, records, plant, layout, float(distances_m.max())))
         checks += check_books(name, records)
         progress()
-    design = plan_design(plant, track, own_fleet, traffic or Traffic(), own_fleet.vehicles or vehicles)
-    checks += check_traffic(plant, design, own_demand, distances_m, seed, loads // 20)
+    design = plan_design(plant, network, own_fleet, traffic or Traffic(), own_fleet.vehicles or vehicles)
+    checks += check_traffic(plant, design, replace(own_demand, backlog=0), distances_m, seed, loads // 20)
     progress()
     return Validation(tuple(checks), vehicles)

@@ -9,7 +9,7 @@ from ots.arrays import Bools, Floats
 from ots.errors import InputError
 from ots.plant import Plant
 from sim.motion import Motion
-from sim.settings import Fleet, Run
+from sim.settings import Demand, Fleet, Run
 
 # Over all replications. A load's record takes about 100 bytes.
 MAX_LOADS = 10_000_000
@@ -43,18 +43,19 @@ class Window:
         return np.asarray(end - begin)
 
 
-def plan_window(plant: Plant, fleet: Fleet, run: Run, cycle_hours: int = 0) -> Window:
-    """Settle the run's length. It never depends on the layout, the fleet's size or the dispatch rule."""
-    job_hours = _rough_job_s(plant, fleet) / 3600
-    hours = _round_up(max(4000 / plant.loads_per_hour, 30 * job_hours)) if run.hours is None else run.hours
+def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand) -> Window:
+    """The run's length, with the least warm-up. It never depends on the layout, the fleet's size or the rule."""
+    job_hours, cycle_hours = _rough_job_s(plant, fleet) / 3600, len(demand.profile)
+    hours = round_up(max(4000 / plant.loads_per_hour, 30 * job_hours)) if run.hours is None else run.hours
     if run.hours is None and cycle_hours:
         hours = math.ceil(hours / cycle_hours) * cycle_hours
     warmup = run.warmup_hours
     if isinstance(warmup, str):
-        warmup = _round_up(max(hours / 10, 10 * job_hours))
+        warmup = round_up(max(hours / 10, 10 * job_hours))
     # A load may sit through a repair, and the longest of many takes a dozen times the mean.
     cooldown = max(hours / 2, 100 * job_hours, 20 * (fleet.mttr_minutes or 0) / 60)
     loads = plant.loads_per_hour * ((warmup + hours) * run.replications + cooldown)
+    loads += demand.backlog * run.replications
     if loads > MAX_LOADS:
         raise InputError(
             f"{run.replications} x {warmup + hours:,.6g} h at {plant.loads_per_hour:,.6g} loads an hour is "
@@ -103,7 +104,7 @@ def _rough_job_s(plant: Plant, fleet: Fleet) -> float:
     return float(fleet.handling_s + 2 * Motion(fleet).seconds(2 * float(to_centre) * plant.metres_per_unit))
 
 
-def _round_up(value: float) -> float:
+def round_up(value: float) -> float:
     """To two significant digits."""
     digits = 1 - math.floor(math.log10(value))
     return round(math.ceil(value * 10.0**digits - 1e-9) / 10.0**digits, digits)

@@ -1,10 +1,9 @@
-"""What the simulation says: outcomes, comparisons, the gap to the objective, and fleet sizes."""
+"""What the simulation says: outcomes, comparisons, and the gap to the objective."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import sim
 from scenarios.schema import Settings
-from scenarios.studies import Comparison, FleetTable
 from scenarios.terminal import count, decimals_for, heading, number, say, table
 
 # Each metric's label, and the factor that puts it in the label's unit.
@@ -30,7 +29,7 @@ _OCCASIONAL = ("blocked_share", "repositioning_share", "down_share")
 _MOST_COLUMNS = 3
 
 
-def _cell(metrics: Mapping[str, sim.Interval], name: str, sign: str = "") -> str:
+def cell(metrics: Mapping[str, sim.Interval], name: str, sign: str = "") -> str:
     interval, factor = metrics[name], _METRICS[name][1]
     if interval.mean is None:
         return "-"
@@ -49,17 +48,19 @@ def _show_metrics(columns: Mapping[str, Mapping[str, sim.Interval]], sign: str =
     ]
     for start in range(0, len(names), _MOST_COLUMNS):
         group = names[start : start + _MOST_COLUMNS]
-        rows = ([_METRICS[metric][0], *(_cell(columns[name], metric, sign) for name in group)] for metric in shown)
+        rows = ([_METRICS[metric][0], *(cell(columns[name], metric, sign) for name in group)] for metric in shown)
         table(["", *group], rows)
 
 
-def _show_method(outcome: sim.Outcome, settings: Settings) -> None:
-    runs = len(outcome.replications)
+def show_method(outcomes: Sequence[sim.Outcome], settings: Settings) -> None:
+    runs, hours, warmups = (
+        " to ".join(dict.fromkeys(map(number, (min(values), max(values)))))
+        for values in zip(*((len(each.replications), each.hours, each.warmup_hours) for each in outcomes), strict=True)
+    )
     requests = "logged" if settings.demand.log else settings.demand.arrivals
     say(
-        f"{count(runs, 'replication')} of {number(outcome.hours)} h after {number(outcome.warmup_hours)} h of "
-        f"warm-up, {requests} requests, seed {settings.simulation.seed}."
-        + (" ± is the 95% interval." if runs > 1 else "")
+        f"{runs} replication{'s' * (runs != '1')} of {hours} h after {warmups} h of warm-up, {requests} requests, "
+        f"seed {settings.simulation.seed}." + (" ± is the 95% interval." if runs != "1" else "")
     )
 
 
@@ -67,7 +68,7 @@ def show_outcomes(outcomes: Mapping[str, sim.Outcome], settings: Settings) -> No
     first, traffic = next(iter(outcomes.values())), settings.traffic
     heading(f"Simulated: {count(first.vehicles, 'vehicle')}, {traffic.dispatch} dispatch, {traffic.track} track")
     _show_metrics({name: outcome.metrics for name, outcome in outcomes.items()})
-    _show_method(first, settings)
+    show_method([first], settings)
     for name, outcome in outcomes.items():
         if not outcome.stable:
             say(
@@ -81,13 +82,15 @@ def show_outcomes(outcomes: Mapping[str, sim.Outcome], settings: Settings) -> No
             )
 
 
-def show_comparison(comparison: Comparison, settings: Settings) -> None:
+def show_comparison(comparison: sim.Comparison, settings: Settings) -> None:
     show_outcomes(comparison.simulated, settings)
     if differences := comparison.differences:
         heading(f"Change from {next(iter(comparison.simulated))}, on the same requests")
         _show_metrics(differences, sign="+")
         if len(next(iter(comparison.simulated.values())).replications) > 1:
             say("A change smaller than its ± may be chance.")
+    heading("Verdict")
+    say(f"Ranked by simulation: {', '.join(comparison.ranking)}. {comparison.summary()}")
 
 
 def show_gap(name: str, outcome: sim.Outcome, settings: Settings) -> None:
@@ -132,46 +135,3 @@ def show_gap(name: str, outcome: sim.Outcome, settings: Settings) -> None:
         f"that is free now: in the simulation, {ready:.1%} find one there. "
         "Size the fleet from the simulation, not from the plan."
     )
-
-
-def show_fleet(name: str, fleet: FleetTable, settings: Settings) -> None:
-    heading(f"Fleet size ({name} layout, {settings.traffic.dispatch} dispatch)")
-    metrics = {"utilization": "busy, %", "blocked_share": "blocked, %", "empty_m_per_load": "empty, m/load"}
-    metrics |= {"wait_s": "mean wait, s", "wait_p95_s": "p95 wait, s"}
-    if settings.traffic.track == "free":
-        del metrics["blocked_share"]
-    table(
-        ["vehicles", *metrics.values(), "target"],
-        (
-            [f"{size.vehicles:,}", *(_cell(size.metrics, metric) for metric in metrics), _verdict(fleet, size)]
-            for size in fleet.sizes
-        ),
-        text_columns=0,
-    )
-    _show_method(fleet.sizes[0], settings)
-    if behind := [f"{size.undelivered:,} with {size.vehicles:,}" for size in fleet.sizes if not size.stable]:
-        say(f"An unstable fleet falls behind, so it has no mean wait. Loads undelivered: {'; '.join(behind)}.")
-    theory = fleet.estimate
-    say(
-        f"Lower bound: {count(theory.lower_bound, 'vehicle')}. The optimal plan keeps "
-        f"{theory.optimal_vehicles:,.1f} busy, and fcfs dispatch {theory.proportional_vehicles:,.1f}."
-    )
-    say(recommendation(fleet))
-
-
-def recommendation(fleet: FleetTable) -> str:
-    target = f"utilisation at most {number(100 * fleet.target.max_utilization)}%"
-    if fleet.target.wait_p95_seconds is not None:
-        target += f", 95% of waits within {number(fleet.target.wait_p95_seconds)} s"
-    if fleet.recommended is None:
-        return (
-            f"No size in the table meets the target ({target}). Try larger fleets with "
-            "`ots fleet --vehicles`, or ease [target]."
-        )
-    return f"Smallest size in the table that meets the target ({target}): {count(fleet.recommended, 'vehicle')}."
-
-
-def _verdict(fleet: FleetTable, size: sim.Outcome) -> str:
-    if not size.stable:
-        return "unstable"
-    return "met" if fleet.meets_target(size) else "missed"

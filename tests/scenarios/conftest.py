@@ -1,4 +1,9 @@
 import json
+import shlex
+import subprocess
+import sys
+import time
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -51,3 +56,20 @@ class Shell:
 def ots(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Shell(tmp_path)
+
+
+def start(command):
+    """`ots` as a process of its own."""
+    arguments = [sys.executable, "-m", "scenarios", *shlex.split(command)]
+    return subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def saved_runs(folder):
+    return {file: file.stat().st_mtime_ns for file in Path(folder).glob("runs/traffic-*.json")}

@@ -1,7 +1,9 @@
+import hashlib
 import json
 import subprocess
 import sys
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -44,11 +46,36 @@ def test_run_writes_what_it_prints_in_the_agreed_keys(ots):
         assert compared["differences"]["optimized"][name]["mean"] == pytest.approx(
             second[name]["mean"] - first[name]["mean"]
         )
+    advice = job["recommendation"]
+    assert (advice["layout"], advice["vehicles"]) == (search["best"]["layout"], job["fleet"]["recommended"])
+    assert advice["saving"] == pytest.approx(1 - 627170 / 656150)
+    assert advice["changes"]["delivery_s"]["mean"] < 0
     assert job["validate"]["passed"]
     assert all(set(check) >= {"name", "expected", "observed", "passed"} for check in job["validate"]["checks"])
     assert job["fleet"]["lower_bound"] == 9  # (6,271,700 m / 2 m/s + 18,286 * 30 s) / 120 h = 8.53
     assert ots.json("evaluate paper-20 --layout out/layout.json") == search["best"]
     assert pd.read_csv("out/compare.csv")["total"].tolist()[:3] == [656150, 645628, 627170]
+
+
+def test_results_say_where_they_came_from(ots):
+    job = ots.json("run plant --set simulation.seed=7")
+    assert (job["version"], job["seed"], job["settings"]["fleet"]["speed"]) == (version("ots-toolkit"), 7, 2)
+    files = {file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in Path("plant").iterdir()}
+    assert {each["file"]: each["sha256"] for each in job["inputs"]} == files
+
+
+def test_run_says_so_when_no_fleet_will_do(ots):
+    shown = " ".join(ots("run plant --set traffic.dispatch=fcfs --set target.wait_p95_seconds=5").stdout.split())
+    assert "No fleet can be recommended" in shown
+    assert "travel time alone" in shown
+
+
+def test_precision_is_a_share_or_a_percentage(ots):
+    outcome = ots.json("simulate plant --precision 5%")
+    assert outcome == ots.json("simulate plant --precision 0.05")
+    assert outcome["metrics"]["wait_s"]["high"] <= 1.05 * outcome["metrics"]["wait_s"]["mean"]
+    ots.refuses("simulate plant --precision 5", "0.05 or 5%")
+    assert "too short" in ots("simulate plant --set simulation.hours=0.2").stderr
 
 
 def test_run_reads_well_and_marks_the_stand_in_chart(ots):

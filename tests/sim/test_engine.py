@@ -11,7 +11,8 @@ import ots
 import sim
 from sim.demand import Requests
 from sim.dispatch import RULES
-from sim.simulation import plan_design, replicate
+from sim.network import Network
+from sim.replication import Replication, plan_design
 from sim.window import Window
 from tests.plants import designs, on_a_line
 
@@ -20,8 +21,10 @@ FLEET = sim.Fleet(speed=1, load_seconds=5, unload_seconds=10)
 
 def run(design, fleet, starts, requests, rule, window):
     plant, fleet = design[0], replace(fleet, start=starts)
-    planned = plan_design(plant, ots.build_track(*design), fleet, sim.Traffic(dispatch=rule), len(starts))
-    return replicate(planned, requests, window)
+    planned = plan_design(
+        plant, Network(ots.build_track(*design), plant.ids), fleet, sim.Traffic(dispatch=rule), len(starts)
+    )
+    return Replication(planned, requests, window).run()
 
 
 def drive(positions, starts, requests, rule="nearest", window=(0, 1e4, 1e4), fleet=FLEET):

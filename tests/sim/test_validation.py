@@ -15,7 +15,7 @@ from sim.checks import RISK, margin
 from sim.exact_checks import check_replay
 from sim.motion import Motion
 from sim.replay import euler_circuits
-from sim.simulation import replicate
+from sim.replication import Replication
 from tests.plants import PUBLIC, designs, hand_case, on_a_line, paper, plain_total
 
 PLANTS = ["paper-10", "paper-20", "paper-30", *sorted(str(file.parent) for file in PUBLIC.glob("*/scenario.toml"))]
@@ -163,10 +163,11 @@ def test_fault_fcfs_that_peeks_at_distances(monkeypatch):
     ],
 )
 def test_fault_in_the_records(monkeypatch, spoil, check):
-    def spoiled(*arguments):
-        records = replicate(*arguments)
-        spoil(records)
-        return records
+    class Spoiled(Replication):
+        def run(self):
+            records = Replication.run(self)
+            spoil(records)
+            return records
 
-    monkeypatch.setattr(validation, "replicate", spoiled)
+    monkeypatch.setattr(validation, "Replication", Spoiled)
     assert check in failures(fleet=sim.Fleet(vehicles=8))

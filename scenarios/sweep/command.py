@@ -1,0 +1,135 @@
+"""Making the runs that a grid needs and does not have yet, and putting its table together."""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import pandas as pd
+
+import ots
+from scenarios import documents
+from scenarios.documents import Document
+from scenarios.provenance import file_hash, provenance, rule_file
+from scenarios.studies import LAYOUT_NAMES, conditions, layout_from_file
+from scenarios.sweep.grid import Point
+from scenarios.sweep.keys import run_key
+from scenarios.sweep.runs import Depth, LayoutRun, TrafficRun
+from scenarios.sweep.store import FORMAT, Store
+from scenarios.terminal import print_json, progress, say
+from scenarios.views import layouts, sweeps
+from scenarios.workers.base import Workers
+from scenarios.writing import check_destinations, csv_text, json_text, write_files
+
+Run = TypeVar("Run")
+
+
+def run_sweep(grid: list[Point], layout: str, depth: Depth, out: Path | None, as_json: bool, workers: Workers) -> None:
+    first = grid[0].scenario
+    inputs = list(dict.fromkeys(path for point in grid for path in point.scenario.inputs))
+    inputs += filter(None, {rule_file(point.scenario.settings.traffic.dispatch): 0 for point in grid})
+    inputs += [] if layout in LAYOUT_NAMES else [Path(layout)]
+    files = [out / "sweep.json", out / "sweep.csv"] if out else []
+    check_destinations([*files, *([out / "runs" / "any"] if out else [])], inputs)
+    if not as_json:
+        layouts.show_plant(first)
+    document = {"format": FORMAT, "name": first.name, **provenance(first, *inputs), "layout": layout}
+    document["rows"] = rows = _rows(grid, layout, depth, Store(out / "runs" if out else None), workers)
+    if out:
+        write_files(dict(zip(files, (json_text(document), csv_text(_table(rows))), strict=True)))
+    _warn_of_doubts(rows)
+    if as_json:
+        print_json(document)
+    else:
+        sweeps.show_sweep(rows, layout)
+        if out:
+            say(f"The whole table is in {files[1]}", wrap=False)
+
+
+def _rows(grid: list[Point], layout: str, depth: Depth, store: Store, workers: Workers) -> list[Document]:
+    searches = [_layout_run(point, layout) for point in grid]
+    unsolved = _unfinished(dict(searches), store, "layouts")
+    _save("Finding layouts", unsolved, workers.as_completed(LayoutRun.run, unsolved.values()), store)
+    rows = [
+        {"settings": point.settings, **store[key], "simulated": None}
+        for point, (key, _) in zip(grid, searches, strict=True)
+    ]
+    if depth == "analytic":
+        return rows
+    trials = [
+        _traffic_run(point, ots.Layout(**row["analytic"]["layout"]), depth, workers)
+        for point, row in zip(grid, rows, strict=True)
+    ]
+    todo = _unfinished(dict(trials), store, "simulations")
+    if len(todo) < workers.slots:
+        # Too few rows to go round, so share out each one's replications.
+        _save("Simulating", todo, enumerate(run.run(workers) for run in todo.values()), store)
+    else:
+        _save("Simulating", todo, workers.as_completed(TrafficRun.run, todo.values()), store)
+    return [row | store[key] for row, (key, _) in zip(rows, trials, strict=True)]
+
+
+def _layout_run(point: Point, name: str) -> tuple[str, LayoutRun]:
+    scenario, options = point.scenario, point.scenario.settings.optimize
+    options = replace(options, method="tabu") if name == "tabu" else options
+    layout = scenario.initial if name in LAYOUT_NAMES else layout_from_file(name, scenario.plant)
+    run = LayoutRun(scenario.plant, options, layout, searches=name in ("tabu", "optimized"))
+    return f"layout-{run_key(point.plant_key, options, layout, run.searches)}", run
+
+
+def _traffic_run(point: Point, layout: ots.Layout, depth: Depth, workers: Workers) -> tuple[str, TrafficRun]:
+    scenario, settings = point.scenario, point.scenario.settings
+    target = settings.target if depth == "fleet" else None
+    rule = rule_file(settings.traffic.dispatch)
+    given = settings.fleet, settings.traffic, settings.demand, settings.simulation, scenario.log
+    # A rule may import its neighbours.
+    code = [file_hash(file) for file in sorted(rule.parent.glob("*.py"))] if rule else None
+    key = run_key(point.plant_key, layout, *given, target, code)
+    run = TrafficRun(sweeps.row_name(point.settings), scenario.plant, layout, conditions(scenario, workers), target)
+    return f"traffic-{key}", run
+
+
+def _unfinished(runs: Mapping[str, Run], store: Store, what: str) -> dict[str, Run]:
+    todo = {key: run for key, run in runs.items() if not store.has(key)}
+    if len(todo) < len(runs):
+        print(f"Resuming: {len(runs) - len(todo):,} of {len(runs):,} {what} are saved already.", file=sys.stderr)
+    return todo
+
+
+def _save(label: str, todo: Mapping[str, object], results: Iterable[tuple[int, Document]], store: Store) -> None:
+    if keys := list(todo):
+        with progress(f"{label} ({len(keys):,})", len(keys)) as advance:
+            for number, result in results:
+                store.save(keys[number], result)
+                advance()
+
+
+def _table(rows: list[Document]) -> pd.DataFrame:
+    def flat(row: Document) -> Document:
+        cells = {
+            key: json.dumps(value, ensure_ascii=False) if isinstance(value, tuple | dict) else value
+            for key, value in row["settings"].items()
+        }
+        cells |= documents.flat_evaluation(row["analytic"])
+        if search := row["search"]:
+            cells |= {"proven": search["proven"], "tabu_total": search["tabu_total"]}
+            cells |= {"tabu_iterations": len(search["tabu_history"]), "tabu_best_at": search["tabu_best_at"]}
+        if "fleet" in row:
+            cells["recommended"] = row["fleet"]["recommended"]
+        return cells | (documents.flat_outcome(row["simulated"]) if row["simulated"] else {})
+
+    return pd.DataFrame(map(flat, rows), dtype=object)
+
+
+def _warn_of_doubts(rows: list[Document]) -> None:
+    doubts = []
+    for row in rows:
+        found = list(row["simulated"]["warnings"]) if row["simulated"] else []
+        if row["search"] and row["search"]["stopped_by"] in ("time_limit", "rounding"):
+            found.append("the search ended before a proof.")
+        doubts += [f"{sweeps.row_name(row['settings'])}: {doubt}" for doubt in found]
+    for doubt in doubts[:5] + [f"{len(doubts) - 5:,} more like these are in the JSON."] * (len(doubts) > 5):
+        warnings.warn(doubt, stacklevel=1)

@@ -1,0 +1,60 @@
+"""Run control: how long experiments warm up, and how many replications they get."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from sim.experiment import PILOTS, Experiment
+from sim.replication import Executor, Replication
+
+_MOST_RESTARTS = 10
+
+
+@dataclass(frozen=True)
+class Control:
+    """No decision here depends on the `executor`, so results are the same wherever they are computed."""
+
+    executor: Executor | None = None
+    progress: Callable[[], None] | None = None
+
+    def run(self, *groups: Sequence[Experiment]) -> None:
+        """Give each experiment its warm-up, its replications and its precision. Those in a group stay paired."""
+        self.replicate({each: each.run.replications for group in groups for each in group})
+        for group in groups:
+            if group[0].run.warmup_hours == "auto":
+                self._warm_up(group)
+            if (precision := group[0].run.precision) is not None:
+                self._sharpen(group, precision)
+
+    def replicate(self, counts: Mapping[Experiment, int]) -> None:
+        """Bring each experiment up to its number of replications."""
+        owners = [each for each, count in counts.items() for _ in range(len(each.records), count)]
+        tasks = (task for each, count in counts.items() for task in each.missing(count))
+        done = (self.executor.map if self.executor else map)(Replication.run, tasks)
+        for owner, records in zip(owners, done, strict=True):
+            owner.records.append(records)
+            if self.progress:
+                self.progress()
+
+    def _warm_up(self, group: Sequence[Experiment]) -> None:
+        count = group[0].run.replications
+        for _ in range(_MOST_RESTARTS):
+            start_s = max(each.needed_warmup_s() for each in group)
+            if start_s <= group[0].window.start_s or not group[0].can_warm_up_for(start_s):
+                break
+            for each in group:
+                each.warm_up_for(start_s)
+            self.replicate(dict.fromkeys(group, min(count, PILOTS)))
+        self.replicate(dict.fromkeys(group, count))
+
+    def _sharpen(self, group: Sequence[Experiment], precision: float) -> None:
+        most = group[0].most_replications
+        # A few replications can agree by luck.
+        self.replicate(dict.fromkeys(group, min(most, PILOTS)))
+        while (count := len(group[0].records)) < most:
+            waits = (each.outcome().metrics["wait_s"] for each in group)
+            spread = max((wait.relative_width for wait in waits if wait.mean is not None), default=0)
+            if spread <= precision:
+                return
+            wanted = math.ceil(count * min(2, (spread / precision) ** 2))
+            self.replicate(dict.fromkeys(group, min(most, max(wanted, count + 2))))

@@ -1,0 +1,157 @@
+"""Layouts under the same requests and the same fleet, and which of them serves best."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import pandas as pd
+
+import ots
+from ots.objective import EmptyModel
+from sim.control import Control
+from sim.demand import Requests
+from sim.experiment import Experiment, Setup
+from sim.intervals import Interval
+from sim.outcome import Outcome
+from sim.replication import Executor
+from sim.settings import Demand, Fleet, Run, Traffic
+
+
+class Contest(NamedTuple):
+    """Two layouts, the higher ranked first. `difference` is its `metric` less the other's.
+
+    The interval is widened so that those of all pairs hold together with 95% confidence (Bonferroni).
+    """
+
+    better: str
+    worse: str
+    metric: str
+    difference: Interval
+    is_clear: bool
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What `compare` returns. The first layout is the baseline. Without chance, one replication is exact."""
+
+    analytic: dict[str, ots.Evaluation]
+    simulated: dict[str, Outcome]
+    is_random: bool = True
+
+    @property
+    def differences(self) -> dict[str, dict[str, Interval]]:
+        """Each metric of each other layout, less the baseline's, with a paired 95% interval."""
+        (_, baseline), *others = self.simulated.items()
+        return {name: outcome.minus(baseline) for name, outcome in others}
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        """By mean delivery time, which counts both the wait and the ride. Unstable ones follow, by throughput."""
+
+        def badness(name: str) -> tuple[bool, float, float]:
+            outcome = self.simulated[name]
+            mean = outcome.metrics["delivery_s" if outcome.stable else "throughput_per_hour"].mean or 0
+            return not outcome.stable, mean if outcome.stable else -mean, self.analytic[name].total
+
+        # Of two names for one layout, the later is the more specific: "optimized" rather than "tabu".
+        latest_first = reversed(self.simulated)
+        return sorted(latest_first, key=badness)
+
+    @cached_property
+    def contests(self) -> list[Contest]:
+        distinct = len({found.layout for found in self.analytic.values()})
+        confidence = 1 - 0.05 / max(1, distinct * (distinct - 1) // 2)
+        return [self._contest(better, worse, confidence) for better, worse in combinations(self.ranking, 2)]
+
+    @property
+    def analytic_best(self) -> str:
+        least = min(found.total for found in self.analytic.values())
+        return next(name for name in self.ranking if self.analytic[name].total <= least * (1 + 1e-9))
+
+    @property
+    def unbeaten(self) -> list[str]:
+        """The layouts that no other clearly beats, in order of rank."""
+        beaten = {contest.worse for contest in self.contests if contest.is_clear}
+        return [name for name in self.ranking if name not in beaten]
+
+    @property
+    def recommended(self) -> str:
+        """Of the unbeaten layouts, the one with the least Z."""
+        if self.analytic_best in self.unbeaten:
+            return self.analytic_best
+        return min(self.unbeaten, key=lambda name: self.analytic[name].total)
+
+    def summary(self) -> str:
+        best, *tied = self.unbeaten
+        outcome = self.simulated[best]
+        if len(self.ranking) == 1:
+            return f"There is only one layout, {best}, so nothing to compare."
+        same = [name for name in tied if self.analytic[name].layout == self.analytic[best].layout]
+        tied = [name for name in tied if name not in same]
+        measure = "mean delivery time" if outcome.stable else "throughput"
+        parts = [] if outcome.stable else [f"With {outcome.vehicles:,} vehicles, no layout keeps up."]
+        parts += [f"{_listed([best, *same])} are the same layout."] if same else []
+        if tied and self.is_random:
+            parts.append(
+                f"The simulation cannot tell {_listed([best, *tied])} apart in {measure}; more replications might."
+            )
+        elif tied:
+            parts.append(f"{_listed([best, *tied])} have the same {measure}.")
+        if clear := [each for each in self.contests if each.better == best and each.is_clear]:
+            sure = "with 95% confidence over all pairs" if self.is_random else "on this log"
+            parts.append(f"In {measure}, {best} beats {_listed([self._margin(each) for each in clear])}, {sure}.")
+        if self.analytic_best not in self.unbeaten:
+            parts.append(f"The analytic winner, {self.analytic_best}, has the least Z but loses under traffic.")
+        return " ".join([*parts, f"Choose {self.recommended}{', which has the lower Z' if tied else ''}."])
+
+    def _margin(self, contest: Contest) -> str:
+        if self.simulated[contest.better].stable and not self.simulated[contest.worse].stable:
+            return f"{contest.worse} (which falls behind)"
+        unit = "s" if contest.metric == "delivery_s" else "loads an hour"
+        margin = abs(contest.difference.mean or 0)
+        return f"{contest.worse} by {margin:{',.1f' if margin >= 1 else '.2g'}} {unit}"
+
+    def _contest(self, better: str, worse: str, confidence: float) -> Contest:
+        first, second = self.simulated[better], self.simulated[worse]
+        metric = "delivery_s" if second.stable else "throughput_per_hour"
+        difference = Interval.of(first.replications[metric] - second.replications[metric], confidence)
+        low, high = (difference.low, difference.high) if self.is_random else (difference.mean,) * 2
+        noise = 1e-9 * (first.metrics[metric].mean or 0)
+        differs = low is not None and high is not None and (low > noise or high < -noise)
+        return Contest(better, worse, metric, difference, differs or first.stable != second.stable)
+
+
+def compare(
+    plant: ots.Plant,
+    layouts: Mapping[str, ots.Layout],
+    fleet: Fleet | None = None,
+    *,
+    traffic: Traffic | None = None,
+    demand: Demand | None = None,
+    run: Run | None = None,
+    log: pd.DataFrame | Requests | None = None,
+    empty: EmptyModel = "optimal",
+    progress: Callable[[], None] | None = None,
+    executor: Executor | None = None,
+) -> Comparison:
+    """Simulate named layouts with the same requests, window and fleet. The other arguments are `simulate`'s.
+
+    By default the fleet suits the worst of the layouts. `empty` is the model of empty travel in Z.
+    """
+    if not layouts:
+        raise ots.InputError("there is no layout to compare. Give at least one.")
+    setups = {layout: Setup.of(plant, layout, fleet, traffic, demand, run, log) for layout in layouts.values()}
+    vehicles = max(setup.vehicles for setup in setups.values())
+    experiments = {layout: Experiment(setup, vehicles) for layout, setup in setups.items()}
+    Control(executor, progress).run(list(experiments.values()))
+    return Comparison(
+        {name: ots.evaluate(plant, layout, empty=empty) for name, layout in layouts.items()},
+        {name: experiments[layout].outcome() for name, layout in layouts.items()},
+        all(setup.is_random for setup in setups.values()),
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

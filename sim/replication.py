@@ -1,0 +1,65 @@
+"""One replication, as a piece of work that any process can do."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+import ots
+from sim.demand import Requests, stream
+from sim.dispatch import new_rule
+from sim.engine import Design, DirectEngine
+from sim.network import Network
+from sim.records import Records
+from sim.settings import Fleet, Traffic
+from sim.traffic.engine import TrafficEngine
+from sim.window import Window
+
+
+class Executor(Protocol):
+    """Where replications run. Any `concurrent.futures.Executor` will do."""
+
+    def map(self, function: Callable[[Any], Any], tasks: Iterable[Any], /) -> Iterable[Any]:
+        """The function's result for each task, in order."""
+
+
+@dataclass(frozen=True, eq=False)
+class Replication:
+    design: Design
+    requests: Requests
+    window: Window
+    seed: int = 1
+    number: int = 0
+    passages: bool = False
+
+    def run(self) -> Records:
+        design, rule = self.design, new_rule(self.design.traffic)
+        if _is_direct(design.fleet, design.traffic) and not self.passages:
+            return DirectEngine(design, self.requests, rule, self.window).run()
+        failures = stream(self.seed, self.number, "failures")
+        return TrafficEngine(design, self.requests, rule, self.window, failures=failures, passages=self.passages).run()
+
+    @property
+    def rough_seconds(self) -> float:
+        loads = int(np.searchsorted(self.requests.times_s, self.window.end_s))
+        return rough_seconds(loads, self.design.fleet, self.design.traffic)
+
+
+def rough_seconds(loads: float, fleet: Fleet, traffic: Traffic) -> float:
+    """The time to simulate that many loads, well enough to tell whether more processes would pay."""
+    return loads * (12e-6 if _is_direct(fleet, traffic) else 150e-6)
+
+
+def _is_direct(fleet: Fleet, traffic: Traffic) -> bool:
+    return traffic.track == "free" and not (traffic.revises or fleet.mtbf_hours)
+
+
+def plan_design(plant: ots.Plant, network: Network, fleet: Fleet, traffic: Traffic, vehicles: int) -> Design:
+    if fleet.start:
+        chosen = plant.positions(fleet.start)
+        starts = [chosen[vehicle % len(chosen)] for vehicle in range(vehicles)]
+    else:
+        used = np.flatnonzero(plant.has_flow)
+        starts = [int(used[vehicle * len(used) // vehicles]) for vehicle in range(vehicles)]
+    return Design(network, fleet, traffic, starts, plant.pickups)

@@ -1,0 +1,144 @@
+"""The same results in one process, in spawned ones and on a Dask cluster on loopback."""
+
+import json
+import multiprocessing
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+from tests.scenarios.conftest import saved_runs, start, wait_for
+
+TRAFFIC = "--set traffic.track=double --set fleet.mtbf_hours=5 --set fleet.mttr_minutes=2"
+COMMANDS = [
+    f"simulate plant {TRAFFIC} --set traffic.dispatch=assign --precision 10%",
+    "compare plant --set demand.backlog=100",
+    "fleet plant",
+    "validate plant",
+    "sweep plant --vary traffic.track=free,single --vary optimize.method=tabu,exact --vary fleet.speed=1,2",
+    "sweep plant --vary fleet.speed=3",
+]
+LONG_SWEEP = "sweep plant --vary simulation.seed=1..12 --set simulation.hours=100"
+
+
+class Cluster:
+    """A scheduler and workers, which run in an empty folder."""
+
+    def __init__(self, folder):
+        self.folder, self.workers = folder, []
+        file = folder / "scheduler.json"
+        options = "--port", "0", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file
+        self.scheduler = self._start("scheduler", *options)
+        wait_for(lambda: file.exists() and file.read_text().strip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def _start(self, *arguments):
+        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        return subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+    def staff(self, count):
+        self.workers = [worker for worker in self.workers if worker.poll() is None]
+        options = "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"
+        self.workers += [self._start("worker", self.address, *options) for _ in range(count - len(self.workers))]
+        with Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(count, timeout=120)
+        return f"--scheduler {self.address}"
+
+    def stop(self):
+        for process in (*self.workers, self.scheduler):
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield started
+    started.stop()
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=[command.split()[0] for command in COMMANDS])
+def test_results_are_the_same_everywhere(ots, cluster, command):
+    alone = ots.json(f"{command} --jobs 1")
+    assert ots.json(f"{command} --jobs 2") == alone
+    assert ots.json(f"{command} {cluster.staff(2)}") == alone
+    assert multiprocessing.active_children() == []
+
+
+def test_a_users_rule_reaches_workers_that_cannot_see_its_files(ots, cluster, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    ots.write("far_helper.py", "def oldest(pool):\n    return pool.oldest()\n")
+    ots.write(
+        "far_rule.py",
+        "import far_helper\nclass Rule:\n    def __call__(self, board):\n"
+        "        return far_helper.oldest(board.idle), far_helper.oldest(board.waiting)\n",
+    )
+    expected, before = ots.json("simulate plant --set traffic.dispatch=fcfs"), ots.files()
+    for where in (cluster.staff(2), "--jobs 2"):
+        assert ots.json(f"simulate plant --set traffic.dispatch=far_rule:Rule {where}") == expected
+        ots.refuses(f"simulate plant --set traffic.dispatch=far_rule:Missing {where}", "cannot be loaded")
+    assert ots.files() == before
+
+
+def test_a_cluster_worker_killed_mid_sweep_costs_no_row(ots, cluster):
+    process = start(f"{LONG_SWEEP} --out out {cluster.staff(2)}")
+    wait_for(lambda: saved_runs("out"))
+    cluster.workers[0].kill()
+    assert len(saved_runs("out")) < 12
+    errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 0, errors
+    ots(f"{LONG_SWEEP} --out alone --jobs 1")
+    assert Path("out/sweep.csv").read_bytes() == Path("alone/sweep.csv").read_bytes()
+
+
+def test_a_local_worker_killed_mid_sweep_costs_no_row(ots):
+    killed_at = []
+
+    def kill():
+        wait_for(lambda: saved_runs("out"))
+        multiprocessing.active_children()[0].kill()
+        killed_at.append(len(saved_runs("out")))
+
+    killer = threading.Thread(target=kill)
+    killer.start()
+    rows = ots.json(f"{LONG_SWEEP} --out out --jobs 2")["rows"]
+    killer.join()
+    assert killed_at[0] < 12
+    assert rows == ots.json(f"{LONG_SWEEP} --jobs 1")["rows"]
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(ots):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        ots.refuses(f"simulate plant --scheduler {address}", address, "no scheduler could be reached")
+    ots.refuses("simulate plant --scheduler nonsense://", "no scheduler could be reached")
+
+
+def test_a_scheduler_lost_mid_sweep_is_a_clear_error(ots, tmp_path_factory):
+    own = Cluster(tmp_path_factory.mktemp("lost"))
+    try:
+        process = start(f"{LONG_SWEEP} --out out {own.staff(1)}")
+        wait_for(lambda: saved_runs("out"))
+        own.scheduler.kill()
+        errors = process.communicate(timeout=120)[1]
+    finally:
+        own.stop()
+    assert (process.returncode, "Traceback" in errors) == (2, False), errors
+    assert "scheduler was lost" in errors
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_stops_the_workers_and_keeps_the_finished_runs(ots):
+    process = start(f"{LONG_SWEEP} --out out --jobs 2")
+    wait_for(lambda: saved_runs("out"))
+    process.send_signal(signal.SIGINT)
+    errors = process.communicate(timeout=60)[1]
+    assert (process.returncode, "Traceback" in errors) == (130, False), errors
+    assert saved_runs("out")

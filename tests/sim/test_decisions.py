@@ -1,0 +1,168 @@
+"""Which layout, and how many vehicles."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import ots
+import sim
+from scenarios.scenario import load_scenario
+from sim.decisions import sizing
+from sim.decisions.target import judge
+from tests.plants import PUBLIC, hand_case, needs_public, on_a_line, paper, plant_of
+
+FCFS = sim.Traffic(dispatch="fcfs")
+SHORT = sim.Run(hours=10, replications=4)
+
+
+def shuttles(loads_per_hour):
+    """Jobs of 100 s, of which the first 30 s are the drive to the load."""
+    fleet = sim.Fleet(speed=1, load_seconds=20, unload_seconds=20, start=("1",))
+    return *on_a_line([0, 30], {(0, 1): loads_per_hour}), fleet
+
+
+@pytest.mark.parametrize(("busiest", "needed"), [(0.85, 6), (0.6, 9), (0.3, 17)])
+def test_the_fleet_for_a_utilisation_follows_from_the_work(busiest, needed):
+    found = sim.size_fleet(*shuttles(180), target=sim.Target(max_utilization=busiest), run=sim.Run(hours=20))
+    assert (found.estimate.lower_bound, found.recommended) == (5, needed)
+    assert found.estimate.fleets(busiest) == (needed, needed)
+    assert found.sizes[0].vehicles == 5
+    assert found.verdicts[needed - 1] in ("missed", "unstable")
+
+
+def test_replications_go_where_the_decision_is_close():
+    found = sim.size_fleet(*shuttles(180), target=sim.Target(max_utilization=5 / 8), sizes=[6, 8, 12], run=SHORT)
+    assert [len(each.replications) for each in found.sizes] == [4, 32, 4]
+    assert list(found.verdicts.values()) == ["missed", "close", "met"]
+    assert "8 may do" in found.summary()
+
+
+def test_a_size_just_at_the_limit_passes_at_most_one_time_in_twenty():
+    rng, target = np.random.default_rng(1), sim.Target(max_utilization=0.8)
+    passes = 0
+    for samples in rng.normal(0.8, 0.01, (1500, 40)):
+        for doublings in range(4):
+            outcome = SimpleNamespace(stable=True, replications={"utilization": samples[: 5 * 2**doublings]})
+            verdict = judge(outcome, target, 0.95 if doublings == 3 else sizing._EARLY_CONFIDENCE)
+            if verdict != "close":
+                break
+        passes += verdict == "met"
+    assert 0.02 * 1500 < passes <= 0.05 * 1500
+
+
+@pytest.mark.parametrize(
+    ("name", "wait_s"),
+    [
+        ("paper-20", 260),
+        pytest.param(str(PUBLIC / "egbelu"), 400, marks=needs_public),
+        pytest.param(str(PUBLIC / "fab-groups"), 140, marks=needs_public),
+    ],
+    ids=["paper-20", "egbelu", "fab-groups"],
+)
+def test_the_search_agrees_with_a_scan_and_holds_on_fresh_seeds(name, wait_s):
+    scenario = load_scenario(name)
+    plant, target = scenario.plant, sim.Target(wait_p95_seconds=wait_s)
+    design = plant, ots.optimize(plant, candidates=1).best.layout, scenario.settings.fleet
+    run = sim.Run(hours=2000 / plant.loads_per_hour, replications=4)
+    found = sim.size_fleet(*design, target=target, run=run)
+    every = range(found.estimate.lower_bound, found.recommended + 2)
+    assert sim.size_fleet(*design, target=target, run=run, sizes=every).recommended == found.recommended
+    assert sim.size_fleet(*design, target=target, run=run, guess=found.recommended + 3).recommended == found.recommended
+    fresh = sim.size_fleet(*design, sizes=[found.recommended], run=sim.Run(seed=99)).best.metrics
+    assert fresh["wait_p95_s"].mean <= wait_s
+    assert fresh["utilization"].mean <= 0.85
+
+
+@pytest.mark.parametrize("peak", [9, 14, 23, 31])
+def test_the_search_finds_a_narrow_peak_in_service(monkeypatch, peak):
+    """Only three sizes meet the target, and none of them need be on the first ladder."""
+
+    def try_sizes(self, sizes):
+        for size in sizes:
+            wait = sim.Interval(100.0 + 10 * abs(size - peak))
+            metrics = {"wait_p95_s": wait, "utilization": sim.Interval(0.5)}
+            self._outcomes[size] = SimpleNamespace(vehicles=size, stable=True, metrics=metrics)
+            self._verdicts[size] = "met" if wait.mean < 115 else "missed"
+
+    monkeypatch.setattr(sizing._Search, "try_sizes", try_sizes)
+    assert sim.size_fleet(*shuttles(180), target=sim.Target(115)).recommended == peak - 1
+
+
+def test_travel_time_alone_can_rule_the_target_out():
+    found = sim.size_fleet(*shuttles(60), target=sim.Target(wait_p95_seconds=20), run=SHORT)
+    assert (found.recommended, found.cause.kind) == (None, "travel")
+    assert "30.0 s" in found.summary()
+    assert "levels off" in found.saturation
+
+
+def test_a_berth_can_rule_the_target_out():
+    found = sim.size_fleet(*shuttles(200), traffic=sim.Traffic(track="double"), run=SHORT)
+    assert (found.recommended, found.cause.kind) == (None, "berth")
+    assert "1.11 berths" in found.summary()
+    assert sim.size_fleet(*shuttles(200), traffic=sim.Traffic(track="double", berths=2), run=SHORT).recommended
+
+
+def test_a_single_track_can_rule_the_target_out():
+    """Two busy pairs at either end of 200 m of rail, which takes 200 s to clear before it can reverse."""
+    flows = {(0, 1): 20, (1, 0): 20, (2, 3): 20, (3, 2): 20, (1, 2): 30, (2, 1): 30}
+    plant, layout = on_a_line([0, 10, 210, 220], flows)
+    fleet, target = sim.Fleet(speed=1, load_seconds=2, unload_seconds=2), sim.Target(wait_p95_seconds=15)
+    traffic = sim.Traffic(track="single", dispatch="fcfs")
+    found = sim.size_fleet(
+        plant, layout, fleet, target=sim.Target(230), traffic=traffic, run=sim.Run(hours=8, replications=3)
+    )
+    assert (found.recommended, found.cause.kind, found.cause.place) == (None, "rail", "1 to 2")
+    assert "levels off" in found.saturation or "worsens" in found.saturation
+    assert sim.size_fleet(plant, layout, fleet, target=target, sizes=[6], run=SHORT).cause.kind == "vehicles"
+
+
+def test_a_log_is_judged_on_its_one_replication():
+    log = pd.DataFrame({"time": [0, 0, 0], "from": "0", "to": "1"})
+    found = sim.size_fleet(*shuttles(1), target=sim.Target(30, 1), log=log)
+    assert (found.recommended, len(found.best.replications)) == (3, 1)
+
+
+def test_the_verdict_is_corrected_for_the_number_of_pairs():
+    result = ots.optimize(paper(20), tabu=ots.Tabu(penalty=1000, max_stall=100))
+    layouts = {"initial": result.initial.layout, "tabu": result.paper.layout, "best": result.best.layout}
+    compared = sim.compare(paper(20), layouts, run=SHORT)
+    for contest in compared.contests:
+        better, worse = (compared.simulated[name].replications["delivery_s"] for name in contest[:2])
+        test = stats.ttest_rel(better, worse)
+        assert (contest.difference.low, contest.difference.high) == pytest.approx(
+            test.confidence_interval(1 - 0.05 / 3)
+        )
+        assert contest.is_clear == (test.pvalue < 0.05 / 3)
+    assert compared.recommended == "best"
+
+
+def test_layouts_that_cannot_be_told_apart_are_said_to_be():
+    plant, layout = hand_case()
+    twice = sim.compare(plant, {"a": layout, "b": layout}, run=SHORT)
+    assert "same layout" in twice.summary()
+    once = sim.compare(plant, {"far": ots.Layout(0, 1, (), plant.ids), "near": layout}, run=sim.Run(replications=1))
+    assert ("cannot tell" in once.summary(), once.recommended) == (True, "near")
+
+
+def test_the_analytic_winner_can_lose_under_traffic():
+    """Two pairs trade only among themselves, so Z ignores the way between them. fcfs drives it half the time.
+
+    A load rides 140 m on average on `apart` and 160 m on `close`, but is fetched from 175 m and 105 m away.
+    """
+    plant = plant_of([(80, 20), (80, 60), (100, 60), (80, 80)], {(0, 1): 10, (1, 0): 10, (2, 3): 10, (3, 2): 10})
+    apart, close = ots.Layout(0, 0, ("2", "3"), ("0", "1")), ots.Layout(20, 60, ("0", "3"), ("1", "2"))
+    compared = sim.compare(plant, {"apart": apart, "close": close}, traffic=FCFS)
+    assert (compared.analytic_best, compared.recommended) == ("apart", "close")
+    assert "loses under traffic" in compared.summary()
+
+
+def test_compared_layouts_share_their_warm_up():
+    plant, layout = hand_case()
+    layouts = {"near": layout, "far": ots.Layout(0, 12, (), plant.ids)}
+    compared = sim.compare(plant, layouts, sim.Fleet(vehicles=2), demand=sim.Demand(backlog=200), run=SHORT)
+    near, far = compared.simulated.values()
+    assert near.warmup_hours == far.warmup_hours > 1
+    assert near.loads["requested_s"].equals(far.loads["requested_s"])
