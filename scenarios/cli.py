@@ -10,7 +10,6 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +20,6 @@ from scenarios.examples import bundled, descriptions
 if TYPE_CHECKING:
     from scenarios.commands import Commands
     from scenarios.scenario import Scenario
-    from scenarios.sweep.runs import Depth
     from scenarios.workers.base import Workers
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -151,6 +149,14 @@ _vehicles = click.option("--vehicles", type=click.IntRange(min=1), metavar="N", 
 _precision = click.option(
     "--precision", callback=_share, metavar="5%", help="Replicate until the mean wait is known this closely."
 )
+_report = click.option(
+    "--report",
+    type=_FILE,
+    is_flag=False,
+    flag_value="report.html",
+    metavar="[FILE]",
+    help="Write this command's part of the report. Default: report.html.",
+)
 _candidates = click.option(
     "--candidates",
     type=click.IntRange(1, 50),
@@ -213,9 +219,10 @@ def validate(layout: str, **source: Any) -> None:
 @_candidates
 @_precision
 @_simulating
-def compare(layout: tuple[str, ...], vehicles: int | None, candidates: int, **source: Any) -> None:
+@_report
+def compare(layout: tuple[str, ...], vehicles: int | None, candidates: int, report: Path | None, **source: Any) -> None:
     """Rank layouts under the same traffic."""
-    _open(**source).compare(layout, vehicles, candidates)
+    _open(**source).compare(layout, vehicles, candidates, report)
 
 
 @_scenario_command
@@ -223,9 +230,10 @@ def compare(layout: tuple[str, ...], vehicles: int | None, candidates: int, **so
 @click.option("--vehicles", callback=_sizes, metavar="8..16", help="Sizes to try. Default: search for the smallest.")
 @_precision
 @_simulating
-def fleet(layout: str, vehicles: list[int], **source: Any) -> None:
+@_report
+def fleet(layout: str, vehicles: list[int], report: Path | None, **source: Any) -> None:
     """Find the smallest fleet that meets the target."""
-    _open(**source).fleet(layout, vehicles)
+    _open(**source).fleet(layout, vehicles, report)
 
 
 @_scenario_command
@@ -238,30 +246,40 @@ def fleet(layout: str, vehicles: list[int], **source: Any) -> None:
 @click.option("--size-fleet", is_flag=True, help="Find the smallest fleet for each row.")
 @_precision
 @_simulating
-def sweep(
-    vary: tuple[str, ...],
-    layout: str,
-    out: Path | None,
-    no_simulate: bool,
-    size_fleet: bool,
-    as_json: bool,
-    jobs: int | None,
-    scheduler: str | None,
-    changes: tuple[str, ...],
-    **source: Any,
-) -> None:
+@_report
+def sweep(jobs: int | None, scheduler: str | None, **options: Any) -> None:
     """Try every combination of some settings, in one table."""
-    from scenarios.sweep.command import run_sweep
+    from scenarios.sweep.command import Sweep
     from scenarios.sweep.grid import plan_grid
 
-    if no_simulate and size_fleet:
+    source = {name: options.pop(name) for name in ("scenario", "stations", "flows", "precision")}
+    changes = options.pop("changes")
+    if options["no_simulate"] and options["size_fleet"]:
         raise _BadInput("--size-fleet needs the simulation. Leave out --no-simulate.")
-    if source["precision"] and any(each.partition("=")[0].strip() == "simulation.precision" for each in vary):
-        raise _BadInput("--precision would override --vary simulation.precision. Keep one.")
-    load = partial(_load, **source)
-    grid = plan_grid(vary, lambda more: load(changes=[*changes, *more]))
-    depth: Depth = "analytic" if no_simulate else "fleet" if size_fleet else "simulated"
-    run_sweep(grid, layout, depth, out, as_json, _workers(jobs, scheduler))
+    overrides = {"plant.stations": "stations", "plant.flows": "flows", "simulation.precision": "precision"}
+    for key in (each.partition("=")[0].strip() for each in options["vary"]):
+        if key in overrides and source[overrides[key]]:
+            raise _BadInput(f"--{overrides[key]} would override --vary {key}. Keep one.")
+    grid = plan_grid(options["vary"], lambda more: _load(changes=[*changes, *more], **source))
+    Sweep(**options).run(grid, _workers(jobs, scheduler))
+
+
+@_scenario_command
+@_layout
+@click.option("--to", type=_FILE, multiple=True, required=True, help="Ending in .svg .png .pdf .dxf .lif or .xlsx.")
+def export(layout: str, to: tuple[Path, ...], **source: Any) -> None:
+    """Write a layout as a drawing, for CAD, for a fleet controller or as a workbook."""
+    _open(**source).export(layout, to)
+
+
+@main.command()
+@click.argument("results", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--to", type=_FILE, help="Default: DIR/report.html.")
+def report(results: Path, to: Path | None) -> None:
+    """Build the report again from the saved results of `run` or `sweep`."""
+    from scenarios.report.rebuild import rebuild
+
+    click.echo(f"The report is in {rebuild(results, to)}")
 
 
 @main.command()

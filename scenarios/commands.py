@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ots.errors import InputError
-from scenarios import documents, results
+from scenarios import documents, maps, results
+from scenarios.export import writer_for
 from scenarios.layout_file import layout_file_document
-from scenarios.provenance import provenance
+from scenarios.provenance import command_line
+from scenarios.report import report_page
 from scenarios.scenario import Scenario
-from scenarios.studies import LAYOUT_NAMES, Study, runners_up
+from scenarios.studies import Study, layout_files, runners_up
 from scenarios.terminal import heading, print_json, progress, say
 from scenarios.views import checks, fleets, layouts, places, traffic
 from scenarios.workers.base import Workers
@@ -27,12 +29,16 @@ class Commands:
     def run(self, out: Path | None, candidates: int) -> int:
         folder, settings = out or results.default_folder(self.scenario.name), self.scenario.settings
         check_destinations(results.result_paths(folder), self.scenario.inputs)
-        origin = provenance(self.scenario)
-        job = self._study(candidates).main_job()
+        document = results.preamble(
+            self.scenario, command_line("run", candidates=candidates if candidates > 1 else None)
+        )
+        study = self._study(candidates)
+        job = study.main_job()
         advice = job.recommendation
-        with progress("Writing results", 1):
-            document = documents.main_job(self.scenario.name, origin, job)
-            write_files(results.result_texts(folder, job, document))
+        movements = study.replay(job.comparison, advice.sizing.best)
+        with progress("Writing the report", 1):
+            document |= results.job_results(self.scenario, job)
+            write_files(results.result_texts(folder, job, document, movements, report_page(document, movements)))
         if self.as_json:
             print_json(document)
         else:
@@ -45,7 +51,7 @@ class Commands:
             heading("Recommendation")
             for line in (*advice.sentences(), f"Search: {job.search.summary()}", checks.verdict(job.validation)):
                 say(line)
-            say(f"Results are in {folder}", wrap=False)
+            say(f"Results are in {folder}. Open {folder / results.REPORT_FILE} in a browser.", wrap=False)
         return 0 if job.validation.passed else 1
 
     def evaluate(self, layout: str) -> None:
@@ -76,9 +82,8 @@ class Commands:
     def simulate(self, layout: str, vehicles: int | None, loads: Path | None, passages: Path | None) -> None:
         study, settings = self._study(), self.scenario.settings
         chosen = study.layout(layout)
-        layout_files = [] if layout in LAYOUT_NAMES else [Path(layout)]
         files = {name: path for name, path in (("loads", loads), ("passages", passages)) if path}
-        check_destinations(files.values(), [*self.scenario.inputs, *layout_files])
+        check_destinations(files.values(), [*self.scenario.inputs, *layout_files([layout])])
         if loads and passages and loads.resolve() == passages.resolve():
             raise InputError(f"{loads}: --loads and --passages name the same file. Give each its own.")
         outcome = study.simulate(chosen, vehicles, passages=passages is not None)
@@ -101,17 +106,27 @@ class Commands:
             checks.show_validation(layout, validation, self.scenario.settings.fleet)
         return 0 if validation.passed else 1
 
-    def compare(self, layout: Sequence[str], vehicles: int | None, candidates: int) -> None:
-        comparison = self._study(candidates if candidates > 1 else None).compare(layout, vehicles)
+    def compare(self, layout: Sequence[str], vehicles: int | None, candidates: int, report: Path | None) -> None:
+        more = candidates if candidates > 1 else None
+        about = self._plan_report(
+            report, layout, command_line("compare", layout=layout, vehicles=vehicles, candidates=more)
+        )
+        study = self._study(more)
+        comparison = study.compare(layout, vehicles)
+        best = comparison.recommended
         if self.as_json:
             print_json(documents.comparison(comparison))
         else:
             layouts.show_objectives(comparison.analytic)
             traffic.show_comparison(comparison, self.scenario.settings)
-            best = comparison.recommended
             traffic.show_gap(best, comparison.simulated[best], self.scenario.settings)
+        if report:
+            about |= maps.comparison_results(comparison) | {"warnings": study.warnings}
+            self._write_report(report, report_page(about, study.replay(comparison, comparison.simulated[best])))
 
-    def fleet(self, layout: str, vehicles: Sequence[int]) -> None:
+    def fleet(self, layout: str, vehicles: Sequence[int], report: Path | None) -> None:
+        sizes = ",".join(map(str, vehicles)) or None
+        about = self._plan_report(report, [layout], command_line("fleet", layout=layout, vehicles=sizes))
         study = self._study()
         sizing = study.fleet(study.layout(layout), vehicles)
         if self.as_json:
@@ -119,6 +134,32 @@ class Commands:
         else:
             fleets.show_fleet(layout, sizing, self.scenario.settings)
             say(sizing.summary())
+        if report:
+            about |= {"layout": layout, "fleet": documents.fleet(sizing), "warnings": study.warnings}
+            self._write_report(report, report_page(about))
+
+    def export(self, layout: str, to: Sequence[Path]) -> None:
+        writers = {path: writer_for(path) for path in to}
+        check_destinations(to, [*self.scenario.inputs, *layout_files([layout])])
+        study = self._study()
+        found = study.evaluate(study.layout(layout))
+        with progress("Exporting", 1):
+            write_files({path: write(self.scenario, found) for path, write in writers.items()})
+        if self.as_json:
+            print_json({"files": list(map(str, writers)), **documents.evaluation(found)})
+        else:
+            say(f"The {layout} layout is in {', '.join(map(str, writers))}", wrap=False)
+
+    def _plan_report(self, path: Path | None, layouts: Sequence[str], command: str) -> documents.Document:
+        if path is None:
+            return {}
+        check_destinations([path], [*self.scenario.inputs, *layout_files(layouts)])
+        return results.preamble(self.scenario, command, *layout_files(layouts))
+
+    def _write_report(self, path: Path, page: str) -> None:
+        write_files({path: page})
+        if not self.as_json:
+            say(f"The report is in {path}", wrap=False)
 
     def _study(self, candidates: int | None = None) -> Study:
         if not self.as_json:

@@ -1,5 +1,6 @@
 """Results as JSON documents. These keys are a contract: add to them, but never rename or drop one."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
@@ -8,11 +9,8 @@ import ots
 import sim
 from scenarios.layout_file import layout_document
 from scenarios.recommendation import Recommendation
-from scenarios.studies import MainJob
 
 Document = dict[str, Any]
-
-RESULTS_FORMAT = 1
 
 # Crossings grow with the square of the number of stations.
 _MOST_CONFLICTS = 1000
@@ -70,7 +68,7 @@ def outcome(simulated: sim.Outcome) -> Document:
         "vehicles": simulated.vehicles,
         "stable": simulated.stable,
         "undelivered": simulated.undelivered,
-        "metrics": _intervals(simulated.metrics),
+        "metrics": intervals(simulated.metrics),
         "estimate": asdict(simulated.estimate),
         "hours": simulated.hours,
         "warmup_hours": simulated.warmup_hours,
@@ -79,6 +77,7 @@ def outcome(simulated: sim.Outcome) -> Document:
         "blocking": blocking,
         "station_waits": simulated.station_waits.to_dict("records"),
         "starved": simulated.starved,
+        "time_by_state": simulated.time_by_state,
         "warnings": simulated.warnings,
     }
 
@@ -98,7 +97,7 @@ def comparison(compared: sim.Comparison) -> Document:
             name: {"analytic": evaluation(found), "simulated": outcome(compared.simulated[name])}
             for name, found in compared.analytic.items()
         },
-        "differences": {name: _intervals(metrics) for name, metrics in compared.differences.items()},
+        "differences": {name: intervals(metrics) for name, metrics in compared.differences.items()},
         "verdict": {
             "recommended": compared.recommended,
             "ranking": compared.ranking,
@@ -115,6 +114,7 @@ def fleet(sizing: sim.Sizing) -> Document:
     return {
         "lower_bound": estimate.lower_bound,
         "recommended": sizing.recommended,
+        "best": sizing.best.vehicles,
         "sizes": [outcome(size) | {"verdict": sizing.verdicts[size.vehicles]} for size in sizing.sizes],
         "target": asdict(sizing.target),
         "estimates": dict(zip(("optimal", "proportional"), estimate.fleets(busiest), strict=True)),
@@ -131,25 +131,11 @@ def recommendation(advice: Recommendation) -> Document:
         "layout": layout_document(advice.analytic.layout),
         "vehicles": advice.sizing.recommended,
         "simulated_vehicles": advice.sizing.best.vehicles,
-        "metrics": _intervals(advice.sizing.best.metrics),
+        "metrics": intervals(advice.sizing.best.metrics),
         "saving": advice.saving,
         "initial_vehicles": advice.baseline.recommended,
-        "changes": _intervals(advice.changes),
+        "changes": intervals(advice.changes),
         "text": advice.sentences(),
-    }
-
-
-def main_job(name: str, provenance: Document, job: MainJob) -> Document:
-    return {
-        "format": RESULTS_FORMAT,
-        "name": name,
-        **provenance,
-        "recommendation": recommendation(job.recommendation),
-        "warnings": job.warnings,
-        "optimize": search(job.search),
-        "compare": comparison(job.comparison),
-        "validate": validation(job.validation),
-        "fleet": fleet(job.recommendation.sizing),
     }
 
 
@@ -167,5 +153,5 @@ def flat_outcome(simulated: Document) -> Document:
     return row | {key: simulated[key] for key in ("replications", "warmup_hours", "hours")}
 
 
-def _intervals(metrics: dict[str, sim.Interval]) -> Document:
+def intervals(metrics: Mapping[str, sim.Interval]) -> Document:
     return {name: asdict(interval) for name, interval in metrics.items()}

@@ -1,7 +1,10 @@
 """What a saved result says about where it came from."""
 
 import hashlib
+import os
+import shlex
 import sys
+from contextlib import suppress
 from dataclasses import asdict
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -24,12 +27,22 @@ def provenance(scenario: Scenario, *others: Path) -> dict[str, Any]:
     }
 
 
+def command_line(command: str, **options: object) -> str:
+    """For the scenario in the current folder. An option may be a flag, a value or a list of values."""
+    words = ["ots", command, "."]
+    for name, given in options.items():
+        for value in given if isinstance(given, list | tuple) else [given] * bool(given):
+            words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
+    return shlex.join(words)
+
+
 def file_hash(path: Path) -> str | None:
     """A pipe can be read only once, and so has no hash."""
-    if not path.is_file():
+    if not os.path.isfile(path):
         return None
-    with path.open("rb") as file:
+    with suppress(OSError), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
 
 
 def rule_file(dispatch: str) -> Path | None:

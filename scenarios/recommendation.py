@@ -32,15 +32,12 @@ class Recommendation:
 
     def sentences(self) -> list[str]:
         layout, outcome = self.analytic.layout, self.sizing.best
-        spines = [f"the X-spine at x = {layout.x0:.10g}"] * bool(layout.x_stations)
-        spines += [f"the Y-spine at y = {layout.y0:.10g}"] * bool(layout.y_stations)
-        build = f"Build the {self.name} layout, with {' and '.join(spines)}"
+        spines = [f"X-spine along x = {layout.x0:.10g}"] * bool(layout.x_stations)
+        spines += [f"Y-spine along y = {layout.y0:.10g}"] * bool(layout.y_stations)
+        lines = [f"Build the {self.name} layout, and buy {_vehicles(outcome.vehicles)}."]
         if self.sizing.recommended is None:
-            lines = [
-                f"No fleet can be recommended. The best layout is the {self.name} one, with {' and '.join(spines)}."
-            ]
-        else:
-            lines = [f"{build}, and buy {_vehicles(outcome.vehicles)}."]
+            lines = [f"No fleet can be recommended, even on the best layout ({self.name})."]
+        lines.append(f"Run the {' and the '.join(spines)}.")
         wait_s, p95_s, busy = (outcome.metrics[name].mean for name in ("wait_s", "wait_p95_s", "utilization"))
         if wait_s is not None and p95_s is not None and busy is not None:
             subject = "Loads then" if self.sizing.recommended else f"With {_vehicles(outcome.vehicles)}, loads would"

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,18 +12,22 @@ import ots
 import sim
 from ots.errors import InputError, suggest
 from ots.search import CANDIDATES, Method
+from scenarios.documents import Document
 from scenarios.layout_file import read_layout
 from scenarios.reading import blame
 from scenarios.recommendation import Recommendation
+from scenarios.replay import replay_document
 from scenarios.scenario import Scenario
 from scenarios.schema import OptimizeSection
 from scenarios.workers.base import Workers
+from sim.experiment import Setup
 from sim.validation import STAGES
 
 # Given a label and a number of steps, a context that yields the function to call after each step.
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
 LAYOUT_NAMES = ("initial", "tabu", "optimized")
+_MOST_REPLAYED = 3
 
 _CUT_SHORT = {
     "interrupt": "was interrupted. Going on with its best layout so far; Ctrl-C again stops the command.",
@@ -54,6 +58,10 @@ def search_layouts(plant: ots.Plant, options: OptimizeSection, initial: ots.Layo
         tabu=options.tabu,
         candidates=candidates,
     )
+
+
+def layout_files(names: Iterable[str]) -> list[Path]:
+    return [Path(name) for name in names if name not in LAYOUT_NAMES]
 
 
 def layout_from_file(name: str, plant: ots.Plant) -> ots.Layout:
@@ -94,7 +102,7 @@ class Study:
         self._progress, self._workers = progress, workers
         self._candidates = candidates
         self._searches: dict[Method, ots.Result] = {}
-        self._warnings: list[str] = []
+        self.warnings: list[str] = []
 
     def optimize(self, method: Method | None = None) -> ots.Result:
         options = replace(self._settings.optimize, method=method or self._settings.optimize.method)
@@ -144,8 +152,8 @@ class Study:
                 executor=self._workers,
             )
 
-    def compare(self, names: Sequence[str] = (), vehicles: int | None = None) -> sim.Comparison:
-        """The named layouts, then the search's runners-up."""
+    def compare(self, names: Sequence[str] = (), vehicles: int | None = None, at_least: int = 1) -> sim.Comparison:
+        """The named layouts, then the search's runners-up. A default fleet is raised to `at_least`."""
         options = self._settings.optimize
         if not names:
             # This search has the paper's result too.
@@ -156,27 +164,47 @@ class Study:
             layouts.setdefault("optimized", self.optimize().best.layout)
             layouts |= {name: found.layout for name, found in runners_up(self.optimize(), self._candidates).items()}
         with blame(self.scenario.source), self._progress("Simulating the layouts", 1) as advance:
+            fleet = self._settings.fleet
+            if at_least > 1 and not (vehicles or fleet.vehicles):
+                defaults = (sim.estimate(self._plant, layout, fleet).fcfs_fleet() for layout in layouts.values())
+                vehicles = max(at_least, *defaults)
             comparison = sim.compare(self._plant, layouts, empty=options.empty, **self._conditions(advance, vehicles))
         self._warn(*(f"in the comparison, {each}" for each in comparison.simulated[comparison.recommended].warnings))
         return comparison
 
     def fleet(self, layout: ots.Layout, sizes: Sequence[int] = ()) -> sim.Sizing:
         sizing = self._size(layout, "Simulating fleets", sizes=sizes)
-        self._warn(*(f"with a fleet of {sizing.best.vehicles:,}, {warning}" for warning in sizing.best.warnings))
+        self._warn_of(sizing)
         return sizing
 
     def main_job(self) -> MainJob:
-        search, comparison = self.optimize(), self.compare()
+        search = self.optimize()
+        sizing = self._size(search.best.layout, "Simulating fleets")
+        # A peak or a strict target can call for more than the default fleet, which would then compare overloads.
+        comparison = self.compare(at_least=sizing.recommended or 1)
         name = comparison.recommended
         chosen, initial = comparison.analytic[name], comparison.analytic["initial"]
         validation = self.validate(chosen.layout)
-        sizing = baseline = self.fleet(chosen.layout)
+        if chosen.layout != search.best.layout:
+            sizing = self._size(chosen.layout, f"Simulating fleets on the {name} layout")
+        self._warn_of(sizing)
+        baseline = sizing
         if chosen.layout != initial.layout:
             label = "Simulating fleets on the initial layout"
             sizes = [] if sizing.recommended else [sizing.best.vehicles]
             baseline = self._size(initial.layout, label, sizes=sizes, guess=sizing.recommended)
         recommendation = Recommendation(name, chosen, sizing, initial, baseline)
-        return MainJob(search, comparison, validation, recommendation, self._warnings)
+        return MainJob(search, comparison, validation, recommendation, self.warnings)
+
+    def replay(self, comparison: sim.Comparison, outcome: sim.Outcome) -> Document:
+        """The movements on the first few distinct layouts and the recommended one, with the fleet of `outcome`."""
+        given = conditions(self.scenario, self._workers)
+        layouts = {name: found.layout for name, found in comparison.analytic.items()}
+        names = {layout: name for name, layout in list(layouts.items())[:_MOST_REPLAYED]}
+        names[layouts[comparison.recommended]] = comparison.recommended
+        setups = {name: Setup.of(self._plant, layout, **given) for layout, name in names.items()}
+        with blame(self.scenario.source), self._progress("Recording the replay", 1):
+            return replay_document(setups, outcome, self._workers)
 
     def _size(self, layout: ots.Layout, label: str, **search: Any) -> sim.Sizing:
         target = self._settings.target
@@ -191,7 +219,10 @@ class Study:
             "executor": self._workers,
         }
 
+    def _warn_of(self, sizing: sim.Sizing) -> None:
+        self._warn(*(f"with a fleet of {sizing.best.vehicles:,}, {warning}" for warning in sizing.best.warnings))
+
     def _warn(self, *messages: str) -> None:
         for message in messages:
-            self._warnings.append(message)
+            self.warnings.append(message)
             warnings.warn(message, stacklevel=1)

@@ -49,14 +49,14 @@ def check_destinations(paths: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise InputError(f"{path}: {folder} is not a folder that can be written. Choose another place.")
 
 
-def write_files(texts: Mapping[Path, str]) -> None:
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
     """Write every file beside its place first, so that a failure leaves the old ones as they were."""
     drafts: dict[Path, Path] = {}
     try:
-        for path, text in texts.items():
+        for path, content in contents.items():
             path.resolve().parent.mkdir(parents=True, exist_ok=True)
             drafts[path] = path.resolve().with_name(f".ots-{secrets.token_hex(8)}.tmp")
-            drafts[path].write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+            drafts[path].write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
         for path, draft in drafts.items():
             draft.replace(path.resolve())
     except OSError as error:

@@ -15,6 +15,7 @@ from sim.window import Window
 class PassageLog:
     def __init__(self) -> None:
         self.numbers, self.times_s = array("i"), array("d")
+        self.repairs: list[tuple[int, float, float]] = []
         self._left_s: dict[Vehicle, float] = {}
 
     def add(self, vehicle: Vehicle, edge: int, enter_s: float, leave_s: float, *, begins_trip: bool) -> None:
@@ -28,7 +29,7 @@ class PassageLog:
     def close(self) -> Passages:
         vehicles, edges, loaded = np.array(self.numbers, dtype=np.int32).reshape(-1, 3).T
         enter_s, leave_s = np.array(self.times_s).reshape(-1, 2).T
-        return Passages(vehicles, edges, loaded == 1, enter_s, leave_s)
+        return Passages(vehicles, edges, loaded == 1, enter_s, leave_s, self.repairs)
 
 
 class Ledger:

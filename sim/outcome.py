@@ -103,6 +103,14 @@ class Outcome:
             for each in self._records
         )
 
+    @property
+    def time_by_state(self) -> dict[str, float]:
+        """The share of the fleet's time in each state, over all replications."""
+        seconds: Counter[str] = Counter()
+        for each in self._records:
+            seconds.update({state: float(times.sum()) for state, times in each.state_seconds().items()})
+        return {state: time / seconds.total() for state, time in seconds.items()}
+
     @cached_property
     def edge_flows(self) -> pd.DataFrame:
         """A row per edge and direction, with the loaded and empty vehicles that drive it in an hour."""

@@ -35,13 +35,17 @@ class Hindrance(NamedTuple):
 
 
 class Passages(NamedTuple):
-    """An entry per edge driven, with the times at which the vehicle's front left its two ends."""
+    """An entry per edge driven, with the times at which the vehicle's front left its two ends.
+
+    `repairs` has the vehicle, the start and the end of each breakdown.
+    """
 
     vehicle: NDArray[np.int32]
     edge: NDArray[np.int32]
     loaded: Bools
     enter_s: Floats
     leave_s: Floats
+    repairs: list[tuple[int, float, float]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,22 +3,25 @@
 import json
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
 
 import ots
+from ots.errors import InputError
 from scenarios import documents
 from scenarios.documents import Document
-from scenarios.provenance import file_hash, provenance, rule_file
-from scenarios.studies import LAYOUT_NAMES, conditions, layout_from_file
+from scenarios.provenance import command_line, file_hash, rule_file
+from scenarios.report import report_page
+from scenarios.results import SWEEP_FILE, preamble
+from scenarios.studies import LAYOUT_NAMES, conditions, layout_files, layout_from_file
 from scenarios.sweep.grid import Point
 from scenarios.sweep.keys import run_key
 from scenarios.sweep.runs import Depth, LayoutRun, TrafficRun
-from scenarios.sweep.store import FORMAT, Store
+from scenarios.sweep.store import Store
 from scenarios.terminal import print_json, progress, say
 from scenarios.views import layouts, sweeps
 from scenarios.workers.base import Workers
@@ -27,26 +30,48 @@ from scenarios.writing import check_destinations, csv_text, json_text, write_fil
 Run = TypeVar("Run")
 
 
-def run_sweep(grid: list[Point], layout: str, depth: Depth, out: Path | None, as_json: bool, workers: Workers) -> None:
-    first = grid[0].scenario
-    inputs = list(dict.fromkeys(path for point in grid for path in point.scenario.inputs))
-    inputs += filter(None, {rule_file(point.scenario.settings.traffic.dispatch): 0 for point in grid})
-    inputs += [] if layout in LAYOUT_NAMES else [Path(layout)]
-    files = [out / "sweep.json", out / "sweep.csv"] if out else []
-    check_destinations([*files, *([out / "runs" / "any"] if out else [])], inputs)
-    if not as_json:
-        layouts.show_plant(first)
-    document = {"format": FORMAT, "name": first.name, **provenance(first, *inputs), "layout": layout}
-    document["rows"] = rows = _rows(grid, layout, depth, Store(out / "runs" if out else None), workers)
-    if out:
-        write_files(dict(zip(files, (json_text(document), csv_text(_table(rows))), strict=True)))
-    _warn_of_doubts(rows)
-    if as_json:
-        print_json(document)
-    else:
-        sweeps.show_sweep(rows, layout)
+@dataclass(frozen=True)
+class Sweep:
+    """The command, and its options as given."""
+
+    vary: Sequence[str]
+    layout: str
+    no_simulate: bool
+    size_fleet: bool
+    out: Path | None
+    report: Path | None
+    as_json: bool
+
+    def run(self, grid: list[Point], workers: Workers) -> None:
+        first, out = grid[0].scenario, self.out
+        inputs = [
+            *dict.fromkeys(path for point in grid for path in point.scenario.inputs),
+            *layout_files([self.layout]),
+        ]
+        inputs += filter(None, map(rule_file, dict.fromkeys(each.scenario.settings.traffic.dispatch for each in grid)))
+        tables = [out / SWEEP_FILE, out / "sweep.csv"] if out else []
+        check_destinations([*tables, *([out / "runs" / "any"] if out else []), *filter(None, [self.report])], inputs)
+        if self.report and self.report.resolve() in map(Path.resolve, tables):
+            raise InputError(f"{self.report}: the sweep's table goes there. Give the report a name of its own.")
+        if not self.as_json:
+            layouts.show_plant(first)
+        options = {name: getattr(self, name) for name in ("vary", "layout", "no_simulate", "size_fleet")}
+        document = preamble(first, command_line("sweep", **options), *inputs)
+        depth: Depth = "analytic" if self.no_simulate else "fleet" if self.size_fleet else "simulated"
+        rows = _rows(grid, self.layout, depth, Store(out / "runs" if out else None), workers)
+        document |= {"layout": self.layout, "warnings": _doubts(rows), "rows": rows}
+        files = dict(zip(tables, (json_text(document), csv_text(_table(rows))), strict=True)) if out else {}
+        write_files(files | ({self.report: report_page(document)} if self.report else {}))
+        for doubt in document["warnings"]:
+            warnings.warn(doubt, stacklevel=1)
+        if self.as_json:
+            print_json(document)
+            return
+        sweeps.show_sweep(rows, self.layout)
         if out:
-            say(f"The whole table is in {files[1]}", wrap=False)
+            say(f"The whole table is in {tables[1]}", wrap=False)
+        if self.report:
+            say(f"The report is in {self.report}", wrap=False)
 
 
 def _rows(grid: list[Point], layout: str, depth: Depth, store: Store, workers: Workers) -> list[Document]:
@@ -124,12 +149,11 @@ def _table(rows: list[Document]) -> pd.DataFrame:
     return pd.DataFrame(map(flat, rows), dtype=object)
 
 
-def _warn_of_doubts(rows: list[Document]) -> None:
+def _doubts(rows: list[Document]) -> list[str]:
     doubts = []
     for row in rows:
         found = list(row["simulated"]["warnings"]) if row["simulated"] else []
         if row["search"] and row["search"]["stopped_by"] in ("time_limit", "rounding"):
             found.append("the search ended before a proof.")
         doubts += [f"{sweeps.row_name(row['settings'])}: {doubt}" for doubt in found]
-    for doubt in doubts[:5] + [f"{len(doubts) - 5:,} more like these are in the JSON."] * (len(doubts) > 5):
-        warnings.warn(doubt, stacklevel=1)
+    return doubts[:5] + [f"{len(doubts) - 5:,} more like these are in the rows of the JSON."] * (len(doubts) > 5)

@@ -14,7 +14,7 @@ def show_validation(name: str, validation: sim.Validation, fleet: sim.Fleet) -> 
                 check.unit,
                 number(check.expected, 5),
                 number(check.observed, 5),
-                _allowance(check),
+                allowance(check.kind, check.expected, check.tolerance),
                 "ok" if check.passed else "FAILED",
             ]
             for check in validation.checks
@@ -35,7 +35,7 @@ def verdict(validation: sim.Validation) -> str:
     return f"Validation passed all {len(validation.checks)} checks."
 
 
-def _allowance(check: sim.Check) -> str:
-    if check.kind == "statistical" and check.tolerance > 1e-6 * check.expected:
-        return f"± {number(check.tolerance, 2)}"
-    return "or more" if check.kind == "bound" else "exact"
+def allowance(kind: str, expected: float, tolerance: float) -> str:
+    if kind == "statistical" and tolerance > 1e-6 * expected:
+        return f"± {number(tolerance, 2)}"
+    return "or more" if kind == "bound" else "exact"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import sim
+from scenarios.documents import Document, intervals
 from scenarios.schema import Settings
 from scenarios.terminal import count, decimals_for, heading, number, say, table
 
@@ -39,16 +40,20 @@ def cell(metrics: Mapping[str, sim.Interval], name: str, sign: str = "") -> str:
     return f"{mean:{sign}z,.{decimals}f}" + ("" if half is None else f" ± {half:,.{decimals}f}")
 
 
+def shown_metrics(columns: Sequence[Document]) -> dict[str, str]:
+    """The label of each metric that is worth a row."""
+    return {
+        metric: label
+        for metric, (label, _) in _METRICS.items()
+        if metric in columns[0] and (metric not in _OCCASIONAL or any(each[metric]["mean"] for each in columns))
+    }
+
+
 def _show_metrics(columns: Mapping[str, Mapping[str, sim.Interval]], sign: str = "") -> None:
-    names = list(columns)
-    shown = [
-        metric
-        for metric in _METRICS
-        if metric in columns[names[0]] and (metric not in _OCCASIONAL or any(c[metric].mean for c in columns.values()))
-    ]
+    names, shown = list(columns), shown_metrics(list(map(intervals, columns.values())))
     for start in range(0, len(names), _MOST_COLUMNS):
         group = names[start : start + _MOST_COLUMNS]
-        rows = ([_METRICS[metric][0], *(cell(columns[name], metric, sign) for name in group)] for metric in shown)
+        rows = ([label, *(cell(columns[name], metric, sign) for name in group)] for metric, label in shown.items())
         table(["", *group], rows)
 
 

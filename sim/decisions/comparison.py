@@ -92,13 +92,13 @@ class Comparison:
         tied = [name for name in tied if name not in same]
         measure = "mean delivery time" if outcome.stable else "throughput"
         parts = [] if outcome.stable else [f"With {outcome.vehicles:,} vehicles, no layout keeps up."]
-        parts += [f"{_listed([best, *same])} are the same layout."] if same else []
+        parts += [f"The names {_listed([best, *same])} stand for the same layout."] if same else []
         if tied and self.is_random:
             parts.append(
                 f"The simulation cannot tell {_listed([best, *tied])} apart in {measure}; more replications might."
             )
         elif tied:
-            parts.append(f"{_listed([best, *tied])} have the same {measure}.")
+            parts.append(f"On this log, {_listed([best, *tied])} have the same {measure}.")
         if clear := [each for each in self.contests if each.better == best and each.is_clear]:
             sure = "with 95% confidence over all pairs" if self.is_random else "on this log"
             parts.append(f"In {measure}, {best} beats {_listed([self._margin(each) for each in clear])}, {sure}.")

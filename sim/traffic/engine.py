@@ -188,6 +188,8 @@ class TrafficEngine(Engine):
         vehicle.is_down = True
         self._dispatch()
         seconds = vehicle.repair_s or 0.0
+        if self._ledger.passages:
+            self._ledger.passages.repairs.append((number, self._env.now, self._env.now + seconds))
         yield self._env.timeout(seconds)
         vehicle.repair_s, vehicle.is_down = None, False
         vehicle.ready_s += seconds

@@ -1,14 +1,15 @@
 """Limits, candidates, and the figures that come with a layout."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import ots
+from ots.exact.survey import survey
 from ots.flips import FlipPricer
-from tests.plants import designs, lp_cost, paper, plant_of, random_plant
+from tests.plants import MODELS, designs, lp_cost, paper, plant_of, random_plant
 
 
 def test_the_candidates_hold_each_kind_of_optimum():
@@ -133,3 +134,16 @@ def test_stubs_conflict_exactly_when_they_share_a_point_off_the_spines(design):
     assert listed["crossing"] == crossing
     overlapping = {station for pair in listed["overlap"] for station in pair if covered[station]}
     assert overlapping == {station for pair in meeting - crossing for station in pair}
+
+
+@settings(max_examples=25)
+@given(designs(most=5), MODELS)
+def test_the_survey_prices_real_branchings_and_is_seldom_above_the_best(design, empty):
+    plant, layout = design
+    grid = survey([ots.evaluate(plant, layout, empty=empty)], ots.Limits())
+    for j, i in [(0, 0), (1, -2), (-1, 2)]:
+        every = product([False, True], repeat=len(plant.ids))
+        layouts = (ots.Layout.from_mask(plant, grid.xs[i], grid.ys[j], on_x) for on_x in every)
+        totals = np.array([ots.evaluate(plant, each, empty=empty).total for each in layouts])
+        assert np.isclose(totals, grid.totals[j, i]).any()
+        assert empty == "optimal" or grid.totals[j, i] == pytest.approx(totals.min(), rel=2e-3, abs=1e-9)

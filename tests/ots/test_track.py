@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 
 import ots
+from ots.edge_loads import edge_loads
 from tests.plants import designs, plain_distances, plant_of
 
 
@@ -47,3 +48,13 @@ def test_edge_trips_count_the_routes(design):
     origins, destinations = np.random.default_rng(0).integers(len(design[0].ids), size=(2, 40))
     driven = Counter(edge for trip in zip(origins, destinations, strict=True) for edge in track.route(*trip))
     assert track.edge_trips(origins, destinations).tolist() == [driven[edge] for edge in track.edges]
+
+
+@given(designs())
+def test_edge_loads_are_the_trips_whose_routes_use_each_edge(design):
+    plant, layout = design
+    track = ots.build_track(plant, layout)
+    walked = np.zeros(len(track.edges))
+    for (i, j), loads in np.ndenumerate(plant.flows):
+        walked[track.route_edges(i, j)] += loads
+    assert edge_loads(track, plant.flows) == pytest.approx(walked)

@@ -1,0 +1,18 @@
+"""A layout as a picture, with its planned flows."""
+
+from functools import partial
+
+import ots
+from scenarios import maps
+from scenarios.plots.files import render
+from scenarios.plots.layouts import CROWD, figure_size, plot_layout
+from scenarios.scenario import Scenario
+
+
+def _drawing(kind: str, scenario: Scenario, found: ots.Evaluation) -> bytes:
+    results = {"plant": maps.plant_map(found.plant), "rails": {scenario.name: maps.planned_rails(found)}}
+    width = 8 if len(found.plant.ids) <= 30 else 11 if len(found.plant.ids) <= CROWD else 16
+    return render(partial(plot_layout, results), figure_size(results, width), kind)
+
+
+svg, png, pdf = (partial(_drawing, kind) for kind in ("svg", "png", "pdf"))

@@ -1,0 +1,122 @@
+"""The report and its pictures, without a browser."""
+
+import html
+import json
+import re
+from pathlib import Path
+
+import pytest
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+import ots as library
+import sim
+from scenarios import plots
+from sim.engine import Engine
+from tests.plants import hand_case
+
+
+def axes():
+    return Figure().add_subplot()
+
+
+def test_the_page_is_rebuilt_the_same_without_simulating_or_the_inputs(ots, monkeypatch):
+    ots("run plant --out out")
+    ots("sweep plant --vary fleet.speed=1,2 --out swept --report swept/report.html")
+    Path("plant").rename("gone")
+    monkeypatch.delattr(Engine, "run")
+    for folder in ("out", "swept"):
+        page = Path(folder, "report.html")
+        first = page.read_bytes()
+        page.unlink()
+        ots(f"report {folder}")
+        assert page.read_bytes() == first
+    Path("out/replay.json").unlink()
+    assert "no replay" in ots("report out").stderr
+    assert 'id="map"' not in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_the_settings_on_the_page_repeat_the_run(ots):
+    first = ots.json(
+        'run plant --out out --set demand.scale=1.5 --set optimize.pin_y=[\\"NA\\"] --set simulation.seed=9'
+    )
+    settings = re.search(r'(?s)<pre id="settings">(.*?)</pre>', Path("out/report.html").read_text(encoding="utf-8"))[1]
+    ots.write("scenario.toml", html.unescape(settings))
+    again = ots.json("run plant --out again")
+    assert [again[part] for part in ("settings", "compare", "fleet")] == [
+        first[part] for part in ("settings", "compare", "fleet")
+    ]
+
+
+def test_unusable_results_are_refused(ots):
+    ots.refuses("report plant", "no results.json")
+    ots.refuses("report nowhere", "no such file")
+    results = ots.json("run plant --out out")
+    ots.refuses("report out --to out/results.json", "an input")
+    for text, words in (
+        (json.dumps(results)[:500], "not valid JSON"),
+        ("[]", "not saved results"),
+        (json.dumps(results | {"format": 99}), "format 99"),
+        (json.dumps(results | {"fleet": {}}), "damaged"),
+    ):
+        Path("out/results.json").write_text(text)
+        ots.refuses("report out", "results.json", words)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--set target.wait_p95_seconds=0",
+        "--set simulation.replications=1 --set optimize.method=tabu --set optimize.spines=y",
+        "--set fleet.vehicles=1 --set optimize.x_ranges=[[5,8]] --set optimize.empty=proportional",
+        "--set simulation.hours=0.0001",
+        "--set traffic.track=double --set fleet.load_seconds=200 --set simulation.hours=1",
+    ],
+)
+def test_every_kind_of_answer_has_a_page(ots, options):
+    ots(f"run plant --out out {options}")
+    text = re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", Path("out/report.html").read_text(encoding="utf-8"))
+    assert "Validation passed" in text
+    assert not re.search(r"\b(None|nan|inf)\b", text)
+
+
+def test_rails_are_as_wide_as_their_flow():
+    """By hand, the three rails carry 35, 45 and 35 loads an hour, and 25, 25 and 25 empty vehicles."""
+    ax = plots.plot_layout(library.evaluate(*hand_case()), axes())
+    _, empty, loaded = (each.get_linewidths() for each in ax.collections if isinstance(each, LineCollection))
+    assert [*loaded, *empty] == pytest.approx([9 * flow / 70 for flow in (35, 45, 35, 25, 25, 25)], abs=0.01)
+    assert ax.get_aspect() == 1
+
+
+def test_each_picture_draws_from_a_folder_and_from_python(ots):
+    plant, layout = hand_case()
+    search, run = library.optimize(plant), sim.Run(hours=5, replications=2)
+    compared, sizing = sim.compare(plant, {"a": layout}, run=run), sim.size_fleet(plant, layout, run=run)
+    outcome = sim.simulate(plant, layout, run=run)
+    ots("run paper-10 --set simulation.hours=3 --out out")
+    sources = {
+        "plot_comparison": [compared],
+        "plot_distance_gap": [outcome, sizing, compared],
+        "plot_fleet_utilization": [sizing, ots.json("fleet plant")],
+        "plot_fleet_wait": [sizing],
+        "plot_layout": [search, search.best, compared],
+        "plot_spine_positions": [search],
+        "plot_station_waits": [outcome, ots.json("simulate plant")],
+        "plot_tabu": [search],
+        "plot_vehicle_time": [sizing, outcome],
+    }
+    assert {*sources, "plot_sweep"} == set(plots.__all__)
+    for name, given in sources.items():
+        for source in (*given, "out"):
+            ax = axes()
+            assert getattr(plots, name)(source, ax) is ax
+            assert ax.has_data()
+            assert "," in ax.get_xlabel()
+    with pytest.raises(library.InputError, match="no 'fleet'"):
+        plots.plot_fleet_wait(search, axes())
+
+
+def test_the_distance_bars_are_the_hand_cases():
+    ax = plots.plot_distance_gap(sim.simulate(*hand_case(), run=sim.Run(replications=1)), axes())
+    loaded, planned, extra = ([bar.get_width() * 65 for bar in bars[::2]] for bars in ax.containers)
+    assert [*loaded, *planned, *extra] == pytest.approx([2300, 2300, 1500, 1500, 0, 461.54], abs=0.01)
