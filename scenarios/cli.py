@@ -289,12 +289,12 @@ def init(folder: Path, example: str) -> None:
     """Write a commented scenario and its tables, to start from."""
     from scenarios.writing import check_destinations, write_files
 
-    texts = {folder / file.name: file.read_text(encoding="utf-8") for file in sorted(bundled()[example].iterdir())}
-    check_destinations(texts, ())
-    if taken := [path for path in texts if path.exists()]:
+    contents = {folder / file.name: file.read_bytes() for file in sorted(bundled()[example].iterdir())}
+    check_destinations(contents, ())
+    if taken := [path for path in contents if path.exists()]:
         raise _BadInput(f"{taken[0]}: this file exists, and will not be overwritten. Choose an empty folder.")
-    write_files(texts)
-    click.echo(f"Wrote {', '.join(path.name for path in texts)} in {folder}")
+    write_files(contents)
+    click.echo(f"Wrote {', '.join(path.name for path in contents)} in {folder}")
     click.echo(f"Put your stations and flows in the tables, then: ots run {folder}")
 
 

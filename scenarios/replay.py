@@ -9,11 +9,11 @@ import sim
 from ots.arrays import Floats
 from scenarios.documents import Document
 from scenarios.maps import track_map
-from sim.experiment import Setup
-from sim.motion import Motion
-from sim.recording import Recording, record
-from sim.records import MOMENTS, Records
-from sim.replication import Executor
+from sim.engine.motion import Motion
+from sim.engine.records import MOMENTS, Records
+from sim.runs.experiment import Setup
+from sim.runs.recording import Recording, record
+from sim.runs.replication import Executor
 
 FORMAT = 1
 

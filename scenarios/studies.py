@@ -20,8 +20,8 @@ from scenarios.replay import replay_document
 from scenarios.scenario import Scenario
 from scenarios.schema import OptimizeSection
 from scenarios.workers.base import Workers
-from sim.experiment import Setup
-from sim.validation import STAGES
+from sim.checks.validation import STAGES
+from sim.runs.experiment import Setup
 
 # Given a label and a number of steps, a context that yields the function to call after each step.
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]

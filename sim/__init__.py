@@ -1,18 +1,18 @@
 """Track, fleet and demand in, records out: the simulation, its statistics and its checks against theory."""
 
-from sim.board import Board, Rule
-from sim.checks import Check
+from sim.checks.check import Check
+from sim.checks.passages import check_passages
+from sim.checks.validation import Validation, validate
 from sim.decisions.comparison import Comparison, compare
 from sim.decisions.sizing import Sizing, size_fleet
 from sim.decisions.target import Target
-from sim.intervals import Interval
-from sim.outcome import Outcome
-from sim.passage_rules import check_passages
+from sim.dispatch.board import Board, Rule
+from sim.results.intervals import Interval
+from sim.results.outcome import Outcome
+from sim.runs.simulation import simulate
 from sim.settings import Demand, Fleet, Run, Traffic
-from sim.simulation import simulate
 from sim.theory import Estimate, estimate
 from sim.traffic.deadlock import DeadlockError
-from sim.validation import Validation, validate
 
 __all__ = [
     "Board",

@@ -10,7 +10,7 @@ from scenarios.documents import Document
 from scenarios.reading import blame
 from scenarios.schema import OptimizeSection
 from scenarios.studies import search_layouts
-from sim.replication import Executor, rough_seconds
+from sim.runs.replication import Executor, rough_seconds
 
 Depth = Literal["analytic", "simulated", "fleet"]
 

@@ -10,7 +10,7 @@ Function = Callable[[Any], Any]
 
 
 class Workers(ABC):
-    """A `sim.replication.Executor`. Each task has `rough_seconds`, and gives the same result wherever it runs."""
+    """A `sim.runs.replication.Executor`. Each task has `rough_seconds`, and gives the same result wherever it runs."""
 
     slots: int
 

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sim.control import Control
 from sim.decisions.target import Target, judge
-from sim.experiment import Experiment, Setup
-from sim.outcome import Outcome
+from sim.results.outcome import Outcome
+from sim.runs.control import Control
+from sim.runs.experiment import Experiment, Setup
 
 # Service within this share of the best counts as level.
 _LEVEL = 0.05

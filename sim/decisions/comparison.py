@@ -10,12 +10,12 @@ import pandas as pd
 
 import ots
 from ots.objective import EmptyModel
-from sim.control import Control
 from sim.demand import Requests
-from sim.experiment import Experiment, Setup
-from sim.intervals import Interval
-from sim.outcome import Outcome
-from sim.replication import Executor
+from sim.results.intervals import Interval
+from sim.results.outcome import Outcome
+from sim.runs.control import Control
+from sim.runs.experiment import Experiment, Setup
+from sim.runs.replication import Executor
 from sim.settings import Demand, Fleet, Run, Traffic
 
 

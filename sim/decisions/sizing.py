@@ -10,13 +10,13 @@ import pandas as pd
 
 import ots
 from ots.errors import require_count
-from sim.control import Control
 from sim.decisions.causes import Cause, find_cause, overloaded_berth, saturation
 from sim.decisions.target import Target, Verdict, judge, shortfall
 from sim.demand import Requests
-from sim.experiment import Experiment, Setup
-from sim.outcome import Outcome
-from sim.replication import Executor
+from sim.results.outcome import Outcome
+from sim.runs.control import Control
+from sim.runs.experiment import Experiment, Setup
+from sim.runs.replication import Executor
 from sim.settings import MAX_VEHICLES, Demand, Fleet, Run, Traffic
 from sim.theory import Estimate
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ots.errors import InputError, require_number
-from sim.intervals import Interval
-from sim.outcome import Outcome
+from sim.results.intervals import Interval
+from sim.results.outcome import Outcome
 
 Verdict = Literal["met", "close", "missed", "unstable"]
 

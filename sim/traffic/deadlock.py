@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from sim.vehicle import Vehicle
+from sim.engine.vehicle import Vehicle
 
 _MOST_NAMED = 12
 

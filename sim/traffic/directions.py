@@ -6,8 +6,8 @@ from functools import lru_cache
 import simpy
 
 from ots.track import Track
+from sim.engine.vehicle import Story, Vehicle
 from sim.traffic.lanes import REMEMBERED_ROUTES
-from sim.vehicle import Story, Vehicle
 
 
 @dataclass(eq=False, slots=True)

@@ -5,13 +5,13 @@ from typing import Protocol
 
 import simpy
 
-from sim.ledger import Ledger
-from sim.motion import Motion, Profile
-from sim.network import Network
+from sim.engine.ledger import Ledger
+from sim.engine.motion import Motion, Profile
+from sim.engine.network import Network
+from sim.engine.vehicle import Story, Vehicle
 from sim.settings import Fleet, Traffic
 from sim.traffic.lanes import REMEMBERED_ROUTES, Lane
 from sim.traffic.rails import Rails, Tail
-from sim.vehicle import Story, Vehicle
 
 # The lanes to drive, and then None.
 Route = list[Lane | None]

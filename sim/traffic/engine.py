@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from sim.board import Rule
 from sim.demand import Requests
-from sim.engine import Design, Engine
-from sim.matching import Matcher
-from sim.motion import Motion
-from sim.rebalancing import Rebalancer
+from sim.dispatch.board import Rule
+from sim.dispatch.matching import Matcher
+from sim.dispatch.rebalancing import Rebalancer
+from sim.engine.base import Design, Engine
+from sim.engine.motion import Motion
+from sim.engine.vehicle import NO_LOAD, Story, Vehicle
+from sim.engine.window import Window
 from sim.traffic.deadlock import require_progress
 from sim.traffic.driving import Driver
 from sim.traffic.lanes import obstacle_names
-from sim.vehicle import NO_LOAD, Story, Vehicle
-from sim.window import Window
 
 
 class TrafficEngine(Engine):

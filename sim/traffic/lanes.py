@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ots.track import Track
+from sim.engine.vehicle import Vehicle
 from sim.settings import Fleet
-from sim.vehicle import Vehicle
 
 REMEMBERED_ROUTES = 10_000
 

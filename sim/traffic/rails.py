@@ -7,11 +7,11 @@ waiting there for the one ahead. Once nothing stands in its way, it books the ne
 import simpy
 
 from ots.track import Track
-from sim.motion import Profile
+from sim.engine.motion import Profile
+from sim.engine.vehicle import Story, Vehicle
 from sim.settings import Fleet, Traffic
 from sim.traffic.directions import Directions
 from sim.traffic.lanes import Berths, Lane, lay_lanes
-from sim.vehicle import Story, Vehicle
 
 # Vehicles that follow at exactly the headway must not be stopped by a rounding.
 SLACK_S = 1e-7

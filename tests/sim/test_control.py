@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.warmup import mser
+from sim.runs.warmup import mser
 from tests.plants import hand_case, on_a_line
 
 FCFS = sim.Traffic(dispatch="fcfs")
@@ -98,7 +98,7 @@ def test_precision_adds_replications_to_the_same_ones():
 
 
 def test_a_precision_out_of_reach_is_reported(monkeypatch):
-    monkeypatch.setattr("sim.experiment.MAX_REPLICATIONS", 12)
+    monkeypatch.setattr("sim.runs.experiment.MAX_REPLICATIONS", 12)
     outcome = md1(0.6, run=sim.Run(hours=20, precision=1e-4))
     assert len(outcome.replications) == 12
     assert "asked for" in outcome.warnings[0]

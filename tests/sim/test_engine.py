@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import ots
 import sim
 from sim.demand import Requests
-from sim.dispatch import RULES
-from sim.network import Network
-from sim.replication import Replication, plan_design
-from sim.window import Window
+from sim.dispatch.rules import RULES
+from sim.engine.network import Network
+from sim.engine.window import Window
+from sim.runs.replication import Replication, plan_design
 from tests.plants import designs, on_a_line
 
 FLEET = sim.Fleet(speed=1, load_seconds=5, unload_seconds=10)

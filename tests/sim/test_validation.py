@@ -10,12 +10,14 @@ from scipy import stats
 import ots
 import sim
 from scenarios.scenario import load_scenario
-from sim import dispatch, engine, validation
-from sim.checks import RISK, margin
-from sim.exact_checks import check_replay
-from sim.motion import Motion
-from sim.replay import euler_circuits
-from sim.replication import Replication
+from sim.checks import validation
+from sim.checks.check import RISK, margin
+from sim.checks.exact import check_replay
+from sim.checks.plan_replay import euler_circuits
+from sim.dispatch import rules as dispatch
+from sim.engine import base as engine
+from sim.engine.motion import Motion
+from sim.runs.replication import Replication
 from tests.plants import PUBLIC, designs, hand_case, on_a_line, paper, plain_total
 
 PLANTS = ["paper-10", "paper-20", "paper-30", *sorted(str(file.parent) for file in PUBLIC.glob("*/scenario.toml"))]

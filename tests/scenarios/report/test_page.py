@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import ots as library
 import sim
 from scenarios import plots
-from sim.engine import Engine
+from sim.engine.base import Engine
 from tests.plants import hand_case
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from sim.experiment import PILOTS, Experiment
-from sim.replication import Executor, Replication
+from sim.runs.experiment import PILOTS, Experiment
+from sim.runs.replication import Executor, Replication
 
 _MOST_RESTARTS = 10
 

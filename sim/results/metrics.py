@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ots.arrays import Floats
-from sim.intervals import Interval
-from sim.records import ASIDES, STATES, Records
-from sim.window import Window
+from sim.engine.records import ASIDES, STATES, Records
+from sim.engine.window import Window
+from sim.results.intervals import Interval
 
 # A log of jobs that take no time has a window of next to none.
 _SHORTEST_S = 1e-9

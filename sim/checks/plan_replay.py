@@ -9,13 +9,13 @@ import numpy as np
 
 import ots
 from ots.objective import empty_trips
-from sim.board import Board
 from sim.demand import Requests
-from sim.engine import Design, DirectEngine
-from sim.network import Network
-from sim.records import Records
+from sim.dispatch.board import Board
+from sim.engine.base import Design, DirectEngine
+from sim.engine.network import Network
+from sim.engine.records import Records
+from sim.engine.window import Window
 from sim.settings import Fleet, Traffic
-from sim.window import Window
 
 _MOST_LOADS = 200_000
 _SCALED_LOADS = 20_000

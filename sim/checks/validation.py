@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import ots
-from sim.checks import Check
+from sim.checks.check import Check
+from sim.checks.exact import check_books, check_empty_bound, check_replay, check_routes
+from sim.checks.statistical import check_demand, check_fcfs, check_loaded, loaded_spread
+from sim.checks.traffic import check_traffic
 from sim.demand import draw_requests
-from sim.exact_checks import check_books, check_empty_bound, check_replay, check_routes
-from sim.network import Network
-from sim.replication import Executor, Replication, plan_design
+from sim.engine.network import Network
+from sim.engine.window import plan_window
+from sim.runs.replication import Executor, Replication, plan_design
 from sim.settings import Demand, Fleet, Run, Traffic
-from sim.statistical_checks import check_demand, check_fcfs, check_loaded, loaded_spread
 from sim.theory import estimate
-from sim.traffic_checks import check_traffic
-from sim.window import plan_window
 
 _RULES = ("fcfs", "nearest")
 STAGES = 2 + len(_RULES)

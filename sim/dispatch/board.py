@@ -7,7 +7,7 @@ from typing import Protocol, cast
 import simpy
 
 from sim.demand import Requests
-from sim.network import Network
+from sim.engine.network import Network
 
 
 class Pool:

@@ -8,9 +8,9 @@ import numpy as np
 import ots
 from ots.arrays import Floats
 from ots.objective import empty_trips
-from sim.checks import Check, exact, rounding
-from sim.records import Records
-from sim.replay import replay, whole_loads
+from sim.checks.check import Check, exact, rounding
+from sim.checks.plan_replay import replay, whole_loads
+from sim.engine.records import Records
 from sim.settings import Fleet
 from sim.theory import trip_seconds
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.demand import Requests, draw_requests
-from sim.experiment import Setup
-from sim.records import Records
-from sim.replication import Executor, Replication, plan_design
-from sim.window import Window
+from sim.engine.records import Records
+from sim.engine.window import Window
+from sim.runs.experiment import Setup
+from sim.runs.replication import Executor, Replication, plan_design
 
 # Passages, over all layouts: what is always recorded, the most, and the most that is driven to get there.
 _USUAL, _MOST, _MOST_SKIPPED = 90_000, 600_000, 2_000_000

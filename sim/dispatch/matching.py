@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from sim.board import Pool
 from sim.demand import Requests
-from sim.network import Network
+from sim.dispatch.board import Pool
+from sim.engine.network import Network
+from sim.engine.vehicle import Vehicle
 from sim.settings import Fleet
-from sim.vehicle import Vehicle
 
 # Waiting for a busy vehicle counts double. That sends an idle one meanwhile, from which it can still take over.
 _BUSY_WEIGHT = 2.0

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from sim.demand import Requests
-from sim.records import MOMENTS, Census, Hindrance, Passages, Records
-from sim.vehicle import Vehicle
-from sim.window import Window
+from sim.engine.records import MOMENTS, Census, Hindrance, Passages, Records
+from sim.engine.vehicle import Vehicle
+from sim.engine.window import Window
 
 
 class PassageLog:

@@ -8,7 +8,7 @@ from operator import index
 from typing import Any
 
 from ots.errors import InputError
-from sim.board import Board, Rule
+from sim.dispatch.board import Board, Rule
 from sim.settings import Traffic
 
 

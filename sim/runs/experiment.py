@@ -10,18 +10,18 @@ import pandas as pd
 import ots
 from ots.tables import Table
 from sim.demand import Requests, draw_requests
-from sim.doubts import doubts
+from sim.engine.motion import Motion
+from sim.engine.network import Network
+from sim.engine.records import Records
+from sim.engine.window import MAX_LOADS, log_window, plan_window, round_up
 from sim.log import parse_log
-from sim.metrics import backlog_drains, backlog_grows
-from sim.motion import Motion
-from sim.network import Network
-from sim.outcome import Outcome
-from sim.records import Records
-from sim.replication import Replication, plan_design
+from sim.results.metrics import backlog_drains, backlog_grows
+from sim.results.outcome import Outcome
+from sim.runs.doubts import doubts
+from sim.runs.replication import Replication, plan_design
+from sim.runs.warmup import transient_end_s
 from sim.settings import MAX_REPLICATIONS, Demand, Fleet, Run, Traffic
 from sim.theory import Estimate, estimate
-from sim.warmup import transient_end_s
-from sim.window import MAX_LOADS, log_window, plan_window, round_up
 
 MAX_PASSAGES = 10_000_000
 # Enough to smooth the waits for MSER-5. A fixed number gives the same warm-up however many follow.

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 import ots
-from sim.intervals import Interval
-from sim.metrics import measure
-from sim.records import Records
+from sim.engine.records import Records
+from sim.results.intervals import Interval
+from sim.results.metrics import measure
 from sim.theory import Estimate
 from sim.traffic.lanes import obstacle_names
 

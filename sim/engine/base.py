@@ -1,7 +1,7 @@
-"""The SimPy model of one replication: requests come in, and a dispatcher hands them to vehicles.
+"""Requests come in, and a dispatcher hands them to vehicles.
 
-It knows a track only as a graph. `DirectEngine` serves when nothing can come between a vehicle and the end
-of its job, and `sim.traffic.engine.TrafficEngine` whenever something can.
+`DirectEngine` serves when nothing can come between a vehicle and the end of its job, and
+`sim.traffic.engine.TrafficEngine` whenever something can.
 """
 
 from abc import ABC, abstractmethod
@@ -14,15 +14,15 @@ import numpy as np
 import simpy
 
 from ots.arrays import Floats
-from sim.board import Board, Pool, Rule
 from sim.demand import Requests
-from sim.ledger import Ledger
-from sim.motion import Motion
-from sim.network import Network
-from sim.records import Census, Records
+from sim.dispatch.board import Board, Pool, Rule
+from sim.engine.ledger import Ledger
+from sim.engine.motion import Motion
+from sim.engine.network import Network
+from sim.engine.records import Census, Records
+from sim.engine.vehicle import Story
+from sim.engine.window import Window
 from sim.settings import Fleet, Traffic
-from sim.vehicle import Story
-from sim.window import Window
 
 # Events closer than this are simultaneous: sums of trip times that should meet can miss by a rounding.
 _INSTANT_S = 1e-6

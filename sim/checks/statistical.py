@@ -12,9 +12,9 @@ import numpy as np
 
 import ots
 from ots.arrays import Floats
-from sim.checks import RISK, Check, margin, statistical
-from sim.metrics import measure
-from sim.records import Records
+from sim.checks.check import RISK, Check, margin, statistical
+from sim.engine.records import Records
+from sim.results.metrics import measure
 from sim.settings import Demand, Fleet
 from sim.theory import Estimate, trip_seconds
 

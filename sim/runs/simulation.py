@@ -5,11 +5,11 @@ from collections.abc import Callable
 import pandas as pd
 
 import ots
-from sim.control import Control
 from sim.demand import Requests
-from sim.experiment import Experiment, Setup
-from sim.outcome import Outcome
-from sim.replication import Executor
+from sim.results.outcome import Outcome
+from sim.runs.control import Control
+from sim.runs.experiment import Experiment, Setup
+from sim.runs.replication import Executor
 from sim.settings import Demand, Fleet, Run, Traffic
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ots.arrays import Bools, Floats
 from ots.errors import InputError
 from ots.plant import Plant
-from sim.motion import Motion
+from sim.engine.motion import Motion
 from sim.settings import Demand, Fleet, Run
 
 # Over all replications. A load's record takes about 100 bytes.

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ots.arrays import Floats
-from sim.network import Network
-from sim.vehicle import Vehicle
+from sim.engine.network import Network
+from sim.engine.vehicle import Vehicle
 
 # What a metre of driving costs, against a metre's pull on one vehicle. At 1 the last would never move.
 _RELUCTANCE = 0.9

@@ -8,13 +8,13 @@ import numpy as np
 
 import ots
 from sim.demand import Requests, stream
-from sim.dispatch import new_rule
-from sim.engine import Design, DirectEngine
-from sim.network import Network
-from sim.records import Records
+from sim.dispatch.rules import new_rule
+from sim.engine.base import Design, DirectEngine
+from sim.engine.network import Network
+from sim.engine.records import Records
+from sim.engine.window import Window
 from sim.settings import Fleet, Traffic
 from sim.traffic.engine import TrafficEngine
-from sim.window import Window
 
 
 class Executor(Protocol):

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sim.outcome import Outcome
-from sim.records import Records
+from sim.engine.records import Records
+from sim.results.outcome import Outcome
 from sim.settings import Run
 
 

@@ -1,0 +1,1 @@
+"""The simulation against theory, and against the rules of the road."""

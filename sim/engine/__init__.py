@@ -1,0 +1,1 @@
+"""One replication in SimPy: requests in, records out. It knows a track only as a graph."""

@@ -1,0 +1,1 @@
+"""Replications: how many, how long, and where they run."""
