@@ -1,18 +1,53 @@
+"""The manual's commands and code run, and its links lead somewhere."""
+
 import re
+import shlex
 
+import matplotlib
 import pytest
+from click.testing import CliRunner
 
+from scenarios.cli import main
 from scenarios.schema import KEYS
 from tests.plants import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLES = [code for page in PAGES for code in re.findall(r"(?s)```python\n(.*?)```", page.read_text(encoding="utf-8"))]
+PAGES = {page: page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+EXAMPLES = {page: re.findall(r"(?s)```(python|sh)\n(.*?)```", text) for page, text in PAGES.items()}
 
 
-@pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
-def test_python_examples_run(code, capsys):
-    exec(code, {})
-    assert capsys.readouterr().out
+@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLES[page]], ids=lambda page: page.name)
+def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    for language, code in EXAMPLES[page]:
+        if language == "python":
+            exec(code, {})
+            assert capsys.readouterr().out
+        for line in code.splitlines() if language == "sh" else ():
+            program, *arguments = shlex.split(line, comments=True)
+            result = CliRunner().invoke(main, arguments, catch_exceptions=False)
+            assert (program, result.exit_code) == ("ots", 0), result.output
+    for path in re.findall(r"Open `(.*?)`", PAGES[page]):
+        assert (tmp_path / path).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^)]*)\)", PAGES[page]):
+        target = (page.parent / file).resolve() if file else page
+        assert target.exists()
+        headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(target, ""))
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[ROOT / "README.md"]
+
+
+def test_the_reference_has_every_command_and_option():
+    text = PAGES[ROOT / "docs" / "commands.md"]
+    for name, command in main.commands.items():
+        assert f"`ots {name}" in text
+        assert [
+            option for each in command.params for option in each.opts if option[0] == "-" and option not in text
+        ] == []
 
 
 def test_the_reference_lists_every_key_and_no_other():

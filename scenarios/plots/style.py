@@ -50,7 +50,7 @@ def as_typed(size: float = FONT_PT) -> dict[str, Any]:
 @cache
 def _fonts() -> tuple[str, ...]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
-    return "DejaVu Sans", *(name for name in _FALLBACKS if name in installed)
+    return "DejaVu Sans", *(name for name in _FALLBACKS if name in installed), "sans-serif"
 
 
 def plain(text: str, most: int = 70) -> str:
