@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import ots
 import sim
+from scenarios.terminal import count
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,15 @@ class Recommendation:
         layout, outcome = self.analytic.layout, self.sizing.best
         spines = [f"X-spine along x = {layout.x0:.10g}"] * bool(layout.x_stations)
         spines += [f"Y-spine along y = {layout.y0:.10g}"] * bool(layout.y_stations)
-        lines = [f"Build the {self.name} layout, and buy {_vehicles(outcome.vehicles)}."]
+        lines = [f"Build the {self.name} layout, and buy {count(outcome.vehicles, 'vehicle')}."]
         if self.sizing.recommended is None:
             lines = [f"No fleet can be recommended, even on the best layout ({self.name})."]
         lines.append(f"Run the {' and the '.join(spines)}.")
         wait_s, p95_s, busy = (outcome.metrics[name].mean for name in ("wait_s", "wait_p95_s", "utilization"))
         if wait_s is not None and p95_s is not None and busy is not None:
-            subject = "Loads then" if self.sizing.recommended else f"With {_vehicles(outcome.vehicles)}, loads would"
+            subject = (
+                "Loads then" if self.sizing.recommended else f"With {count(outcome.vehicles, 'vehicle')}, loads would"
+            )
             lines.append(
                 f"{subject} wait {_seconds(wait_s)} on average, and 95% of them at most {_seconds(p95_s)}. "
                 f"The vehicles are {busy:.0%} busy."
@@ -66,13 +69,9 @@ class Recommendation:
         if needed is None:
             return f"{text} On the initial layout, no fleet tried meets the target."
         if needed == size:
-            return f"{text} Both need {_vehicles(size)}."
+            return f"{text} Both need {count(size, 'vehicle')}."
         extra = f"{abs(needed - size):,} {'more' if needed > size else 'fewer'}"
-        return f"{text} The initial layout needs {_vehicles(needed)}: {extra}."
-
-
-def _vehicles(count: int) -> str:
-    return f"{count:,} vehicle{'s' * (count != 1)}"
+        return f"{text} The initial layout needs {count(needed, 'vehicle')}: {extra}."
 
 
 def _seconds(value: float) -> str:

@@ -38,13 +38,11 @@ def plot_tabu(result: Source, ax: Axes | None = None) -> Axes:
 
 
 def _swept(ax: Axes, rows: list[Document]) -> Axes:
-    histories = {
-        row_name({key.rpartition(".")[2]: value for key, value in row["settings"].items() if key.startswith("opt")}): (
-            row["search"]["tabu_history"]
-        )
-        for row in rows
-        if row["search"]
-    }
+    def name_of(row: Document) -> str:
+        shaping = ("optimize", "initial", "plant", "demand.scale", "demand.log")
+        return row_name({key: value for key, value in row["settings"].items() if key.startswith(shaping)}, short=True)
+
+    histories = {name_of(row): row["search"]["tabu_history"] for row in rows if row["search"]}
     for k, ((name, bests), (colour, marker)) in enumerate(zip(histories.items(), style.SERIES, strict=False)):
         marks: dict[str, Any] = {
             "marker": marker,

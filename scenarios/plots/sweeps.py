@@ -11,7 +11,7 @@ from scenarios.views.sweeps import row_name, value_text
 
 _METRICS = {
     "wait_s": "mean wait for pick-up, s",
-    "wait_p95_s": "95th percentile of the wait, s",
+    "wait_p95_s": "wait, 95th percentile, s",
     "delivery_s": "mean delivery time, s",
     "utilization": "utilisation, %",
     "throughput_per_hour": "throughput, loads an hour",
@@ -27,8 +27,8 @@ def plot_sweep(result: Source, ax: Axes | None = None, *, metric: str | None = N
     By default it is the mean wait, or Z for a sweep that was not simulated.
     """
     results = results_of(result, "rows")
-    rows, z = results["rows"], f"per period, {style.length_unit(results)}"
-    labels = {"total": f"Z {z}"} | ({"tabu_total": f"tabu search's Z {z}"} if rows[0]["search"] else {})
+    rows, length = results["rows"], style.length_unit(results)
+    labels = {"total": f"Z, {length}"} | ({"tabu_total": f"tabu's Z, {length}"} if rows[0]["search"] else {})
     labels |= {"vehicles": "fleet size, vehicles", **_METRICS} if rows[0]["simulated"] else {}
     metric = metric or ("wait_s" if rows[0]["simulated"] else "total")
     require_choice("metric", metric, list(labels))
@@ -39,9 +39,9 @@ def plot_sweep(result: Source, ax: Axes | None = None, *, metric: str | None = N
     lines: dict[str, list[tuple[float, float, float]]] = {}
     is_numeric = _is_numeric(rows, key)
     for row in rows:
-        others = {name.rpartition(".")[2]: value for name, value in row["settings"].items() if name != key}
+        others = {name: value for name, value in row["settings"].items() if name != key}
         at = row["settings"][key] if is_numeric else values[key].index(value_text(row["settings"][key]))
-        lines.setdefault(row_name(others), []).append((at, *_measure(row, metric)))
+        lines.setdefault(row_name(others, short=True), []).append((at, *_measure(row, metric)))
     for (name, points), (colour, marker) in zip(lines.items(), style.SERIES, strict=False):
         x, mean, half = np.array(sorted(points)).T
         ax.errorbar(

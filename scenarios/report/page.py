@@ -41,7 +41,6 @@ def fill_page(results: Document, replay: Document | None) -> str:
         "outcome": source.chosen_outcome(results) if has_outcome else None,
         "metrics": traffic.shown_metrics,
         "allowance": checks.allowance,
-        "row_name": sweeps.row_name,
         "warnings": notes.warnings(results),
         "assumptions": notes.assumptions(results),
         "drawn": _drawn(results) if "compare" in results else {},

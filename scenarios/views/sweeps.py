@@ -16,8 +16,8 @@ def value_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def row_name(settings: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value_text(value)}" for key, value in settings.items())
+def row_name(settings: Mapping[str, Any], *, short: bool = False) -> str:
+    return ", ".join(f"{key.rpartition('.')[2] if short else key}={value_text(each)}" for key, each in settings.items())
 
 
 def show_sweep(rows: list[Document], layout: str) -> None:

@@ -16,7 +16,7 @@ COLLISIONS = """() => [...document.querySelectorAll("figure > svg")].flatMap((sv
   const frame = svg.getBoundingClientRect();
   const texts = [...svg.querySelectorAll("text")].map((each) => [each.textContent, each.getBoundingClientRect()]);
   const cut = texts.filter(([, a]) =>
-    a.left < frame.left - 1 || a.right > frame.right + 1 || a.bottom > frame.bottom + 2);
+    a.left < frame.left - 1 || a.right > frame.right + 1 || a.top < frame.top - 2 || a.bottom > frame.bottom + 2);
   return [...cut.map(([text]) => `cut off: ${text}`), ...texts.flatMap(([first, a], k) => texts.slice(k + 1)
     .filter(([, b]) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
                     && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 0.25 * Math.min(a.height, b.height))
