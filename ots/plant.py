@@ -4,13 +4,17 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from ots import tables
 from ots.arrays import Bools, Floats
-from ots.errors import LARGEST, InputError, require_number, suggest
+from ots.errors import LARGEST, InputError, require_choice, require_number, suggest
+from ots.tables import frames, scales
+from ots.tables.flows import Direction, read_flows, usable_flows
+from ots.tables.stations import read_stations, require_station_count
+from ots.tables.table import Account
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,7 @@ class Plant:
     def __post_init__(self) -> None:
         ids = tuple(str(station) for station in self.ids)
         n = len(ids)
-        tables.require_station_count(n, "ids")
+        require_station_count(n, "ids")
         if repeated := [station for station, count in Counter(ids).items() if count > 1]:
             raise InputError(f"ids: {repeated[0]!r} is there twice. Give each station its own id.")
         require_number("metres_per_unit", self.metres_per_unit)
@@ -43,7 +47,9 @@ class Plant:
             if name == "flows":
                 if (values < 0).any():
                     raise InputError("flows: a flow is negative. Loads are 0 or more.")
-                tables.usable_flows(values, ids, "flows")
+                account = Account("flows")
+                usable_flows(values, ids, account)
+                account.announce()
             values.flags.writeable = False
             object.__setattr__(self, name, values)
 
@@ -53,17 +59,31 @@ class Plant:
         stations: pd.DataFrame,
         flows: pd.DataFrame,
         *,
-        metres_per_unit: float = 1.0,
-        period_hours: float = 1.0,
+        metres_per_unit: float | None = None,
+        period_hours: float | None = None,
+        direction: Direction | None = None,
     ) -> "Plant":
         """Build a plant from two DataFrames.
 
         `stations` has the columns id, x and y. `flows` is a from-to chart, with the origins in its index or
-        first column, or a list with the columns from, to and loads.
+        first column, or a list with the columns from, to and loads. The unit and the period default to those in
+        the headers, or else to 1. `direction` is "from-to", "to-from" if a chart's rows are destinations, or "both"
+        to split each pair's loads evenly.
         """
-        station_table, flow_table = tables.frames_as_tables(stations, flows)
-        ids, x, y = tables.parse_stations(station_table)
-        return cls(ids, x, y, tables.parse_flows(flow_table, ids), metres_per_unit, period_hours)
+        for name, value in (("metres_per_unit", metres_per_unit), ("period_hours", period_hours)):
+            if value is not None:
+                require_number(name, value)
+        if direction is not None:
+            require_choice("direction", direction, get_args(Direction))
+        station_block = frames.station_block(stations)
+        places = read_stations(station_block)
+        metres = scales.metres_per_unit(places.unit, metres_per_unit, station_block.account)
+        station_block.account.announce()
+        flow_block = frames.flow_block(flows, places.index)
+        loads = read_flows(flow_block, places.index, direction)
+        hours = scales.period_hours(loads.period, period_hours, flow_block.account)
+        flow_block.account.announce()
+        return cls(places.index.ids, places.x, places.y, loads.matrix, metres, hours)
 
     @cached_property
     def total_loads(self) -> float:

@@ -6,6 +6,8 @@ from typing import Any
 
 import ots
 from ots.errors import InputError, suggest
+from ots.tables.ids import StationIndex
+from ots.tables.table import Account
 from scenarios.reading import blame, read_text, require_format
 
 FORMAT = 1
@@ -30,7 +32,9 @@ def read_layout(path: Path, plant: ots.Plant) -> ots.Layout:
     require_format(path, data.pop("format", FORMAT), FORMAT)
     with blame(str(path)):
         _check_keys(data)
-        layout = ots.Layout(**data)
+        index, account = StationIndex(plant.ids), Account(str(path))
+        lists = [index.resolve([str(name) for name in data[key]], account) for key in _KEYS[2:]]
+        layout = ots.Layout(data["x0"], data["y0"], *lists)
         return ots.Layout.from_mask(plant, layout.x0, layout.y0, layout.mask(plant))
 
 

@@ -4,8 +4,8 @@ import os
 import sys
 import tomllib
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +13,25 @@ import numpy as np
 
 import ots
 from ots.errors import InputError, InputWarning, suggest
-from ots.tables import parse_flows, parse_stations
+from ots.tables.ids import StationIndex
+from ots.tables.table import Account
 from scenarios.examples import SCENARIO_FILE, bundled
-from scenarios.reading import blame, read_table, read_text, require_format
+from scenarios.plant_files import read_plant
+from scenarios.reading import blame, require_format
+from scenarios.reading.address import locate, spellings
+from scenarios.reading.toml_file import keep_backslashes, read_toml
 from scenarios.schema import FORMAT, KEYS, InitialSection, Settings, parse_settings
 from sim.demand import Requests
-from sim.log import parse_log
+
+_ID_LISTS = ("initial.x_stations", "optimize.pin_x", "optimize.pin_y", "fleet.start")
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Checked settings and the plant that they describe. `source` names the scenario in messages."""
+    """Checked settings and the plant that they describe. `source` names the scenario in messages.
+
+    `accounts` tells how the "stations", "flows" and "log" were read, and `warnings` repeats those raised meanwhile.
+    """
 
     name: str
     source: str
@@ -32,16 +40,27 @@ class Scenario:
     initial: ots.Layout
     inputs: tuple[Path, ...]
     log: Requests | None = None
+    accounts: dict[str, Account] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 def load_scenario(
     name: str | None, stations: str | None = None, flows: str | None = None, changes: Sequence[str] = ()
 ) -> Scenario:
     """`name` is a file, a folder or a bundled name. Tables and `section.key=value` changes override it."""
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", InputWarning)
+        scenario = _load(name, stations, flows, changes)
+    for each in raised:
+        warnings.warn(each.message, stacklevel=2)
+    return replace(scenario, warnings=tuple(str(each.message) for each in raised if each.category is InputWarning))
+
+
+def _load(name: str | None, stations: str | None, flows: str | None, changes: Sequence[str]) -> Scenario:
     if name is None and (stations is None or (flows is None and not any("demand.log" in each for each in changes))):
         raise InputError("give a SCENARIO, or both --stations and --flows. `ots list` shows the examples.")
     file = None if name is None else _locate(name)
-    data = {} if file is None else _read_toml(file)
+    data = {} if file is None else read_toml(file)
     source = str(file) if file else " and ".join(filter(None, (stations, flows)))
     changed = {_apply(change, data): f"--set {change}" for change in changes}
     tables = {"stations": stations, "flows": flows}
@@ -55,31 +74,29 @@ def load_scenario(
     require_format(source_of("format"), data.get("format", FORMAT), FORMAT)
     settings = parse_settings(data, source_of)
     folder = file.parent if file else Path()
-    station_file = Path(stations) if stations else folder / settings.plant.stations
-    flow_file = Path(flows) if flows else None if settings.plant.flows is None else folder / settings.plant.flows
-    log_file = None if settings.demand.log is None else folder / settings.demand.log
-    ids, x, y = parse_stations(read_table(station_file))
-    log = parse_log(read_table(log_file), ids) if log_file else None
-    if flow_file:
-        chart = parse_flows(read_table(flow_file), ids)
-    elif log:
-        chart = np.zeros((len(ids), len(ids)))
-        np.add.at(chart, (log.origins, log.destinations), 1)
-        if "period_hours" not in data["plant"] and log.times_s[-1] >= 1:
-            settings = replace(settings, plant=replace(settings.plant, period_hours=float(log.times_s[-1]) / 3600))
-    else:
+    named = {"stations": settings.plant.stations, "flows": settings.plant.flows, "log": settings.demand.log}
+    addresses = {
+        role: locate(tables.get(role) or text, Path() if tables.get(role) else folder)
+        for role, text in named.items()
+        if text is not None
+    }
+    if len(addresses) == 1:
         raise InputError(
             f'{source}: plant.flows is missing. Add flows = "flows.csv" under [plant], pass --flows, or give a '
             "demand.log to derive them from."
         )
-    # Growth multiplies the chart's loads, and so plays a log that many times as fast.
-    chart *= settings.demand.scale
+    read = read_plant(addresses, settings, data["plant"])
+    plant, log, accounts = read.plant, read.log, read.accounts
+    section = replace(settings.plant, metres_per_unit=plant.metres_per_unit, period_hours=plant.period_hours)
+    own = Account(source)
+    settings = _with_exact_ids(replace(settings, plant=section), read.index, own, source_of)
+    accounts |= {"scenario": own} if own.notes else {}
+    for account in accounts.values():
+        account.announce()
     if log:
-        log = replace(log, times_s=log.times_s / settings.demand.scale)
         _warn_of_unused(source, settings, log)
     if ":" in settings.traffic.dispatch:
         _look_for_rules_in(folder, Path())
-    plant = ots.Plant(ids, x, y, chart, settings.plant.metres_per_unit, settings.plant.period_hours)
     with blame(f"{source_of('fleet.start')}: fleet.start"):
         plant.positions(settings.fleet.start)
     try:
@@ -88,9 +105,22 @@ def load_scenario(
         raise InputError(f"{source_of(f'optimize.{str(error).split()[0]}')}: optimize.{error}") from None
     with blame(f"{source_of('initial')}: [initial]"):
         initial = _initial_layout(plant, settings)
-    inputs = tuple(path for path in (file, flow_file, log_file, station_file) if path)
+    paths = [addresses[role].path for role in ("flows", "log", "stations") if role in addresses]
+    inputs = tuple([file, *paths] if file else paths)
     unnamed = file.resolve().parent.name if file and file.name == SCENARIO_FILE else inputs[0].stem
-    return Scenario(settings.name or unnamed, source, settings, plant, initial, inputs, log)
+    return Scenario(settings.name or unnamed, source, settings, plant, initial, inputs, log, accounts)
+
+
+def _with_exact_ids(settings: Settings, index: StationIndex, own: Account, source_of: Callable[[str], str]) -> Settings:
+    """The settings with each station named as the station list spells it."""
+    for key in _ID_LISTS:
+        name, entry = key.split(".")
+        section = getattr(settings, name)
+        if listed := getattr(section, entry):
+            with blame(f"{source_of(key)}: {key}"):
+                section = replace(section, **{entry: index.resolve(listed, own)})
+            settings = replace(settings, **{name: section})
+    return settings
 
 
 def _warn_of_unused(source: str, settings: Settings, log: Requests) -> None:
@@ -113,7 +143,7 @@ def _look_for_rules_in(*folders: Path) -> None:
 
 def _locate(name: str) -> Path:
     # Unlike pathlib's, these tests answer False for a name that the system cannot even look up.
-    for path in (Path(name), Path(name, SCENARIO_FILE)):
+    for path in (Path(each, inside) for each in spellings(name) for inside in ("", SCENARIO_FILE)):
         if os.path.isfile(path):
             return path
     if name in bundled():
@@ -126,24 +156,15 @@ def _locate(name: str) -> Path:
     )
 
 
-def _read_toml(file: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(file))
-    except tomllib.TOMLDecodeError as error:
-        cure = "Write `key = value` lines, with text in quotes and / in paths."
-        if file.suffix.lower() != ".toml":
-            cure = "Give a scenario file, or pass tables with --stations and --flows."
-        raise InputError(f"{file}: not valid TOML: {error}. {cure}") from None
-
-
 def _apply(change: str, data: dict[str, Any]) -> str:
     """Write one `section.key=value` into `data`, and return the key."""
     key, equals, text = (part.strip() for part in change.partition("="))
     if not (key and equals):
         raise InputError(f"--set {change}: write it as section.key=value, such as fleet.speed=1.5.")
+    entry = "log" if key in ("plant.stations", "plant.flows", "demand.log") else "value"
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        value = tomllib.loads(keep_backslashes(f"{entry} = {text}"))[entry]
+    except (ValueError, RecursionError):
         value = text
     if KEYS.get(key) in (str, str | None) and not isinstance(value, str):
         value = text

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, is_dataclass
-from typing import Any, get_args, get_type_hints
+from typing import Any, Literal, get_args, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
@@ -13,6 +13,9 @@ from ots.errors import InputError, require_number, suggest
 from ots.limits import RANGES_FORM, Ranges, Spines
 from ots.objective import EmptyModel
 from ots.search import GAP, TIME_LIMIT_S, Method, require_effort
+from ots.tables.flows import Direction
+from ots.tables.table import label
+from sim.log_times import DateOrder
 
 FORMAT = 1
 
@@ -23,10 +26,17 @@ class PlantSection:
     flows: str | None = None
     metres_per_unit: float = 1.0
     period_hours: float = 1.0
+    direction: Direction | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
 
     def __post_init__(self) -> None:
         require_number("metres_per_unit", self.metres_per_unit)
         require_number("period_hours", self.period_hours)
+        try:
+            b"id".decode("utf-8" if self.encoding is None else self.encoding)
+        except (LookupError, ValueError):
+            raise InputError(f'encoding must be a code page such as "cp1250", not {self.encoding!r}.') from None
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,7 @@ class TrafficSection(sim.Traffic):
 @dataclass(frozen=True)
 class DemandSection(sim.Demand):
     log: str | None = None
+    date_order: DateOrder | None = None
     scale: float = 1.0
 
     def __post_init__(self) -> None:
@@ -142,9 +153,13 @@ def _prepare(table: dict[str, Any], prefix: str, source_of: Callable[[str], str]
         if isinstance(value, dict) and is_dataclass(KEYS[key]):
             value = _prepare(value, f"{key}.", source_of)
         elif isinstance(value, list) and tuple[str, ...] in (KEYS[key], *get_args(KEYS[key])):
-            value = [str(item) if type(item) is int else item for item in value]
+            value = [label(item) if type(item) is int or _is_whole(item) else item for item in value]
         prepared[name] = value
     return prepared
+
+
+def _is_whole(item: object) -> bool:
+    return isinstance(item, float) and item.is_integer()
 
 
 def _nearest_key(prefix: str, name: str) -> str:

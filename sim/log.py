@@ -1,97 +1,101 @@
 """From a table of past transports to requests, naming the cell of every fault."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
+import pandas as pd
 
-from ots.arrays import Bools, Floats
-from ots.errors import InputError, InputWarning
-from ots.tables import Table, label, read_numbers, read_stations
+from ots.arrays import Bools, Ints
+from ots.errors import InputError
+from ots.tables.choosing import choose_block, nothing_found
+from ots.tables.headers import candidates, choose, record_columns
+from ots.tables.ids import StationIndex, fold, read_ids
+from ots.tables.lists import find_lists, require_even, sort_moves, under_units
+from ots.tables.numbers import is_dash, is_number
+from ots.tables.table import Block, Table, cell_fault, label, quote, some
 from sim.demand import Requests
+from sim.log_times import DateOrder, read_times
 
-# `requested_s` is the name in a table of simulated loads.
-_TIME_COLUMNS = ("time", "requested_s", "time_s", "timestamp")
-_FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x", "urgent"), True) | dict.fromkeys(
-    ("", "0", "false", "no", "n"), False
+WANTED = "name the log's columns time, from and to"
+_FLAGS = dict.fromkeys(("true", "yes", "y", "x", "urgent", "wahr", "ja", "oui", "vrai", "sí"), True) | dict.fromkeys(
+    ("", "false", "no", "n", "normal", "falsch", "nein", "non", "faux"), False
 )
-# Three years: a log in seconds that starts later than this is in Unix time.
-_LATEST_START_S = 1e8
 
 
 def parse_log(table: Table, ids: Sequence[str]) -> Requests:
     """The requests in a table with the columns time, from, to and perhaps urgent, in order of time."""
-    columns = next(filter(None, (table.find([time, "from", "to"]) for time in _TIME_COLUMNS)), None)
-    if columns is None:
-        found = ", ".join(table.header[:8])
-        raise InputError(f"{table.name}, header: name the log's columns time, from and to. Found: {found}.")
-    table = _first_replication(table)
-    index = {station: i for i, station in enumerate(ids)}
-    # Tables that this program writes have an apostrophe before an id that a spreadsheet would run.
-    index = {f"'{station}": i for station, i in index.items() if station[:1] in "=+-@"} | index
-    origins, destinations = (read_stations(table, column, index) for column in columns[1:])
+    index = StationIndex(ids)
+    if not (blocks := find_logs(table, index)):
+        raise nothing_found([table], WANTED)
+    block = choose_block(blocks, "log")
+    requests = read_log(block, index)
+    block.account.announce()
+    return requests
+
+
+def find_logs(table: Table, index: StationIndex) -> list[Block]:
+    return [block for block in find_lists(table, index) if block.kind == "log"]
+
+
+def read_log(block: Block, index: StationIndex, date_order: DateOrder | None = None) -> Requests:
+    block = under_units(block)
+    table, account = block.table, block.account
+    found = {part: choose(block, part) for part in ("time", "from", "to", "urgent", "replication")}
+    dates = candidates(block.header, "date", range(block.left, block.right + 1))
+    clock = found["time"] or dates[0]
+    used = {"time": clock.number} | {part: column.number for part, column in found.items() if column}
+    sorted_rows = sort_moves(block, index, used["from"], used["to"], clock.number)
+    if sorted_rows.totals.size:
+        account.notes.append(f"Left out the totals on {some(map(table.row_name, sorted_rows.totals))}.")
+    require_even(block, sorted_rows.data)
+    rows = _first_replication(block, sorted_rows.data, used.get("replication"))
+    origins, destinations = read_ids(block, rows, [used["from"], used["to"]], index)
     moves = np.flatnonzero(origins != destinations)
     if not moves.size:
         raise InputError(f"{table.name}: the log has no loads. List at least one between two different stations.")
     if own := len(origins) - len(moves):
-        first = table.row_name(int((origins == destinations).argmax()))
-        _warn(f"{table.name}: loads from a station to itself are left out ({own:,}, the first on {first}).")
-    times_s, urgent = _times(table, columns[0]), _urgent(table)
+        first = table.row_name(int(rows[(origins == destinations).argmax()]))
+        account.warn(f"loads from a station to itself are left out ({own:,}, the first on {first}).")
+    day = next((column.number for column in dates if column.number != clock.number), None)
+    times_s, uses_day = read_times(block, rows, clock, day, date_order)
+    record_columns(block, used | ({"date": day} if uses_day and day is not None else {}))
+    _question_quantities(block, rows)
+    account.facts["size"] = f"{len(rows):,} rows"
+    urgent = _urgent(block, rows, used["urgent"]) if "urgent" in used else None
     order = moves[np.argsort(times_s[moves], kind="stable")]
     return Requests(times_s[order], origins[order], destinations[order], None if urgent is None else urgent[order])
 
 
-def _first_replication(table: Table) -> Table:
-    found = table.find(["replication"])
-    runs = [label(cell) for cell in table.cells[:, found[0]]] if found else []
-    if len(set(runs)) < 2:
-        return table
-    _warn(f"{table.name}: this holds {len(set(runs)):,} replications. Only replication {runs[0]} is replayed.")
-    rows = np.flatnonzero(np.array(runs) == runs[0])
-    return replace(table, cells=table.cells[rows], row_name=lambda row: table.row_name(int(rows[row])))
+def _first_replication(block: Block, rows: Ints, column: int | None) -> Ints:
+    if column is None:
+        return rows
+    codes, runs = pd.factorize(block.table.cells[rows, column], use_na_sentinel=False)
+    if len(runs) > 1:
+        block.account.warn(f"this holds {len(runs):,} replications. Only replication {label(runs[0])} is replayed.")
+    return np.asarray(rows[codes == 0])
 
 
-def _times(table: Table, column: int) -> Floats:
-    texts = [label(cell) for cell in table.cells[:, column]]
-    try:
-        float(texts[0] or 0)
-    except ValueError:
-        return _timestamps(table, column, texts)
-    seconds = read_numbers(table, [column])[:, 0]
-    first = float(seconds.min())
-    if first < 0:
-        raise table.fault(int(seconds.argmin()), column, f"{first:g} is negative. Count seconds from 0.")
-    if 36_000 < first < 55_000 and np.ptp(seconds) < 400 and (seconds % 1).any():
-        _warn(f"{table.name}: times are read as seconds. If they are Excel's day numbers, save them as dates.")
-    return seconds - first if first > _LATEST_START_S else seconds
+def _question_quantities(block: Block, rows: Ints) -> None:
+    for column in candidates(block.header, "loads", range(block.left, block.right + 1)):
+        name, cells = block.header[column.number], pd.unique(block.table.cells[rows, column.number])
+        is_count = fold(name) in ("loads", "qty", "quantity", "count", "trips", "moves", "pallets", "anzahl", "menge")
+        if is_count and any(is_number(cell) and label(cell) not in ("1", "1.0") for cell in cells):
+            block.account.warn(f"each row is one load, whatever {name!r} says. Repeat a row to move several.")
 
 
-def _timestamps(table: Table, column: int, texts: list[str]) -> Floats:
-    moments: list[datetime] = []
-    for row, text in enumerate(texts):
-        try:
-            moments.append(datetime.fromisoformat(text))
-        except ValueError:
-            problem = f"{text!r} is not a time. Write all as seconds, or all like 2026-03-01 08:15:00."
-            raise table.fault(row, column, problem) from None
-        if (moments[-1].tzinfo is None) != (moments[0].tzinfo is None):
-            raise table.fault(row, column, "some times have a time zone and some have none. Write them all alike.")
-    first = min(moments)
-    return np.array([(moment - first).total_seconds() for moment in moments])
-
-
-def _urgent(table: Table) -> Bools | None:
-    if (found := table.find(["urgent"])) is None:
-        return None
-    texts = [label(cell) for cell in table.cells[:, found[0]]]
-    flags = [_FLAGS.get(text.casefold().removesuffix(".0")) for text in texts]
+def _urgent(block: Block, rows: Ints, column: int) -> Bools | None:
+    codes, cells = pd.factorize(block.table.cells[rows, column], use_na_sentinel=False)
+    flags = [_flag(cell) for cell in cells]
     if None in flags:
-        row = flags.index(None)
-        raise table.fault(row, found[0], f"{texts[row]!r} is neither yes nor no. Write 1 or 0.")
-    return np.array(flags) if any(flags) else None
+        k = flags.index(None)
+        problem = cell_fault(cells[k]) or f"{quote(cells[k])} is neither yes nor no. Write 1 or 0."
+        raise block.fault(int(rows[(codes == k).argmax()]), column, problem)
+    return np.array(flags)[codes] if any(flags) else None
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+def _flag(cell: object) -> bool | None:
+    text = fold(label(cell))
+    try:
+        return {0.0: False, 1.0: True}.get(float(text.replace(",", ".")))
+    except ValueError:
+        return False if is_dash(text) else _FLAGS.get(text)

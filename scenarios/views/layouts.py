@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import ots
 from ots.search import GAP
-from scenarios.scenario import Scenario
 from scenarios.terminal import count, decimals_for, heading, number, say, table
 
 _EMPTY_MODELS = {
@@ -15,23 +14,6 @@ _EMPTY_MODELS = {
 _CONFLICTS = {"crossing": "crosses that of {}", "overlap": "runs along that of {}", "on spine": "lies on the {}-spine"}
 _MOST_LISTED = 30
 _MOST_CONFLICTS = 10
-
-
-def show_plant(scenario: Scenario) -> None:
-    plant = scenario.plant
-    say(
-        f"{scenario.name}: {len(plant.ids):,} stations, {number(plant.total_loads)} loads in "
-        f"{number(plant.period_hours)} h ({number(plant.loads_per_hour, 3)} an hour), "
-        f"1 unit = {number(plant.metres_per_unit)} m."
-    )
-    if scenario.log:
-        chart = "The chart is used only for the layout." if scenario.settings.plant.flows else "The chart is its sum."
-        hours = number(scenario.log.times_s[-1] / 3600, 3)
-        say(f"The log has {count(len(scenario.log.times_s), 'request')} in {hours} h. {chart}")
-    if scenario.settings.description:
-        say(scenario.settings.description)
-    if idle := [station for station, used in zip(plant.ids, plant.has_flow, strict=True) if not used]:
-        say(f"Stations with no flow: {_some(idle)}")
 
 
 def _some(stations: Sequence[str]) -> str:

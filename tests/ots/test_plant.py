@@ -51,3 +51,18 @@ def test_flow_to_the_same_station_is_left_out_without_touching_the_callers_array
 def test_bad_arrays_are_refused(change, message):
     with pytest.raises(ots.InputError, match=message):
         ots.Plant(**{"ids": ("a", "b"), "x": [0, 1], "y": [0, 1], "flows": [[0, 1], [0, 0]], **change})
+
+
+def test_frames_are_read_like_files():
+    stations = pd.DataFrame({"Station": ["Saw", "007"], "X [mm]": [0, 5000], "Y [mm]": [0, 0]})
+    moves = pd.DataFrame({"Origin": ["SAW", "saw"], "Destination": [7, 7], "Trips/day": [1, 2]})
+    plant = ots.Plant.from_frames(stations, moves)
+    assert (plant.flows.tolist(), plant.metres_per_unit, plant.period_hours) == ([[0, 3], [0, 0]], 0.001, 24)
+    with pytest.raises(ots.InputError, match=r"metres_per_unit = 0\.001"):
+        ots.Plant.from_frames(stations, moves, metres_per_unit=1)
+
+
+def test_a_pivot_table_with_margins():
+    moves = pd.DataFrame({"from": [1, 2, 3], "to": [2, 3, 1], "loads": [4, 2.5, 1]})
+    chart = moves.pivot_table("loads", "from", "to", aggfunc="sum", fill_value=0, margins=True)
+    assert ots.Plant.from_frames(STATIONS, chart).flows.tolist() == MATRIX

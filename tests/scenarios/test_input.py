@@ -50,8 +50,10 @@ def test_flow_from_a_station_to_itself_is_left_out_with_one_warning(ots):
     assert all(word in warning for word in ("flows.csv", "itself", "99", "'NA'"))
 
 
-def test_a_totals_row_among_the_stations_is_pointed_out(ots):
+def test_a_totals_row_among_the_stations_is_left_out_only_if_it_adds_up(ots):
     ots.edit("stations.csv", "60,0\n", "60,0\nTotal,100,0\n")
+    assert re.search("4 stations.*left out the totals on line 6", ots("evaluate plant").stdout)
+    ots.edit("stations.csv", "60,0\n", "60,0\nTotal,70,5\n")
     result = ots("evaluate plant")
     assert "line 6, column 'id': 'Total' is read as a station" in result.stderr
     assert "Stations with no flow: Total" in result.stdout
@@ -74,15 +76,14 @@ def test_stations_that_share_a_point_lie_on_a_spine_or_have_no_flow_just_work(ot
         ("stations.csv", "NA,10", "NA,10,5", ["line 3", "4 cells"]),
         ("stations.csv", "NA,10", ",10", ["line 3", "id is missing"]),
         ("stations.csv", "007,", "NA,", ["line 4", "'NA' is also on line 3"]),
-        ("stations.csv", "id,x,y", "id,x[mm],y[mm]", ["header", "id, x and y"]),
-        ("stations.csv", ",", ";", ["line 1", "comma-separated"]),
+        ("stations.csv", "id,x,y", "id,lat,lon", ["header", "id, x and y", "latitude"]),
         ("stations.csv", "NA,", '"NA,', ["quotes"]),
         ("flows.csv", "0,0,15", "0,0,-15", ["line 3", "column '007'", "negative"]),
         ("flows.csv", "0,0,15", "0,0,inf", ["line 3", "column '007'", "finite"]),
         ("flows.csv", "0,0,15", "0,0,tbd", ["line 3", "column '007'", "'tbd'"]),
-        ("flows.csv", "0,0,15", '0,0,"1,500"', ["line 3", "'1,500'"]),
+        ("flows.csv", "0,0,15", '0,0,"1,5,0"', ["line 3", "'1,5,0'"]),
         ("flows.csv", "\nFräsen,", "\nFrasen,", ["line 5", "unknown station 'Frasen'", "Did you mean 'Fräsen'?"]),
-        ("flows.csv", "007,Fräsen", "007,Total", ["header, column 5", "unknown station 'Total'"]),
+        ("flows.csv", "007,Fräsen", "007,Total", ["line 2", "total is 20", "add up to 10"]),
         ("flows.csv", "007,Fräsen", "007,NA", ["header, column 5", "two columns"]),
         ("flows.csv", "\nFräsen,", "\nA,", ["line 5", "also on line 2"]),
         ("scenario.toml", "hours =", "huors =", ["unknown key 'simulation.huors'", "Did you mean 'hours'?"]),
@@ -113,9 +114,9 @@ def test_a_fault_is_refused_with_its_file_place_and_cure(ots, name, old, new, wo
         ("from,to,loads\nA,NA,9\nA,NA,-4\n", ["line 3", "negative"]),
         ("from,to,loads\nA,B,1\n", ["line 2", "column 'to'", "unknown station 'B'"]),
         ("a,b,c\nA,NA,1\n", ["from, to and loads"]),
-        ("A,NA\n0,1\n1,0\n", ["no labels"]),
-        (LIST.encode("cp1252"), ["line 4", "UTF-8"]),
-        (LIST.encode("utf-16"), ["UTF-8"]),
+        ("A,NA,007\n0,1,2\n1,0,2\n", ["no labels"]),
+        (LIST.encode().replace("ä".encode(), b"\xe4", 1), ["line 4", "UTF-8"]),
+        (LIST.encode("utf-16")[:-1], ["line 8", "UTF-16", "cut short"]),
     ],
 )
 def test_bad_flow_files(ots, text, words):

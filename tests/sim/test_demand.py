@@ -53,7 +53,8 @@ def test_log_times(times, seconds):
     [
         ([0, -1], {}, "row 1, column 'time': -1 is negative"),
         ([0, None], {}, "row 1, column 'time': the number is missing"),
-        (["01/02/2026 08:00"], {}, "not a time"),
+        (["soon"], {}, "not a time"),
+        (["01/02/2026 08:00", "02/02/2026 08:00"], {}, "1 February 2026 or 2 January 2026"),
         (["2026-03-01 08:00", "2026-03-01 09:00Z"], {}, "time zone"),
         ([0], {"urgent": "maybe"}, "neither yes nor no"),
         ([0], {"to": 7}, "unknown station '7'"),

@@ -1,0 +1,201 @@
+"""Reading the cells of a from-to chart, and checking them against its totals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ots.arrays import Floats, Ints
+from ots.errors import LARGEST, InputError
+from ots.tables.charts import Chart
+from ots.tables.headers import is_total
+from ots.tables.ids import UNKNOWN, StationIndex, require_distinct
+from ots.tables.lists import body, record_notes, require_even
+from ots.tables.numbers import check_total, is_number, nothing, number_fault, parse_numbers, require_numbers
+from ots.tables.table import cell_fault, label, quote, some
+
+
+@dataclass(frozen=True)
+class Side:
+    """A chart's rows or columns: where those of stations lie, whose they are, and where the totals lie."""
+
+    places: Ints
+    stations: Ints
+    totals: Ints
+
+    @classmethod
+    def of(cls, places: list[int], stations: list[int], totals: list[int]) -> "Side":
+        return cls(*(np.array(each, dtype=np.int64) for each in (places, stations, totals)))
+
+    @property
+    def all(self) -> Ints:
+        return np.concatenate([self.places, self.totals])
+
+
+def read_chart(chart: Chart, index: StationIndex) -> tuple[Floats, list[Ints]]:
+    """The loads from each row's station to each column's, and the orders in which the chart lists the stations."""
+    table = chart.table
+    down, across = _sides(chart, index)
+    rows, columns = down.all, across.all.tolist()
+    height, width = len(down.places), len(across.places)
+    diagonal = np.zeros((len(rows), len(columns)), dtype=np.bool_)
+    diagonal[:height, :width] = np.equal.outer(down.stations, across.stations)
+    _require_whole_rows(chart, down, across)
+    values = parse_numbers(chart, rows, columns, ignore=diagonal)
+    cells, loads, own = (
+        table.cells[np.ix_(down.places, across.places)],
+        values[:height, :width],
+        diagonal[:height, :width],
+    )
+    loads[nothing(cells, loads) | (own & ~((loads >= 0) & (loads <= LARGEST)))] = 0
+    require_numbers(chart, down.places, columns, loads, loads=True)
+    in_rows, in_columns = set(down.places.tolist()), set(across.places.tolist())
+    for (row, column), value in table.merged.items():
+        if row in in_rows and column in in_columns and is_number(value) and label(value) != "0":
+            raise number_fault(chart, row, column, np.nan)
+    _check_totals(chart, down, across, values, np.where(own, 0, loads))
+    flows = np.zeros((len(index.ids), len(index.ids)))
+    flows[np.ix_(down.stations, across.stations)] = loads
+    chart.account.facts["size"] = f"{height:,} rows by {width:,} columns"
+    return flows, [down.stations, across.stations]
+
+
+def _sides(chart: Chart, index: StationIndex) -> tuple[Side, Side]:
+    table, notes = chart.table, chart.account.notes
+    if not chart.headed:
+        rows = list(range(chart.top, chart.bottom + 1))
+        if chart.labels is None:
+            order = list(range(len(rows)))
+            chart.account.warn("the chart has no ids. Its rows and columns are taken in the station list's order.")
+        else:
+            order = index.find_all(table.cells[rows, chart.labels]).tolist()
+            notes.append("The chart has no header, so its columns are taken in the order of its rows.")
+        return Side.of(rows, order, []), Side.of(list(range(chart.right + 1 - len(rows), chart.right + 1)), order, [])
+    across = _columns(chart, index)
+    named = list(table.cells[chart.top, across.places])
+    if chart.labels is None:
+        down = _unlabelled_rows(chart, across)
+        notes.append("The rows have no labels, so they are taken in the order of the columns.")
+    else:
+        down = _rows(chart, chart.labels, index)
+        named += list(table.cells[down.places, chart.labels])
+        is_square = chart.bottom - chart.top == chart.right - chart.left == len(index.ids) - 1
+        if is_square and all(map(is_number, [chart.header[chart.left], *named])):
+            chart.account.warn("the first row and column are read as ids. If they hold loads, add the ids.")
+    index.record(named, chart.account)
+    return down, across
+
+
+def _columns(chart: Chart, index: StationIndex) -> Side:
+    table, rows = chart.table, np.setdiff1d(body(chart), chart.notes).astype(np.int64)
+    places, totals, ignored = [], [], []
+    stations: dict[int, None] = {}
+    for column in range(chart.left + (chart.labels is not None), chart.right + 1):
+        cell = table.cells[chart.top, column]
+        if (station := index.find(cell)) in stations:
+            raise chart.fault(chart.top, column, f"{index.ids[station]!r} heads two columns. Add them into one.")
+        name = label(cell) or label(table.cells[chart.top - 1, column] if chart.top else "")
+        if station >= 0:
+            places.append(column)
+            stations[station] = None
+        elif is_total(name) and station == UNKNOWN:
+            totals.append(column)
+        elif station == UNKNOWN and not any(is_number(each) or cell_fault(each) for each in table.cells[rows, column]):
+            ignored += [quote(cell)] if label(cell) else []
+        elif not label(cell) and column == chart.right:
+            require_even(chart, rows, np.ones(table.cells.shape[1], dtype=np.bool_))
+            totals.append(column)
+        else:
+            raise chart.fault(chart.top, column, index.problem(cell))
+    if ignored:
+        chart.account.facts["columns ignored"] = some(ignored, 50)
+        chart.account.notes.append(f"Ignored the column{'s' * (len(ignored) > 1)} {some(ignored)}, with no numbers.")
+    return Side.of(places, list(stations), totals)
+
+
+def _rows(chart: Chart, labels: int, index: StationIndex) -> Side:
+    table = chart.table
+    places, stations, totals = [], [], []
+    for row in np.setdiff1d(body(chart), chart.notes).astype(np.int64).tolist():
+        cell = table.cells[row, labels]
+        if (station := index.find(cell)) >= 0:
+            places.append(row)
+            stations.append(station)
+        elif station == UNKNOWN and (is_total(label(cell)) or (not label(cell) and row == chart.bottom)):
+            totals.append(row)
+        else:
+            raise chart.fault(row, labels, index.problem(cell))
+    side = Side.of(places, stations, totals)
+    require_distinct(chart, side.places, labels, [index.ids[i] for i in stations], "Add the two rows into one.")
+    record_notes(chart, chart.notes)
+    return side
+
+
+def _unlabelled_rows(chart: Chart, across: Side) -> Side:
+    table, size = chart.table, len(across.places)
+    rows = body(chart).tolist()
+    if len(rows) < size:
+        # A station that sends nothing may have an empty row, which only counts if its cells are there.
+        span = range(chart.top + 1, min(len(table.cells), chart.top + size + 1))
+        rows = [row for row in span if table.lengths is None or table.lengths[row] > chart.right]
+        rows = rows if chart.bottom <= span[-1] else []
+    if not size <= len(rows) <= size + 1:
+        raise InputError(
+            f"{table.name}, {chart.area}: the rows have no labels, and there are {len(body(chart)):,} of them for "
+            f"{size:,} columns. Insert a first column, headed 'from', with each row's station."
+        )
+    return Side.of(rows[:size], across.stations.tolist(), rows[size:])
+
+
+def _require_whole_rows(chart: Chart, down: Side, across: Side) -> None:
+    """A line may end early only in a chart that leaves cells empty. Elsewhere, a cell has been lost."""
+    table = chart.table
+    if table.lengths is None:
+        return
+    present = across.places < table.lengths[down.places, None]
+    gaps = present & ~table.filled[np.ix_(down.places, across.places)]
+    has_blanks = bool((gaps & np.not_equal.outer(down.stations, across.stations)).any())
+    may_lack = np.ones(table.cells.shape[1], dtype=np.bool_)
+    may_lack[across.places] = has_blanks
+    require_even(chart, down.places, may_lack)
+    if (short := down.places[~present.all(axis=1)]).size:
+        chart.account.warn(f"cells missing at the end of {some(map(table.row_name, short))} are read as 0.")
+
+
+def _check_totals(chart: Chart, down: Side, across: Side, values: Floats, moved: Floats) -> None:
+    """Totals may count the diagonal or not. A subtotal covers the rows or columns since the one before."""
+    height, width = moved.shape
+    ways, checked, unchecked = (values[:height, :width], moved), 0, 0
+
+    def check(row: int, column: int, stated: float, parts: list[Floats]) -> None:
+        nonlocal checked, unchecked
+        try:
+            done = check_total(chart, row, column, stated, *parts)
+        except InputError as error:
+            is_named = chart.header[column] and label(chart.table.cells[row, chart.left]) and chart.labels is not None
+            if is_named or (chart.labels is None and row in down.places):
+                raise
+            raise InputError(f"{error} It was taken for a total because it has no id: if it is not, add one.") from None
+        checked += done
+        unchecked += not done and bool(cell_fault(chart.table.cells[row, column]))
+
+    for k, column in enumerate(across.totals.tolist()):
+        spans = _spans(across, k)
+        for i, row in enumerate(down.places.tolist()):
+            check(row, column, values[i, width + k], [way[i, span] for way in ways for span in spans])
+    for k, row in enumerate(down.totals.tolist()):
+        spans = _spans(down, k)
+        for j, column in enumerate(across.places.tolist()):
+            check(row, column, values[height + k, j], [way[span, j] for way in ways for span in spans])
+        for j, column in enumerate(across.totals.tolist()):
+            parts = [way[span][:, other] for way in ways for span in spans for other in _spans(across, j)]
+            check(row, column, values[height + k, width + j], parts)
+    names = [*map(chart.table.row_name, down.totals), *(f"column {chart.column_name(k)}" for k in across.totals)]
+    if names:
+        chart.account.facts["totals checked"] = f"{checked:,}, in {some(names, 20)}"
+        unknown = f", but for {unchecked:,} with no value" if unchecked else ""
+        chart.account.notes.append(f"Left out the totals in {some(names)}, which were checked{unknown}.")
+
+
+def _spans(side: Side, k: int) -> list[slice]:
+    bounds = [0, *np.searchsorted(side.places, side.totals).tolist()]
+    return [slice(None), *([slice(bounds[k], bounds[k + 1])] if len(side.totals) > 1 else [])]

@@ -1,0 +1,155 @@
+"""Reading flows, from a chart or a list, and settling which way they run."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ots.arrays import Floats, Ints
+from ots.errors import InputError
+from ots.tables.chart_cells import read_chart
+from ots.tables.charts import Chart, find_charts
+from ots.tables.headers import choose, parts_of, record_columns
+from ots.tables.ids import StationIndex, read_ids
+from ots.tables.lists import Rows, find_lists, require_even, sort_moves, under_units
+from ots.tables.numbers import check_total, nothing, parse_numbers, require_numbers
+from ots.tables.table import Account, Block, Table, quote, some
+from ots.tables.units import PER, Unit, period_in, words
+
+Direction = Literal["from-to", "to-from", "both"]
+WANTED = "expected the station ids of a from-to chart, or the columns from, to and loads of a list"
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    matrix: Floats
+    period: Unit | None
+
+
+def find_flows(table: Table, index: StationIndex) -> list[Block]:
+    lists = find_lists(table, index)
+    return [*(block for block in lists if block.kind == "list"), *find_charts(table, index, lists)]
+
+
+def read_flows(block: Block, index: StationIndex, direction: Direction | None = None) -> Flows:
+    if isinstance(block, Chart):
+        matrix, orders = read_chart(block, index)
+        corner = [block.header[block.labels]] if block.labels is not None else []
+        period = _period_in_titles([*corner, *block.titles])
+        if direction is None:
+            _question_sides(block, corner)
+            _question_triangle(block, matrix, orders)
+    elif direction == "to-from":
+        raise InputError(f'{block.table.name}: plant.direction = "to-from" is for charts, and this is a list. Drop it.')
+    else:
+        matrix, period = _read_list(under_units(block), index)
+    if direction == "to-from":
+        matrix = matrix.T.copy()
+        block.account.notes.append("The rows are read as destinations.")
+    elif direction == "both":
+        matrix = (matrix + matrix.T) / 2
+        block.account.notes.append("Each pair's loads are split evenly between the two directions.")
+    return Flows(usable_flows(matrix, index.ids, block.account), period)
+
+
+def usable_flows(flows: Floats, ids: Sequence[str], account: Account) -> Floats:
+    """Clear the diagonal of `flows` in place, with a warning, and insist that some flow is left."""
+    if (own := np.flatnonzero(flows.diagonal())).size:
+        names = some((repr(ids[i]) for i in own.tolist()), 5)
+        account.warn(f"flow from a station to itself is left out ({flows.trace():,g} loads, at {names}).")
+        np.fill_diagonal(flows, 0)
+    if not flows.any():
+        raise InputError(
+            f"{account.name}: there is no flow{', other than from a station to itself' * bool(own.size)}. "
+            "Enter the loads between at least two different stations."
+        )
+    return flows
+
+
+def _read_list(block: Block, index: StationIndex) -> tuple[Floats, Unit | None]:
+    columns = {part: column.number for part in ("from", "to", "loads") if (column := choose(block, part))}
+    origin, destination, amount = columns.values()
+    record_columns(block, columns)
+    rows = sort_moves(block, index, origin, destination, amount)
+    require_even(block, rows.data)
+    origins, destinations = read_ids(block, rows.data, [origin, destination], index)
+    values = parse_numbers(block, np.concatenate([rows.data, rows.totals]), [amount])
+    loads = values[: len(rows.data)]
+    cells = block.table.cells[rows.data[:, None], [amount]]
+    # An empty cell in a list is more likely forgotten than meant.
+    loads[nothing(cells, loads) & (cells != "")] = 0
+    require_numbers(block, rows.data, [amount], loads, loads=True)
+    _check_totals(block, rows, amount, values[:, 0])
+    matrix = np.zeros((len(index.ids), len(index.ids)))
+    np.add.at(matrix, (origins, destinations), loads[:, 0])
+    block.account.facts["size"] = f"{len(origins):,} rows"
+    if repeats := len(origins) - len(np.unique(origins * len(index.ids) + destinations)):
+        block.account.notes.append(f"Summed {repeats:,} row{'s' * (repeats > 1)} into an earlier one for the pair.")
+    name = block.header[amount]
+    if re.search(r"\b(1[,. ']?000|000s?|thousands?|millions?|k|tsd|kg|t|tons?|tonnes?)\b|%", name.casefold()):
+        block.account.warn(f"each 1 in {name!r} is read as one load. If it is not, convert with demand.scale.")
+    unknown = Unit(None, name) if set(words(name)) & set(PER) else None
+    return matrix, period_in(name) or unknown or _period_in_titles(block.titles)
+
+
+def _check_totals(block: Block, rows: Rows, amount: int, values: Floats) -> None:
+    """A total covers all rows, those since the last total, or those up to the next."""
+    loads, stated = np.split(values, [len(rows.data)])
+    bounds = [0, *np.searchsorted(rows.data, rows.totals).tolist(), len(loads)]
+    checked = 0
+    for k, row in enumerate(rows.totals.tolist()):
+        before, after = loads[bounds[k] : bounds[k + 1]], loads[bounds[k + 1] : bounds[k + 2]]
+        ways = [loads, before, after] if len(rows.totals) > 1 else [loads, before][: 1 + bool(before.size)]
+        checked += check_total(block, row, amount, stated[k], *ways)
+    if names := [block.table.row_name(row) for row in rows.totals]:
+        block.account.facts["totals checked"] = f"{checked:,}, on {some(names, 20)}"
+        block.account.notes.append(f"Left out the totals on {some(names)}{', which were checked' * bool(checked)}.")
+
+
+def _period_in_titles(titles: Sequence[str]) -> Unit | None:
+    """Only a phrase about loads counts: `2 shifts per day` says nothing of the chart."""
+    for title in titles:
+        for phrase in re.split(r"[,;]|\. ", title):
+            is_about_loads = any("loads" in parts_of(word) for word in words(phrase)) or "chart" in words(phrase)
+            is_bare = bool(set(words(phrase)[:1]) & set(PER))
+            if (is_about_loads or is_bare) and (period := period_in(phrase.strip(), in_title=True)):
+                return period
+    return None
+
+
+def _question_sides(chart: Chart, corner: list[str]) -> None:
+    """Rows are origins, unless the words around the chart say otherwise."""
+
+    def sides(texts: Sequence[str]) -> list[str]:
+        said = [word for text in texts if len(words(text)) <= 5 for word in words(text)]
+        return [part for word in said for part in ("from", "to") if parts_of(word).get(part, [(9,)])[0][0] <= 1]
+
+    table = chart.table
+    above = sides(table.texts(chart.top - 1, slice(chart.left + 1, chart.right + 1))) if chart.top else []
+    beside = [str(cell) for cell in table.cells[chart.region[0], chart.left - 1]] if chart.left else []
+    cure = 'Set plant.direction to "to-from" if rows are destinations, or to "from-to" if they are origins.'
+    if above == ["from"] or sides(beside) == ["to"]:
+        raise InputError(f"{table.name}, {chart.area}: the chart has 'from' over it, or 'to' down its side. {cure}")
+    if sides(corner)[:1] == ["to"] and "from" not in sides(beside):
+        chart.account.warn(f"the corner says {quote(corner[0])}, but rows are read as origins. {cure}")
+
+
+def _question_triangle(chart: Chart, matrix: Floats, orders: list[Ints]) -> None:
+    origins, destinations = np.nonzero(matrix)
+    moves = origins != destinations
+    if moves.sum() < 3:
+        return
+    everyone = np.arange(len(matrix))
+    for order in (*(each for each in orders if len(each) == len(matrix)), everyone):
+        rank = np.argsort(order)
+        if len(np.unique(rank[origins[moves]] < rank[destinations[moves]])) == 1:
+            chart.account.warn(
+                "the chart is triangular, so the direction of its loads, and the empty travel that follows from it, "
+                'may be an artefact. If it holds both directions together, set plant.direction = "both" to split '
+                'them; if the loads do run one way, set "from-to".'
+            )
+            return
+    if np.array_equal(matrix, matrix.T):
+        chart.account.notes.append("The chart is symmetric, and each half counts as loads of its own.")
