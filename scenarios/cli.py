@@ -70,8 +70,8 @@ def main() -> None:
 def _scenario_command(function: Callable[..., Any]) -> click.Command:
     """Register a command that takes a scenario."""
     shared: list[Decorator] = [
-        click.option("--stations", metavar="FILE", help="A CSV table of id, x, y."),
-        click.option("--flows", metavar="FILE", help="A CSV from-to chart, or a from,to,loads list."),
+        click.option("--stations", metavar="FILE", help="A table of id, x, y: text, or book.xlsx[#Sheet[!B4:D9]]."),
+        click.option("--flows", metavar="FILE", help="A from-to chart or a from,to,loads list, likewise."),
         click.option("--set", "changes", multiple=True, metavar="SECTION.KEY=VALUE", help="Change a setting."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."),
         click.argument("scenario", required=False),
@@ -127,6 +127,12 @@ _candidates = click.option(
 def run(out: Path | None, candidates: int, **source: Any) -> None:
     """Optimise, compare under traffic, validate and size the fleet."""
     sys.exit(_open(**source).run(out, candidates))
+
+
+@_scenario_command
+def check(**source: Any) -> None:
+    """Show how the tables were read, and what was assumed or left out."""
+    _open(**source).check()
 
 
 @_scenario_command

@@ -8,11 +8,12 @@ import click
 
 from ots.errors import InputError
 from scenarios import documents, results
+from scenarios.account import check_document
 from scenarios.layout_file import layout_file_document
 from scenarios.scenario import Scenario
 from scenarios.studies import LAYOUT_NAMES, Study, runners_up
 from scenarios.terminal import heading, progress, say
-from scenarios.views import checks, layouts, places, traffic
+from scenarios.views import checks, layouts, places, reading, traffic
 from scenarios.writing import check_destinations, csv_text, json_text, write_files
 
 
@@ -44,6 +45,13 @@ class Commands:
                 say(line)
             say(f"Results are in {folder}", wrap=False)
         return 0 if job.validation.passed else 1
+
+    def check(self) -> None:
+        if self.as_json:
+            click.echo(reading.summary(self.scenario), err=True)
+            _print_json(check_document(self.scenario))
+        else:
+            reading.show_check(self.scenario)
 
     def evaluate(self, layout: str) -> None:
         study = self._study()
@@ -117,8 +125,10 @@ class Commands:
             traffic.show_fleet(layout, table, self.scenario.settings)
 
     def _study(self, candidates: int | None = None) -> Study:
-        if not self.as_json:
-            layouts.show_plant(self.scenario)
+        if self.as_json:
+            click.echo(reading.summary(self.scenario), err=True)
+        else:
+            reading.show_plant(self.scenario)
         return Study(self.scenario, progress, candidates)
 
 
