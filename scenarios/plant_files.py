@@ -54,7 +54,7 @@ def read_plant(addresses: dict[str, Address], settings: Settings, given: Collect
     log, chart = None, np.zeros((len(index.ids), len(index.ids)))
     if "flows" in addresses:
         find, read = partial(flows.find_flows, index=index), partial(flows.read_flows, index=index)
-        reader = Reader("flows", flows.WANTED, find, partial(read, direction=section.direction))
+        reader = Reader("flows", flows.wanted(index), find, partial(read, direction=section.direction))
         loads, block = read_table(addresses["flows"], reader, hints)
         accounts["flows"], chart = _account(block, index), loads.matrix
         hours = scales.period_hours(loads.period, hours, block.account)

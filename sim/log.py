@@ -10,8 +10,9 @@ from ots.errors import InputError
 from ots.tables.choosing import choose_block, nothing_found
 from ots.tables.headers import candidates, choose, record_columns
 from ots.tables.ids import StationIndex, fold, read_ids
-from ots.tables.lists import find_lists, require_even, sort_moves, under_units
+from ots.tables.lists import find_lists
 from ots.tables.numbers import is_dash, is_number
+from ots.tables.rows import require_even, sort_moves, under_units
 from ots.tables.table import Block, Table, cell_fault, label, quote, some
 from sim.demand import Requests
 from sim.log_times import DateOrder, read_times
@@ -34,7 +35,7 @@ def parse_log(table: Table, ids: Sequence[str]) -> Requests:
 
 
 def find_logs(table: Table, index: StationIndex) -> list[Block]:
-    return [block for block in find_lists(table, index) if block.kind == "log"]
+    return [block for block in find_lists(table, index, "log") if block.kind == "log"]
 
 
 def read_log(block: Block, index: StationIndex, date_order: DateOrder | None = None) -> Requests:

@@ -7,10 +7,10 @@ import numpy as np
 from ots.arrays import Floats, Ints
 from ots.errors import LARGEST, InputError
 from ots.tables.charts import Chart
-from ots.tables.headers import is_total
+from ots.tables.headers import is_margin
 from ots.tables.ids import UNKNOWN, StationIndex, require_distinct
-from ots.tables.lists import body, record_notes, require_even
 from ots.tables.numbers import check_total, is_number, nothing, number_fault, parse_numbers, require_numbers
+from ots.tables.rows import body, record_notes, require_even
 from ots.tables.table import cell_fault, label, quote, some
 
 
@@ -80,7 +80,11 @@ def _sides(chart: Chart, index: StationIndex) -> tuple[Side, Side]:
         named += list(table.cells[down.places, chart.labels])
         is_square = chart.bottom - chart.top == chart.right - chart.left == len(index.ids) - 1
         if is_square and all(map(is_number, [chart.header[chart.left], *named])):
-            chart.account.warn("the first row and column are read as ids. If they hold loads, add the ids.")
+            doubt = "the first row and column may be ids, or loads of a chart without ids."
+            # A plain CSV file always begins with its header.
+            if table.separator != "," or chart.top:
+                raise InputError(f"{table.name}, {chart.area}: {doubt} Write 'from' in the corner, or add the ids.")
+            chart.account.warn(f"{doubt} They are read as ids.")
     index.record(named, chart.account)
     return down, across
 
@@ -97,7 +101,7 @@ def _columns(chart: Chart, index: StationIndex) -> Side:
         if station >= 0:
             places.append(column)
             stations[station] = None
-        elif is_total(name) and station == UNKNOWN:
+        elif is_margin(name) and station == UNKNOWN:
             totals.append(column)
         elif station == UNKNOWN and not any(is_number(each) or cell_fault(each) for each in table.cells[rows, column]):
             ignored += [quote(cell)] if label(cell) else []
@@ -120,7 +124,7 @@ def _rows(chart: Chart, labels: int, index: StationIndex) -> Side:
         if (station := index.find(cell)) >= 0:
             places.append(row)
             stations.append(station)
-        elif station == UNKNOWN and (is_total(label(cell)) or (not label(cell) and row == chart.bottom)):
+        elif station == UNKNOWN and (is_margin(label(cell)) or (not label(cell) and row == chart.bottom)):
             totals.append(row)
         else:
             raise chart.fault(row, labels, index.problem(cell))
@@ -155,6 +159,11 @@ def _require_whole_rows(chart: Chart, down: Side, across: Side) -> None:
     gaps = present & ~table.filled[np.ix_(down.places, across.places)]
     has_blanks = bool((gaps & np.not_equal.outer(down.stations, across.stations)).any())
     may_lack = np.ones(table.cells.shape[1], dtype=np.bool_)
+    # A lower triangle is often typed without the cells that follow the diagonal.
+    if present.shape[0] == present.shape[1] and any(
+        np.array_equal(present, np.tri(len(present), k=k, dtype=np.bool_)) for k in (-1, 0)
+    ):
+        return
     may_lack[across.places] = has_blanks
     require_even(chart, down.places, may_lack)
     if (short := down.places[~present.all(axis=1)]).size:
@@ -168,13 +177,9 @@ def _check_totals(chart: Chart, down: Side, across: Side, values: Floats, moved:
 
     def check(row: int, column: int, stated: float, parts: list[Floats]) -> None:
         nonlocal checked, unchecked
-        try:
-            done = check_total(chart, row, column, stated, *parts)
-        except InputError as error:
-            is_named = chart.header[column] and label(chart.table.cells[row, chart.left]) and chart.labels is not None
-            if is_named or (chart.labels is None and row in down.places):
-                raise
-            raise InputError(f"{error} It was taken for a total because it has no id: if it is not, add one.") from None
+        has_label = bool(label(chart.table.cells[row, chart.left])) and chart.labels is not None
+        is_named = bool(chart.header[column]) if row in down.places else has_label
+        done = check_total(chart, row, column, stated, *parts, is_named=is_named)
         checked += done
         unchecked += not done and bool(cell_fault(chart.table.cells[row, column]))
 

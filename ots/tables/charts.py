@@ -1,12 +1,14 @@
 """Finding from-to charts: a run of station ids, with more ids down its side or a square of numbers below."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ots.arrays import Bools, Ints
 from ots.errors import suggest
-from ots.tables.headers import is_total
+from ots.tables.headers import is_margin
 from ots.tables.ids import UNKNOWN, StationIndex
 from ots.tables.lists import header_rows
 from ots.tables.numbers import is_dash, is_number
@@ -28,7 +30,7 @@ def find_charts(table: Table, index: StationIndex, lists: list[Block]) -> list[C
     for block in lists:
         free[block.region] = False
     charts: list[Chart] = []
-    for row in header_rows(table):
+    for row in header_rows(table, least=1):
         while free[row].any() and (chart := _chart_at(_with_corner(table, row, index), row, index, free)):
             charts.append(chart)
             free[chart.region] = False
@@ -61,7 +63,7 @@ def _chart_at(table: Table, row: int, index: StationIndex, free: Bools) -> Chart
         left = start if labels is None else labels
         header = [label(cell) for cell in table.cells[row]]
         chart = Chart(table, "chart", row, left, row, right, header, labels=labels)
-        names = [k for k in range(left + (labels is not None), right + 1) if header[k] and not is_total(header[k])]
+        names = [k for k in range(left + (labels is not None), right + 1) if header[k] and not is_margin(header[k])]
         known = set(stations[start : right + 1].tolist()) - {UNKNOWN}
         if 2 * len(known) < len(names) or not free[row, left : right + 1].any():
             continue
@@ -100,7 +102,7 @@ def _right_edge(table: Table, row: int, start: int, stations: Ints, index: Stati
         if column > right + 1 and name:
             # Past an empty column, only a total or a station not yet seen carries the chart on.
             is_new = stations[column] != UNKNOWN and stations[column] not in stations[start:column]
-            if not (is_new or is_total(name)):
+            if not (is_new or is_margin(name)):
                 break
         if name:
             right = column
@@ -120,6 +122,9 @@ def _find_rows(chart: Chart, index: StationIndex, free: Bools) -> bool:
     rows = chart.top + 1 + np.flatnonzero(table.filled[chart.top + 1 :, chart.region[1]].any(axis=1))
     known = index.find_all(table.cells[rows, chart.left]) != UNKNOWN
     heads = set(index.find_all(table.cells[chart.top, columns]).tolist()) - {UNKNOWN}
+    if len(heads) == 1 and not known[:1].any():
+        # One id is too little to go on: it may be the 2 of "Week, 2".
+        return False
     found, pending, is_apart = 0, [], False
     for k, row in enumerate(rows.tolist()):
         if not free[row, chart.region[1]].any():
@@ -129,13 +134,13 @@ def _find_rows(chart: Chart, index: StationIndex, free: Bools) -> bool:
             name, cells = label(table.cells[row, chart.left]), table.cells[row, columns][table.filled[row, columns]]
             named = index.find_all(cells)
             is_header = len(set(named.tolist()) - {UNKNOWN}) >= max(0.8 * len(cells), min(2, len(heads)))
-            if is_header and not is_total(name) and known[k + 1 : k + 2].any() and (found or not name):
+            if is_header and not is_margin(name) and known[k + 1 : k + 2].any() and (found or not name):
                 if found:
                     break
                 # The header has a second row, such as names under numbers.
                 pending.append(row)
                 continue
-            is_aside = is_apart and name and not is_total(name) and not known[k:].any()
+            is_aside = is_apart and name and not is_margin(name) and not known[k:].any()
             if not any(map(is_number, cells)) or (is_aside and not suggest(name[:200], index.ids)):
                 pending.append(row)
                 continue
@@ -160,9 +165,19 @@ def _find_square(chart: Chart, index: StationIndex, known: set[int]) -> bool:
             chart.bottom = row
         elif cells.size:
             break
+    square = table.cells[chart.top + 1 : chart.bottom + 1, columns]
+    if all(map(is_number, names)) and not _has_idle_diagonal(square):
+        return False
     first = table.cells[chart.top + 1 : chart.bottom + 1, chart.left]
     # Rows of a list without a header begin with ids too.
     return chart.bottom > chart.top and not any(not is_number(cell) and index.find(cell) >= 0 for cell in first)
+
+
+def _has_idle_diagonal(cells: NDArray[Any]) -> bool:
+    """With no names to go by, only a diagonal without loads, or with a 999 all along, tells a chart from a list."""
+    shown = {label(cell) for cell in cells.diagonal()}
+    loads = [text for text in shown if is_number(text) and text.strip("0.,")]
+    return not loads or (len(shown) == 1 and len(loads[0]) > 2)
 
 
 def _bare_chart(table: Table, index: StationIndex) -> list[Chart]:
@@ -180,6 +195,8 @@ def _bare_chart(table: Table, index: StationIndex) -> list[Chart]:
         cells = np.delete(table.cells[row, left + is_labelled : right + 1], k)
         if not all(is_number(cell) or is_dash(cell) for cell in cells):
             return []
+    if not _has_idle_diagonal(table.cells[rows, left + is_labelled : right + 1]):
+        return []
     header = [""] * table.cells.shape[1]
     labels = left if is_labelled else None
     return [Chart(table, "chart", int(rows[0]), left, int(rows[-1]), right, header, labels=labels, headed=False)]

@@ -16,6 +16,11 @@ _SHEET_NAMES = {
     "flows": re.compile(r"(loaded |material )?flows?|from.?to( chart)?|materialfluss"),
     "log": re.compile(r"log|moves|requests"),
 }
+_HINTS = {
+    r"\b(lat|latitude)\b": " Project latitude and longitude to metres first.",
+    r"^(?=.*\btime\b)(?=.*\bfrom\b)(?=.*\bto\b)": " A log goes under demand.log.",
+    r", -?[\d.]+$": " If there is no header, add one.",
+}
 
 
 def nothing_found(tables: Sequence[Table], wanted: str) -> InputError:
@@ -29,8 +34,7 @@ def nothing_found(tables: Sequence[Table], wanted: str) -> InputError:
             shown.append(found if table.sheet is None else f"{found} (sheet {table.sheet!r})")
     if not shown:
         return InputError(f"{tables[0].name}: this is empty. It needs a header and rows of data.")
-    degrees = re.search(r"(?i)\b(lat|latitude)\b", " ".join(shown))
-    hint = " Project latitude and longitude to metres first." if degrees else ""
+    hint = next((hint for sign, hint in _HINTS.items() if re.search(sign, " ".join(shown), re.IGNORECASE)), "")
     return InputError(f"{tables[0].name}, header: {wanted}. Found: {'; '.join(shown)}.{hint}")
 
 
@@ -48,6 +52,8 @@ def choose_block(blocks: Sequence[Block], role: str) -> Block:
     if len(left) > 1:
         name = left[0].table.name
         cure = "Keep one." if left[0].table.is_frame else f'Choose one, as in "{name}#{left[0].area}".'
+        if (left[0].table, left[0].bottom + 1, left[0].header) == (left[1].table, left[1].top, left[1].header):
+            cure += " To join them, delete the repeated header."
         raise InputError(f"{name}: {len(left)} tables could be the {role}: {some((b.area for b in left), 8)}. {cure}")
     (chosen,) = left
     if passed := [block.area for block in blocks if block is not chosen]:
@@ -72,7 +78,7 @@ def record_surroundings(block: Block, others: Sequence[Block]) -> None:
         more = f" and {len(places) - 1:,} more" if len(places) > 1 else ""
         account.notes.append(f"Left out what lies around the table: {cells[0]}{more}.")
         numbers = [at for at in first if at[0] >= block.top and is_number(table.cells[at])]
-        if len(numbers) > 2 or (numbers and block.kind == "chart"):
+        if len(numbers) > 2 or any(block.kind == "chart" or column == block.right + 1 for _, column in numbers):
             at = numbers[0]
             account.warn(
                 f"numbers outside {block.area} are not read, the first at {table.area(*at, *at)} "

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from ots.arrays import Floats, Ints
 from ots.errors import InputError
 from ots.tables.chart_cells import read_chart
 from ots.tables.charts import Chart, find_charts
-from ots.tables.headers import choose, parts_of, record_columns
+from ots.tables.headers import candidates, choose, parts_of, record_columns
 from ots.tables.ids import StationIndex, read_ids
-from ots.tables.lists import Rows, find_lists, require_even, sort_moves, under_units
+from ots.tables.lists import find_lists
 from ots.tables.numbers import check_total, nothing, parse_numbers, require_numbers
+from ots.tables.rows import Rows, require_even, sort_moves, under_units
 from ots.tables.table import Account, Block, Table, quote, some
 from ots.tables.units import PER, Unit, period_in, words
 
 Direction = Literal["from-to", "to-from", "both"]
-WANTED = "expected the station ids of a from-to chart, or the columns from, to and loads of a list"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,14 @@ class Flows:
     period: Unit | None
 
 
+def wanted(index: StationIndex) -> str:
+    return (
+        f"expected the station ids of a from-to chart ({some(index.ids)}), or the columns from, to and loads of a list"
+    )
+
+
 def find_flows(table: Table, index: StationIndex) -> list[Block]:
-    lists = find_lists(table, index)
+    lists = find_lists(table, index, "list")
     return [*(block for block in lists if block.kind == "list"), *find_charts(table, index, lists)]
 
 
@@ -90,6 +97,12 @@ def _read_list(block: Block, index: StationIndex) -> tuple[Floats, Unit | None]:
     name = block.header[amount]
     if re.search(r"\b(1[,. ']?000|000s?|thousands?|millions?|k|tsd|kg|t|tons?|tonnes?)\b|%", name.casefold()):
         block.account.warn(f"each 1 in {name!r} is read as one load. If it is not, convert with demand.scale.")
+    for column in candidates(block.header, "unit", set(range(block.left, block.right + 1)) - {amount}):
+        if any(period_in(f"per {cell}") for cell in pd.unique(block.table.cells[rows.data, column.number])[:50]):
+            block.account.warn(
+                f"the column {block.column_name(column.number)} is not read, so all rows count for the same period. "
+                "Convert them to one, and name it in the header, as in 'loads/day'."
+            )
     unknown = Unit(None, name) if set(words(name)) & set(PER) else None
     return matrix, period_in(name) or unknown or _period_in_titles(block.titles)
 
@@ -102,7 +115,8 @@ def _check_totals(block: Block, rows: Rows, amount: int, values: Floats) -> None
     for k, row in enumerate(rows.totals.tolist()):
         before, after = loads[bounds[k] : bounds[k + 1]], loads[bounds[k + 1] : bounds[k + 2]]
         ways = [loads, before, after] if len(rows.totals) > 1 else [loads, before][: 1 + bool(before.size)]
-        checked += check_total(block, row, amount, stated[k], *ways)
+        is_named = len(block.table.texts(row, block.region[1])) > 1 or not np.isfinite(stated[k])
+        checked += check_total(block, row, amount, stated[k], *ways, is_named=is_named)
     if names := [block.table.row_name(row) for row in rows.totals]:
         block.account.facts["totals checked"] = f"{checked:,}, on {some(names, 20)}"
         block.account.notes.append(f"Left out the totals on {some(names)}{', which were checked' * bool(checked)}.")

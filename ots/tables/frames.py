@@ -32,4 +32,4 @@ def flow_block(frame: pd.DataFrame, index: StationIndex) -> Block:
         table = Table.from_frame("flows", frame, index_as=index_as)
         if blocks := flows.find_flows(table, index):
             return choose_block(blocks, "flows")
-    raise nothing_found([table], flows.WANTED)
+    raise nothing_found([table], flows.wanted(index))

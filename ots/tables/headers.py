@@ -55,7 +55,7 @@ _NAMES = {
     "date": (["date datum fecha", "day"], "request order"),
     "urgent": (["urgent"], ""),
     "replication": (["replication"], ""),
-    "unit": (["unit units einheit uom"], ""),
+    "unit": (["unit units einheit uom period per"], ""),
 }
 _TIERS = {
     part: {name: tier for tier, names in reversed(list(enumerate(tiers))) for name in names.split()}
@@ -69,7 +69,8 @@ _TOTAL = (
     r"(grand |sub-? ?|row |col(umn)? )?(totals?|sums?)|summen?|gesamt(summe|ergebnis)?|zwischensumme|ergebnis|"
     r"totale?s?|totaal|totaux|somme|suma|σ|∑|итого|всего|合计|合計|总计|総計|합계"  # noqa: RUF001
 )
-_TOTALS = re.compile(rf"^({_TOTAL})\b|\b({_TOTAL})$|^(∑|(in|out)(flows?|bound|going|coming)?$|all$|margin$)")
+_TOTALS = re.compile(rf"^({_TOTAL})\b|\b({_TOTAL})$|^∑")
+_MARGINS = re.compile(r"(in|out) ?(flows?|bound|going|coming)?|all|margin")
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,11 @@ class Column:
 
 def is_total(text: str) -> bool:
     return len(text) < 80 and bool(_TOTALS.search(" ".join(words(text)) or text))
+
+
+def is_margin(text: str) -> bool:
+    """Whether a chart's row or column of this name holds totals. Outside a chart, "Out" is more likely a station."""
+    return is_total(text) or bool(_MARGINS.fullmatch(" ".join(words(text))))
 
 
 @lru_cache(maxsize=20_000)

@@ -1,28 +1,24 @@
-"""Finding the tables that have named columns (stations, flow lists and logs), and sorting out their rows."""
+"""Finding the tables that have named columns: stations, flow lists and logs."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
-from ots.arrays import Bools, Ints
-from ots.errors import InputError
-from ots.tables.headers import KINDS, is_total, parts_of
+from ots.tables.headers import KINDS, parts_of
 from ots.tables.ids import UNKNOWN, StationIndex
-from ots.tables.numbers import is_dash, is_number
-from ots.tables.table import Block, Table, label, quote, some
-from ots.tables.units import METRES, SECONDS, period_in, size_of, words
+from ots.tables.numbers import is_number
+from ots.tables.table import Block, Table, label
+from ots.tables.units import words
 
 _SMALL_TABLE = 20_000
 _MOST_STARTS = 300
 
 
-def header_rows(table: Table) -> list[int]:
+def header_rows(table: Table, least: int = 2) -> list[int]:
     """The rows that may be headers. In a large table, only those near the top or just under an empty row."""
     counts = table.filled.sum(axis=1)
-    rows = np.flatnonzero(counts >= 2)
+    rows = np.flatnonzero(counts >= least)
     if counts.sum() > _SMALL_TABLE:
         starts = np.flatnonzero(np.diff(rows, prepend=-2) > 1)[:_MOST_STARTS]
         near = np.unique(np.concatenate([np.arange(30), starts, starts + 1, starts + 2]))
@@ -30,13 +26,22 @@ def header_rows(table: Table) -> list[int]:
     return [int(row) for row in rows]
 
 
-def find_lists(table: Table, index: StationIndex | None = None) -> list[Block]:
+def find_lists(table: Table, index: StationIndex | None = None, wanted: str = "") -> list[Block]:
     """Every block with named columns, of whatever kind. A header that is a flow list's and a log's gives both."""
-    blocks = [block for row in header_rows(table) for block in _headed_at(table, row, index)]
-    # In a header of two rows, the lower one inherits from the upper.
-    for block in [*blocks]:
-        if any((other.top, other.kind, other.left) == (block.top - 1, block.kind, block.left) for other in blocks):
-            blocks.remove(block)
+    blocks: list[Block] = []
+    for row in header_rows(table):
+        for block in _headed_at(table, row, index, wanted):
+            above = [b for b in blocks if b.top < row and b.left <= block.right and b.right >= block.left]
+            # Under a header, a row with a number or a station is data, whatever words it holds.
+            cells = table.cells[row, block.region[1]]
+            is_data = any(is_number(cell) or (index and index.find(cell) != UNKNOWN) for cell in cells)
+            own = [label(cell) for cell in cells]
+            inherits = block.kind not in _kinds(own, list(range(len(own))), index, wanted)
+            if not any(
+                (is_data and table.filled[row - 1, block.left]) or (inherits and b.top == row - 1) for b in above
+            ):
+                # What looked like a header just above this one was a remark on it.
+                blocks = [b for b in blocks if b not in above or b.top < row - 1] + [block]
     for block in blocks:
         below = [b.top for b in blocks if b.top > block.top and b.left <= block.right and b.right >= block.left]
         end = min(below, default=len(table.cells))
@@ -46,18 +51,18 @@ def find_lists(table: Table, index: StationIndex | None = None) -> list[Block]:
     return blocks
 
 
-def _headed_at(table: Table, row: int, index: StationIndex | None) -> Iterator[Block]:
+def _headed_at(table: Table, row: int, index: StationIndex | None, wanted: str) -> Iterator[Block]:
     if not any(parts_of(cell) for cell in set(table.cells[row]) if isinstance(cell, str)):
         return
     header = [label(cell) for cell in table.cells[row]]
-    if row and table.filled[row - 1].sum() >= 2:
+    if row and table.filled[row - 1].sum() >= 2 and not any(map(is_number, table.cells[row - 1])):
         above = [label(cell) for cell in table.cells[row - 1]]
         header = [name or (upper if parts_of(upper) else "") for name, upper in zip(header, above, strict=True)]
     runs = [list(run) for named, run in groupby(range(len(header)), lambda k: bool(header[k])) if named]
     whole = [k for run in runs for k in run]
-    kinds = {(run[0], run[-1]): _kinds(header, run, index) for run in runs}
-    if not any(kinds.values()):
-        kinds = {(whole[0], whole[-1]): _kinds(header, whole, index)}
+    kinds = {(run[0], run[-1]): _kinds(header, run, index, wanted) for run in runs}
+    if _is_one_table(table, row, header, [span for span, found in kinds.items() if found]):
+        kinds = {(whole[0], whole[-1]): _kinds(header, whole, index, wanted)}
     for (left, right), found in kinds.items():
         for kind in found:
             # Ids may have no header, as pandas writes them; and a log's flags may stand apart.
@@ -67,7 +72,25 @@ def _headed_at(table: Table, row: int, index: StationIndex | None) -> Iterator[B
             yield Block(table, kind, row, first, row, last, header)
 
 
-def _kinds(header: list[str], columns: list[int], index: StationIndex | None) -> list[str]:
+def _is_one_table(table: Table, row: int, header: list[str], spans: list[tuple[int, int]]) -> bool:
+    """Whether the gaps in a header lie within one table, which then needs columns from both sides of them."""
+    if len(spans) != 1:
+        return not spans
+    left, right = spans[0]
+    inside = [name.casefold() for name in header[left : right + 1]]
+    outside = [name.casefold() for name in (*header[:left], *header[right + 1 :]) if name]
+    # A chart beside the station list may have "id" or "from" in its corner.
+    listed = {label(cell).casefold() for cell in table.cells[row + 1 : row + 5001, left : right + 1].ravel()}
+    if len(listed.intersection(outside)) >= 2:
+        return False
+    is_nameless = "x" in parts_of(header[left]) and not any("id" in parts_of(name) for name in inside)
+    needs = (("id", "x", "y"), KINDS["list"], KINDS["log"])
+    return any(set(inside + outside) >= set(names) > set(inside) & set(names) for names in needs) or (
+        is_nameless and any("id" in parts_of(name) for name in header[:left])
+    )
+
+
+def _kinds(header: list[str], columns: list[int], index: StationIndex | None, wanted: str) -> list[str]:
     names = [header[k] for k in columns if parts_of(header[k])]
     plain = {name.casefold() for name in names}
     # A chart may have stations called X and Y, or Start and End.
@@ -76,7 +99,7 @@ def _kinds(header: list[str], columns: list[int], index: StationIndex | None) ->
     return [
         kind
         for kind, needed in KINDS.items()
-        if parts.issuperset(needed) or (kind != "stations" and plain.issuperset(needed))
+        if len(names) >= len(needed) and (parts.issuperset(needed) or (kind == wanted and plain.issuperset(needed)))
     ]
 
 
@@ -93,117 +116,3 @@ def _chart_below(block: Block, end: int) -> int:
         if above.issuperset(cells[1:]) and (is_corner or len(names) == len(cells)):
             return int(row)
     return end
-
-
-@dataclass(frozen=True)
-class Rows:
-    """A block's rows of data, and its rows of totals."""
-
-    data: Ints
-    totals: Ints
-
-
-def under_units(block: Block) -> Block:
-    """The block with a row of units, if one follows the header, taken into the header."""
-    if block.bottom == block.top:
-        return block
-    columns = range(block.left, block.right + 1)
-    units = {k: text for k in columns if (text := label(block.table.cells[block.top + 1, k])) and not is_dash(text)}
-
-    def is_unit(text: str) -> bool:
-        said = words(text)
-        return bool(size_of(said, METRES) or size_of(said, SECONDS) or period_in(text))
-
-    measured = [k for k in units if {"x", "y", "loads", "time"} & set(parts_of(block.header[k]))]
-    if not measured or any(map(is_number, units.values())) or not any(is_unit(units[k]) for k in measured):
-        return block
-    header = [f"{name} ({units[k].strip('()[]')})" if k in measured else name for k, name in enumerate(block.header)]
-    joined = replace(block, header=header, top=block.top + 1)
-    joined.account, joined.titles = block.account, block.titles
-    return joined
-
-
-def body(block: Block) -> Ints:
-    """The rows under the header that hold anything."""
-    rows, columns = block.region
-    return block.top + 1 + np.flatnonzero(block.table.filled[rows, columns][1:].any(axis=1))
-
-
-def is_remark(text: str) -> bool:
-    return bool(re.search(r"^(#|\*|//|```|notes?\b|source\b)|:( |$)|\.$|(\S+ +){3}", text, re.IGNORECASE))
-
-
-def sort_moves(block: Block, index: StationIndex, origin: int, destination: int, amount: int) -> Rows:
-    """Tell the rows of a flow list or log from its totals and notes. A doubtful row counts as data, to be refused."""
-    table, rows = block.table, body(block)
-    origins, destinations = (index.find_all(table.cells[rows, k]) != UNKNOWN for k in (origin, destination))
-    is_data, totals, notes = origins & destinations, [], []
-    for k in np.flatnonzero(~is_data):
-        row = int(rows[k])
-        cells = [table.cells[row, column] for column in (origin, destination)]
-        strangers = [text for text in table.texts(row, block.region[1]) if index.find(text) == UNKNOWN]
-        unknown = [label(cell) for cell in cells if label(cell) and index.find(cell) == UNKNOWN]
-        has_amount = any(char.isdigit() for char in label(table.cells[row, amount]))
-        is_covered = (row, origin) in table.merged and (row, destination) not in table.merged
-        if any(map(is_total, unknown)) or (not any(map(label, cells)) and any(map(is_total, strangers))):
-            totals.append(row)
-        elif origins[k] or destinations[k] or is_covered or (has_amount and all(map(label, cells))):
-            is_data[k] = True
-            if k > 1000 and unknown:
-                # This row will be refused, so there is no need to sort a long tail.
-                is_data[k:] = True
-                break
-        elif is_number(table.cells[row, amount]) and not any(map(is_remark, strangers)):
-            is_last_sum = row == rows[-1] and block.kind == "list" and not unknown
-            totals.extend([row] if is_last_sum else [])
-            is_data[k] = not is_last_sum
-        else:
-            notes.append(row)
-    record_notes(block, notes)
-    return Rows(rows[is_data], np.array(totals, dtype=np.int64))
-
-
-def record_notes(block: Block, rows: list[int]) -> None:
-    table = block.table
-    if rows:
-        found = (f"{table.row_name(row)} ({quote(' '.join(table.texts(row, block.region[1])))})" for row in rows)
-        block.account.notes.append(f"Left out as notes: {some(found)}.")
-
-
-def require_even(block: Block, rows: Ints, may_lack: Bools | None = None) -> None:
-    """Refuse a line of text whose cells may have slipped, as they do at a comma within a number.
-
-    `may_lack` says which columns a line may end without. By default, those that do not hold numbers.
-    """
-    table = block.table
-    if table.lengths is None or not rows.size:
-        return
-    lengths, expected = table.lengths[rows], int(table.lengths[block.top])
-    wrong = np.zeros(len(rows), dtype=np.bool_)
-    if expected < table.cells.shape[1]:
-        wrong = table.filled[rows, expected]
-        if table.separator == "," and lengths.min() < lengths.max():
-            wrong = wrong | (
-                (lengths > expected) & ~table.filled[rows, expected:].any(axis=1) & _ends_in_number(block, rows)
-            )
-    if (lengths < expected).any():
-        if may_lack is None:
-            whole = table.cells[rows[lengths >= expected][:20]]
-            may_lack = np.array([not (len(cells) and all(map(is_number, cells))) for cells in whole.T])
-        needed = np.flatnonzero(~may_lack[:expected] | (table.separator == " "))
-        wrong = wrong | (lengths <= needed.max(initial=-1))
-    if wrong.any():
-        k = int(wrong.argmax())
-        raise InputError(
-            f"{table.name}, {table.row_name(int(rows[k]))}: {lengths[k]} cell{'s' * int(lengths[k] > 1)}, but the "
-            f"header has {expected}. Give every row a cell for each column, and put quotes around a cell that holds "
-            f"{'a space' if table.separator == ' ' else repr(table.separator)}."
-        )
-
-
-def _ends_in_number(block: Block, rows: Ints) -> Bools:
-    """Whether a number has been pushed into a last column that other rows may leave empty."""
-    assert block.table.lengths is not None
-    last = block.table.cells[rows, block.table.lengths[block.top] - 1]
-    found = np.array([is_number(cell) for cell in last], dtype=np.bool_)
-    return np.zeros_like(found) if found.all() else found

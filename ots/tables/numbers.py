@@ -14,7 +14,7 @@ from ots.arrays import Bools, Floats, Ints
 from ots.errors import LARGEST, InputError
 from ots.tables.table import Block, cell_fault, label, quote
 
-MARKS = {"point": ".", "comma": ","}
+_MARKS = {"point": ".", "comma": ","}
 _DASH = re.compile("[-\u2010-\u2015\u2212]{1,3}")
 _LIKE_A_NUMBER = re.compile(r"[-+\u2212(]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?[-)]?")
 
@@ -26,8 +26,8 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", r"\.")}
-# A line that can only have a decimal point.
-_SURE_POINT = re.compile(r"(?m)^-?(?:\d+\.(?:\d{1,2}|\d{4,})|(?:0|\d{4,})\.\d+)$")
+# A line whose mark cannot be one between thousands.
+_SURE_DECIMAL = re.compile(r"(?m)^-?(?:\d+[.,](?:\d{1,2}|\d{4,})|(?:0|\d{4,})[.,]\d+)$")
 
 
 def is_number(cell: object) -> bool:
@@ -59,6 +59,8 @@ def _value(cell: Any, decimal: str) -> float:
 def parse_numbers(block: Block, rows: Ints, columns: Sequence[int], ignore: Bools | None = None) -> Floats:
     """Cells as numbers, or NaN. They share one decimal mark, in which the cells to `ignore` have no say."""
     cells = block.table.cells[rows[:, None], columns]
+    if block.table.separator and (plain := _plain_numbers(block, cells, ignore)) is not None:
+        return plain
     codes, distinct = pd.factorize(cells.ravel(), use_na_sentinel=False)
     heard = distinct if ignore is None else distinct[np.unique(codes[~ignore.ravel()])]
     texts = [cell for cell in heard if isinstance(cell, str)]
@@ -67,22 +69,28 @@ def parse_numbers(block: Block, rows: Ints, columns: Sequence[int], ignore: Bool
         row, k = np.argwhere((cells == text) if ignore is None else (cells == text) & ~ignore)[0]
         return int(rows[row]), columns[k]
 
-    joined = "\n".join(texts)
-    is_plain = not re.search(r"[^-\d.\n]", joined) and not re.search(r"\.\d+\.", joined)
-    if is_plain and _SURE_POINT.search(joined):
-        _settle(block, "point")
-    elif "." in joined or "," in joined or not joined.isascii():
-        _find_decimal(block, texts, place)
+    _find_decimal(block, texts, place)
     decimal = block.decimal or "point"
-    read = _float if is_plain and decimal == "point" else _value
-    return np.array([read(cell, decimal) for cell in distinct], dtype=np.float64)[codes].reshape(cells.shape)
+    return np.array([_value(cell, decimal) for cell in distinct], dtype=np.float64)[codes].reshape(cells.shape)
 
 
-def _float(cell: Any, decimal: str) -> float:
+def _plain_numbers(block: Block, cells: NDArray[Any], ignore: Bools | None) -> Floats | None:
+    """The quick way for text with no thousands marks, and no doubt about its decimal mark."""
+    skipped = (cells == "") | (cells == "-") | (False if ignore is None else ignore)
+    joined = "\n".join(cells[~skipped].tolist())
+    marks = [name for name, mark in _MARKS.items() if mark in joined]
+    if len(marks) > 1 or joined.count("\n") + 1 != (~skipped).sum() or (marks and not _SURE_DECIMAL.search(joined)):
+        return None
+    values = np.full(cells.shape, np.nan)
     try:
-        return float(cell)
-    except (TypeError, ValueError, OverflowError):
-        return _value(cell, decimal)
+        values[~skipped] = np.array(joined.replace(",", ".").split("\n"), dtype=np.float64)
+    except ValueError:
+        return None
+    if marks:
+        _settle(block, marks[0])
+    if ignore is not None:
+        values[ignore] = [_value(cell, block.decimal or "point") for cell in cells[ignore]]
+    return values
 
 
 def _settle(block: Block, decimal: str) -> None:
@@ -135,7 +143,7 @@ def _assume_decimal(
     if marks == {usual} and table.separator and (all_alike or unpadded):
         block.account.warn(reading)
         return usual
-    low, high = sorted(_value(example, name) for name in MARKS)
+    low, high = sorted(_value(example, name) for name in _MARKS)
     cure = "Convert the column to numbers." if table.is_frame else 'Set plant.decimal to "point" or "comma".'
     raise block.fault(*place(example), f"{example!r} may be {low:g} or {high:g}, and no other number tells. {cure}")
 
@@ -171,7 +179,7 @@ def number_fault(block: Block, row: int, column: int, value: float) -> InputErro
     return block.fault(row, column, problem)
 
 
-def check_total(block: Block, row: int, column: int, stated: float, *ways: Floats) -> bool:
+def check_total(block: Block, row: int, column: int, stated: float, *ways: Floats, is_named: bool = True) -> bool:
     """Insist that a total is the sum of one of `ways`. Return whether there was a number to check."""
     if not np.isfinite(stated):
         return False
@@ -179,6 +187,9 @@ def check_total(block: Block, row: int, column: int, stated: float, *ways: Float
     found = float(parts.sum())
     if abs(found - stated) > 1e-9 * max(abs(found), abs(stated)):
         problem = f"the total is {stated:,.10g}, but its cells add up to {found:,.10g}."
+        if not is_named:
+            cure = "It was taken for a total because it has no id: if it is none, add the id."
+            raise block.fault(row, column, f"{problem} {cure}")
         if abs(found - stated) > _rounding(parts) * np.count_nonzero(parts) + _rounding(np.array([stated])):
             raise block.fault(row, column, f"{problem} Correct the cells or the total, or delete the total.")
         if not any("rounding" in message for message in block.account.warnings):

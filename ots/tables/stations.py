@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ots.arrays import Floats, Ints
+from ots.arrays import Bools, Floats, Ints
 from ots.errors import InputError
+from ots.tables.choosing import nothing_found
 from ots.tables.headers import Column, candidates, choose, is_total, record_columns
 from ots.tables.ids import StationIndex, fold, id_fault, require_distinct
-from ots.tables.lists import body, find_lists, is_remark, record_notes, require_even, under_units
+from ots.tables.lists import find_lists
 from ots.tables.numbers import is_number, parse_numbers, require_numbers
-from ots.tables.table import Block, Table, label, quote
+from ots.tables.rows import body, is_remark, record_notes, require_even, under_units
+from ots.tables.table import Block, Table, label, quote, some
 from ots.tables.units import METRES, Unit, length_in, size_of
 
 # The chart and the distances are dense n-by-n arrays: 200 MB each at this size.
@@ -39,15 +41,16 @@ def find_stations(table: Table) -> list[Block]:
 def read_stations(block: Block) -> Stations:
     block = under_units(block)
     table, x, y = block.table, choose(block, "x"), choose(block, "y")
-    assert x is not None and y is not None  # noqa: PT018
+    if x is None or y is None:
+        raise nothing_found([table], WANTED)
     axes = [x.number, y.number]
     id_column, *others = _id_columns(block, axes)
     record_columns(block, {"id": id_column, "x": x.number, "y": y.number})
     rows = _station_rows(block, id_column, axes)
     require_even(block, rows)
     points = parse_numbers(block, rows, axes)
-    if len(rows) and _holds_totals(block, int(rows[-1]), id_column, points):
-        rows, points = rows[:-1], points[:-1]
+    kept = ~_totals(block, rows, id_column, axes, points)
+    rows, points = rows[kept], points[kept]
     require_station_count(len(rows), table.name)
     ids = [label(cell) for cell in table.cells[rows, id_column]]
     for row, cell in zip(rows, table.cells[rows, id_column], strict=True):
@@ -70,8 +73,7 @@ def _id_columns(block: Block, axes: list[int]) -> list[int]:
         named = [column.number for column in candidates(block.header, "id", rest)]
         # A column of row numbers must not turn a wrong id into a right one.
         sample = block.table.cells[body(block)[:20]]
-        is_text = {k: not all(map(is_number, sample[:, k])) for k in named}
-        return [best.number, *(k for k in named if k != best.number and (is_text[k] or is_text[best.number] is False))]
+        return [best.number, *(k for k in named if k != best.number and not all(map(is_number, sample[:, k])))]
     if not rest or rest[0] > min(axes):
         found = ", ".join(block.table.texts(block.top)[:8])
         raise InputError(f"{block.table.name}, header: {WANTED}. Found: {found}.")
@@ -98,23 +100,27 @@ def _station_rows(block: Block, id_column: int, axes: list[int]) -> Ints:
     return np.setdiff1d(rows, notes).astype(np.int64)
 
 
-def _holds_totals(block: Block, row: int, id_column: int, points: Floats) -> bool:
-    """Whether the last row sums up the others. If it does not, it may be a station that is called Total."""
-    name = label(block.table.cells[row, id_column])
-    texts = [name] if name else block.table.texts(row, block.region[1])
-    is_named = any(is_total(text) or fold(text) in ("average", "mean", "mittelwert") for text in texts)
-    if len(points) < 3 or (name and not is_named):
-        return False
-    stated, others = points[-1], points[:-1]
-    fits = [np.isclose(stated, way, rtol=1e-4, atol=0.006) for way in (others.sum(axis=0), others.mean(axis=0))]
-    if any((fit | np.isnan(stated)).all() for fit in fits):
-        block.account.facts["totals checked"] = block.table.row_name(row)
-        block.account.notes.append(f"Left out the totals on {block.table.row_name(row)}.")
-        return True
-    if fold(name) in ("total", "totals", "grand total", "sum", "summe", "gesamt"):
-        problem = f"{name!r} is read as a station, as it is not the sum of the others. Delete it if it holds totals."
-        block.account.warnings.append(str(block.fault(row, id_column, problem)))
-    return False
+def _totals(block: Block, rows: Ints, id_column: int, axes: list[int], points: Floats) -> Bools:
+    """Which rows sum up or average those above. One that does not may be a station that is called Total."""
+    table, found, since = block.table, np.zeros(len(rows), dtype=np.bool_), 0
+    for k, row in enumerate(rows.tolist()):
+        name = label(table.cells[row, id_column])
+        texts = [name] if name else table.texts(row, block.region[1])
+        is_mean = any(fold(text) in ("average", "mean", "mittelwert") for text in texts)
+        if k < 2 or not (is_mean or any(map(is_total, texts)) or (not name and k == len(rows) - 1)):
+            continue
+        groups = [group for group in (points[:k][~found[:k]], points[since:k]) if len(group)]
+        ways = [group.sum(axis=0) / (len(group) if is_mean else 1) for group in groups]
+        is_empty = ~table.filled[row, axes]
+        if any((np.isclose(points[k], way, rtol=1e-6, atol=0.006) | is_empty).all() for way in ways):
+            found[k], since = True, k + 1
+        elif fold(name) in ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt"):
+            problem = f"{name!r} is read as a station, as it is not the sum of the others. Delete it if it is none."
+            block.account.warnings.append(str(block.fault(row, id_column, problem)))
+    if found.any():
+        block.account.facts["totals checked"] = some(map(table.row_name, rows[found]), 20)
+        block.account.notes.append(f"Left out the totals on {some(map(table.row_name, rows[found]))}.")
+    return found
 
 
 def _unit(block: Block, rows: Ints, x: Column, y: Column) -> tuple[Unit | None, float]:

@@ -62,9 +62,10 @@ def _split(name: str, text: str, separator: str) -> Table:
     try:
         return _table(name, *_records(name, text, separator), separator)
     except InputError:
-        # Spaces after a closing quote are untidy, but leave no doubt.
+        # Spaces after a closing quote, and a title that begins with a quotation, leave no doubt.
         mark = re.escape(separator)
         tidy = re.sub(rf'" +(?={mark}|[\r\n]|$)', '"', text)
+        tidy = re.sub(rf'(?m)^"([^"{mark}\r\n]*)"(?= [^"{mark}\r\n]*\r?$)', r"\1", tidy)
         if tidy == text:
             raise
         return _table(name, *_records(name, tidy, separator), separator)

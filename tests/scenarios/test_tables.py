@@ -46,7 +46,8 @@ FLOWS = {
     "NFD": unicodedata.normalize("NFD", CHART),
     "totals": TOTALS,
     "unnamed totals": TOTALS.replace("Total", ""),
-    "totals first": "from,Sum,A,NA,007,Fräsen\nSum,65,5,15,15,30\nA,30,,10,,20\nNA,15,,,15,\n007,15,5,,,10\nFräsen,5,,5,,\n",
+    "totals first": "from,Sum,A,NA,007,Fräsen\nSum,65,5,15,15,30\n"
+    "A,30,,10,,20\nNA,15,,,15,\n007,15,5,,,10\nFräsen,5,,5,,\n",
     "subtotals": CHART.replace("007,5", "Subtotal,0,10,15,20\n007,5") + "Subtotal,5,5,0,10\nTotal,5,15,15,30\n",
     "titles and notes": "Plant 2, hall B\nExported,2026-03-01\n\n" + CHART + "\nSource: MES, March\nChecked by Ann\n",
     "side labels": ",,To,,,\n,,A,NA,007,Fräsen\nFrom,A,,10,,20\n,NA,,,15,\n,007,5,,,10\n,Fräsen,,5,,\n",
@@ -83,6 +84,10 @@ PLACES = {
     "list beside": "id,x,y,,from,to,loads\nA,0,0,,A,NA,1\nNA,10,0,,NA,A,2\n007,30,0,,,,\nFräsen,60,0,,,,\n",
     "aligned": "Station      x [m]   y [m]\nA              0.0     0.0\nNA            10.0     0.0\n"
     "007           30.0     0.0\nFräsen        60.0     0.0\n",
+    "empty columns": STATIONS.replace(",", ",,", 1).replace("A,", "A,,").replace("7,", "7,,").replace("n,", "n,,"),
+    "comments": "# Plant 2\n# x, y in metres\n" + STATIONS,
+    "quotation": '"Hall B" as built\n' + STATIONS,
+    "subtotals": STATIONS.replace("007", "Subtotal,10,0\n007") + "Subtotal,90,0\nTotal,100,0\nMean,25,0\n",
     "notes left off": STATIONS.replace("y\n", "y,note\n").replace("A,0,0", "A,0,0,dock"),
     "trailing separator": STATIONS.replace("0\n", "0,\n"),
 }
@@ -169,6 +174,24 @@ def test_ids_that_the_station_list_keeps_apart_stay_apart(ots):
     ots.refuses("evaluate plant --set 'fleet.start=[\"Ab\"]'", "fleet.start", "could be 'ab' or 'AB'")
     ots.write("flows.csv", "from,to,loads\n007,Ab,1\n")
     ots.refuses("evaluate plant", "line 2", "could be 'ab' or 'AB'")
+
+
+def test_a_chart_of_one_column_is_no_square_of_bare_numbers(ots):
+    ots.write("stations.csv", "id,x,y\n1,0,0\n2,10,0\n")
+    ots.write("flows.csv", "Week,2\n,2\n1,5\n2,0\n")
+    assert ots.json("evaluate plant")["empty_flows"] == [{"from": "2", "to": "1", "trips": 5}]
+
+
+@pytest.mark.parametrize("text", ["1,2,10\n2,3,5\n3,1,2\n", "1,2,3\n2,3,1\n3,1,2\n1,3,2\n", "0 1 2\n1 0 3\n2 5 0\n"])
+def test_bare_numbers_that_could_be_two_things_are_refused(ots, text):
+    ots.write("stations.csv", "id,x,y\n1,0,0\n2,10,0\n3,30,0\n")
+    ots.write("flows.csv", text)
+    ots.refuses("check plant", "flows.csv", "add")
+
+
+def test_a_lower_triangle_may_end_at_its_diagonal(ots):
+    ots.write("flows.csv", "from,A,NA,007\nA\nNA,10\n007,20,30\n")
+    assert ots.json("evaluate plant")["loaded"] == 100 + 600 + 600
 
 
 def test_flows_may_use_the_stations_names(ots):
