@@ -6,7 +6,7 @@ import numpy as np
 
 from ots.arrays import Floats, Ints
 from ots.errors import LARGEST, InputError
-from ots.tables.charts import Chart
+from ots.tables.charts import Chart, coordinate_columns
 from ots.tables.headers import is_margin
 from ots.tables.ids import UNKNOWN, StationIndex, require_distinct
 from ots.tables.numbers import check_total, is_number, nothing, number_fault, parse_numbers, require_numbers
@@ -73,7 +73,7 @@ def _sides(chart: Chart, index: StationIndex) -> tuple[Side, Side]:
     across = _columns(chart, index)
     named = list(table.cells[chart.top, across.places])
     if chart.labels is None:
-        down = _unlabelled_rows(chart, across)
+        down = _unlabelled_rows(chart, across, index)
         notes.append("The rows have no labels, so they are taken in the order of the columns.")
     else:
         down = _rows(chart, chart.labels, index)
@@ -93,7 +93,8 @@ def _columns(chart: Chart, index: StationIndex) -> Side:
     table, rows = chart.table, np.setdiff1d(body(chart), chart.notes).astype(np.int64)
     places, totals, ignored = [], [], []
     stations: dict[int, None] = {}
-    for column in range(chart.left + (chart.labels is not None), chart.right + 1):
+    axes = coordinate_columns(table, chart.top, index)
+    for column in range(chart.columns.start, chart.columns.stop):
         cell = table.cells[chart.top, column]
         if (station := index.find(cell)) in stations:
             raise chart.fault(chart.top, column, f"{index.ids[station]!r} heads two columns. Add them into one.")
@@ -101,6 +102,8 @@ def _columns(chart: Chart, index: StationIndex) -> Side:
         if station >= 0:
             places.append(column)
             stations[station] = None
+        elif column in axes:
+            ignored.append(quote(cell))
         elif is_margin(name) and station == UNKNOWN:
             totals.append(column)
         elif station == UNKNOWN and not any(is_number(each) or cell_fault(each) for each in table.cells[rows, column]):
@@ -112,7 +115,7 @@ def _columns(chart: Chart, index: StationIndex) -> Side:
             raise chart.fault(chart.top, column, index.problem(cell))
     if ignored:
         chart.account.facts["columns ignored"] = some(ignored, 50)
-        chart.account.notes.append(f"Ignored the column{'s' * (len(ignored) > 1)} {some(ignored)}, with no numbers.")
+        chart.account.notes.append(f"Ignored the column{'s' * (len(ignored) > 1)} {some(ignored)}.")
     return Side.of(places, list(stations), totals)
 
 
@@ -134,9 +137,14 @@ def _rows(chart: Chart, labels: int, index: StationIndex) -> Side:
     return side
 
 
-def _unlabelled_rows(chart: Chart, across: Side) -> Side:
+def _unlabelled_rows(chart: Chart, across: Side, index: StationIndex) -> Side:
     table, size = chart.table, len(across.places)
     rows = body(chart).tolist()
+    if chart.left and table.filled[rows, chart.left - 1].sum() > len(rows) / 2:
+        # The rows do have labels, but they are no stations. Only a count, such as pandas writes, may be passed over.
+        beside = [label(cell) for cell in table.cells[rows, chart.left - 1]]
+        if not any(beside == [str(k + first) for k in range(len(rows))] for first in (0, 1)):
+            raise chart.fault(rows[0], chart.left - 1, index.problem(table.cells[rows[0], chart.left - 1]))
     if len(rows) < size:
         # A station that sends nothing may have an empty row, which only counts if its cells are there.
         span = range(chart.top + 1, min(len(table.cells), chart.top + size + 1))
@@ -177,7 +185,7 @@ def _check_totals(chart: Chart, down: Side, across: Side, values: Floats, moved:
 
     def check(row: int, column: int, stated: float, parts: list[Floats]) -> None:
         nonlocal checked, unchecked
-        has_label = bool(label(chart.table.cells[row, chart.left])) and chart.labels is not None
+        has_label = chart.labels is not None and bool(label(chart.table.cells[row, chart.labels]))
         is_named = bool(chart.header[column]) if row in down.places else has_label
         done = check_total(chart, row, column, stated, *parts, is_named=is_named)
         checked += done
@@ -197,8 +205,10 @@ def _check_totals(chart: Chart, down: Side, across: Side, values: Floats, moved:
     names = [*map(chart.table.row_name, down.totals), *(f"column {chart.column_name(k)}" for k in across.totals)]
     if names:
         chart.account.facts["totals checked"] = f"{checked:,}, in {some(names, 20)}"
-        unknown = f", but for {unchecked:,} with no value" if unchecked else ""
-        chart.account.notes.append(f"Left out the totals in {some(names)}, which were checked{unknown}.")
+        unknown = f"; {unchecked:,} have no value to check" if unchecked else ""
+        chart.account.notes.append(
+            f"Left out the totals in {some(names)}{', which were checked' * bool(checked)}{unknown}."
+        )
 
 
 def _spans(side: Side, k: int) -> list[slice]:

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from ots.arrays import Bools, Ints
 from ots.errors import suggest
-from ots.tables.headers import is_margin
+from ots.tables.headers import is_margin, parts_of
 from ots.tables.ids import UNKNOWN, StationIndex
 from ots.tables.lists import header_rows
 from ots.tables.numbers import is_dash, is_number
-from ots.tables.table import Block, Table, label
+from ots.tables.table import Block, Table, cell_fault, label
 
 
 @dataclass(eq=False)
@@ -23,12 +23,20 @@ class Chart(Block):
     headed: bool = True
     notes: list[int] = field(default_factory=list)
 
+    @property
+    def columns(self) -> slice:
+        """Those beside the labels, which may stand on either side."""
+        return slice(self.left + (self.labels == self.left), self.right + (self.labels != self.right))
+
 
 def find_charts(table: Table, index: StationIndex, lists: list[Block]) -> list[Chart]:
     """Every chart outside `lists`."""
     free = table.filled.copy()
     for block in lists:
-        free[block.region] = False
+        # A station list may carry on into a chart, with a column for each station.
+        heads = index.find_all(table.cells[block.top, block.region[1]])
+        if block.kind != "stations" or (heads != UNKNOWN).sum() < 2:
+            free[block.region] = False
     charts: list[Chart] = []
     for row in header_rows(table, least=1):
         while free[row].any() and (chart := _chart_at(_with_corner(table, row, index), row, index, free)):
@@ -61,13 +69,15 @@ def _chart_at(table: Table, row: int, index: StationIndex, free: Bools) -> Chart
         labels = _label_column(table, row, start, index, free)
         right = _right_edge(table, row, start, stations, index, free)
         left = start if labels is None else labels
+        if labels is None and (labels := _labels_at_right(table, row, start, right, stations, index)) is not None:
+            right = labels
         header = [label(cell) for cell in table.cells[row]]
         chart = Chart(table, "chart", row, left, row, right, header, labels=labels)
-        names = [k for k in range(left + (labels is not None), right + 1) if header[k] and not is_margin(header[k])]
+        names = [name for name in header[chart.columns] if name and not is_margin(name)]
         known = set(stations[start : right + 1].tolist()) - {UNKNOWN}
         if 2 * len(known) < len(names) or not free[row, left : right + 1].any():
             continue
-        if _find_square(chart, index, known) if labels is None else _find_rows(chart, index, free):
+        if _find_square(chart, index, known) if labels is None else _find_rows(chart, labels, index, free):
             return chart
     return None
 
@@ -79,10 +89,18 @@ def _is_corner(table: Table, row: int, column: int, stations: Ints, index: Stati
     return is_repeated and not table.filled[row:, :column].any() and (index.find_all(below) != UNKNOWN).any().item()
 
 
+def coordinate_columns(table: Table, row: int, index: StationIndex) -> list[int]:
+    """The columns x and y, if a header has both and they are no stations."""
+    names = {k: label(cell) for k, cell in enumerate(table.cells[row]) if index.find(cell) == UNKNOWN}
+    axes = [[k for k, name in names.items() if axis in parts_of(name)] for axis in "xy"]
+    return axes[0] + axes[1] if all(axes) else []
+
+
 def _label_column(table: Table, row: int, start: int, index: StationIndex, free: Bools) -> int | None:
     """The column to the left that names the most stations. Descriptions or misspelt stations may lie between."""
     best, most, unnamed = None, 0, 0
-    for column in range(start - 1, -1, -1):
+    axes = coordinate_columns(table, row, index)
+    for column in (k for k in range(start - 1, -1, -1) if k not in axes):
         cells = table.cells[row + 1 :, column][free[row + 1 :, column]][: 2 * len(index.ids)]
         count = len(set(index.find_all(cells).tolist()) - {UNKNOWN})
         if count > most:
@@ -91,6 +109,18 @@ def _label_column(table: Table, row: int, start: int, index: StationIndex, free:
         if unnamed == 2 or (most and (not cells.size or 2 * most > len(cells))):
             break
     return best
+
+
+def _labels_at_right(table: Table, row: int, start: int, right: int, stations: Ints, index: StationIndex) -> int | None:
+    last = start + int(np.flatnonzero(stations[start : right + 1] != UNKNOWN).max(initial=0))
+    for column in range(last + 1, min(right + 2, table.cells.shape[1])):
+        cells = table.cells[row + 1 : row + 2 + last - start, column]
+        found = set(index.find_all(cells).tolist()) - {UNKNOWN}
+        # A few totals may happen to be ids.
+        enough = len(cells) if all(map(is_number, cells)) else len(cells) / 2
+        if len(found) >= max(enough, 1) and not is_margin(label(table.cells[row, column])):
+            return column
+    return None
 
 
 def _right_edge(table: Table, row: int, start: int, stations: Ints, index: StationIndex, free: Bools) -> int:
@@ -116,11 +146,11 @@ def _right_edge(table: Table, row: int, start: int, stations: Ints, index: Stati
     return right
 
 
-def _find_rows(chart: Chart, index: StationIndex, free: Bools) -> bool:
+def _find_rows(chart: Chart, labels: int, index: StationIndex, free: Bools) -> bool:
     """Extend a chart down its row labels, to the next table or the notes below it."""
-    table, columns = chart.table, slice(chart.left + 1, chart.right + 1)
+    table, columns = chart.table, chart.columns
     rows = chart.top + 1 + np.flatnonzero(table.filled[chart.top + 1 :, chart.region[1]].any(axis=1))
-    known = index.find_all(table.cells[rows, chart.left]) != UNKNOWN
+    known = index.find_all(table.cells[rows, labels]) != UNKNOWN
     heads = set(index.find_all(table.cells[chart.top, columns]).tolist()) - {UNKNOWN}
     if len(heads) == 1 and not known[:1].any():
         # One id is too little to go on: it may be the 2 of "Week, 2".
@@ -131,7 +161,7 @@ def _find_rows(chart: Chart, index: StationIndex, free: Bools) -> bool:
             break
         is_apart = not known[k] and (is_apart or row > (rows[k - 1] if k else chart.top) + 1)
         if not known[k]:
-            name, cells = label(table.cells[row, chart.left]), table.cells[row, columns][table.filled[row, columns]]
+            name, cells = label(table.cells[row, labels]), table.cells[row, columns][table.filled[row, columns]]
             named = index.find_all(cells)
             is_header = len(set(named.tolist()) - {UNKNOWN}) >= max(0.8 * len(cells), min(2, len(heads)))
             if is_header and not is_margin(name) and known[k + 1 : k + 2].any() and (found or not name):
@@ -141,7 +171,8 @@ def _find_rows(chart: Chart, index: StationIndex, free: Bools) -> bool:
                 pending.append(row)
                 continue
             is_aside = is_apart and name and not is_margin(name) and not known[k:].any()
-            if not any(map(is_number, cells)) or (is_aside and not suggest(name[:200], index.ids)):
+            has_values = cell_fault(name) or any(is_number(cell) or cell_fault(cell) for cell in cells)
+            if not has_values or (is_aside and not suggest(name[:200], index.ids)):
                 pending.append(row)
                 continue
         found += bool(known[k])

@@ -37,9 +37,8 @@ def find_lists(table: Table, index: StationIndex | None = None, wanted: str = ""
             is_data = any(is_number(cell) or (index and index.find(cell) != UNKNOWN) for cell in cells)
             own = [label(cell) for cell in cells]
             inherits = block.kind not in _kinds(own, list(range(len(own))), index, wanted)
-            if not any(
-                (is_data and table.filled[row - 1, block.left]) or (inherits and b.top == row - 1) for b in above
-            ):
+            is_within = is_data and table.filled[row - 1, block.left]
+            if not any(is_within or (inherits and b.top == row - 1) for b in above):
                 # What looked like a header just above this one was a remark on it.
                 blocks = [b for b in blocks if b not in above or b.top < row - 1] + [block]
     for block in blocks:

@@ -10,7 +10,7 @@ from ots.errors import InputError
 from ots.tables.headers import is_total, parts_of
 from ots.tables.ids import UNKNOWN, StationIndex
 from ots.tables.numbers import is_dash, is_number
-from ots.tables.table import Block, label, quote, some
+from ots.tables.table import Block, cell_fault, label, quote, some
 from ots.tables.units import METRES, SECONDS, period_in, size_of, words
 
 
@@ -31,10 +31,14 @@ def under_units(block: Block) -> Block:
 
     def is_unit(text: str) -> bool:
         said = words(text)
-        return bool(size_of(said, METRES) or size_of(said, SECONDS) or period_in(text))
+        return text[0] in "([" or bool(size_of(said, METRES) or size_of(said, SECONDS) or period_in(text))
 
     measured = [k for k in units if {"x", "y", "loads", "time"} & set(parts_of(block.header[k]))]
-    if not measured or any(map(is_number, units.values())) or not any(is_unit(units[k]) for k in measured):
+    if not measured or any(map(is_number, units.values())) or not all(is_unit(units[k]) for k in measured):
+        return block
+    # A row that names both ends is a move, whatever stands for its number.
+    ends = [k for k in units if {"from", "to"} & set(parts_of(block.header[k])) and units[k][0] not in "(["]
+    if block.kind != "stations" and len({units[k] for k in ends}) > 1:
         return block
     header = [f"{name} ({units[k].strip('()[]')})" if k in measured else name for k, name in enumerate(block.header)]
     joined = replace(block, header=header, top=block.top + 1)
@@ -65,11 +69,11 @@ def sort_moves(block: Block, index: StationIndex, origin: int, destination: int,
         has_amount = any(char.isdigit() for char in label(table.cells[row, amount]))
         is_covered = (row, origin) in table.merged and (row, destination) not in table.merged
         is_move = block.kind == "log" and has_amount and (origins[k] or destinations[k])
-        if (any(map(is_total, unknown)) and not is_move) or (
-            not any(map(label, cells)) and any(map(is_total, strangers))
-        ):
+        names = unknown if any(map(label, cells)) else strangers
+        is_failed = any(cell_fault(cell) for cell in (*cells, table.cells[row, amount]))
+        if any(map(is_total, names)) and not is_move:
             totals.append(row)
-        elif origins[k] or destinations[k] or is_covered or (has_amount and all(map(label, cells))):
+        elif origins[k] or destinations[k] or is_covered or is_failed or (has_amount and all(map(label, cells))):
             is_data[k] = True
             if k > 1000 and unknown:
                 # This row will be refused, so there is no need to sort a long tail.

@@ -10,9 +10,9 @@ from ots.tables.choosing import nothing_found
 from ots.tables.headers import Column, candidates, choose, is_total, record_columns
 from ots.tables.ids import StationIndex, fold, id_fault, require_distinct
 from ots.tables.lists import find_lists
-from ots.tables.numbers import is_number, parse_numbers, require_numbers
+from ots.tables.numbers import is_dash, is_number, parse_numbers, require_numbers
 from ots.tables.rows import body, is_remark, record_notes, require_even, under_units
-from ots.tables.table import Block, Table, label, quote, some
+from ots.tables.table import Block, Table, cell_fault, label, quote, some
 from ots.tables.units import METRES, Unit, length_in, size_of
 
 # The chart and the distances are dense n-by-n arrays: 200 MB each at this size.
@@ -91,10 +91,12 @@ def _station_rows(block: Block, id_column: int, axes: list[int]) -> Ints:
     notes = []
     for row, count in zip(rows.tolist(), numbers, strict=True):
         texts = table.texts(row, block.region[1])
-        is_unused = not table.filled[row, [id_column, *axes]].any()
+        cells = table.cells[row, [id_column, *axes]]
+        is_unused = all(not label(cell) or is_dash(cell) for cell in cells)
         is_footer = row >= gaps.min(initial=len(table.cells))
         is_heading = (row, block.left + 1) in table.merged
-        if count < 2 and (is_unused or is_footer or is_heading or (is_remark(texts[0]) and not count)):
+        is_note = is_unused or is_footer or is_heading or (is_remark(texts[0]) and not count)
+        if count < 2 and is_note and not any(map(cell_fault, cells)):
             notes.append(row)
     record_notes(block, notes)
     return np.setdiff1d(rows, notes).astype(np.int64)

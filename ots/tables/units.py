@@ -71,7 +71,7 @@ def size_of(unit: Iterable[str], sizes: dict[str, float]) -> float | None:
 
 def period_in(text: str, *, in_title: bool = False) -> Unit | None:
     """The period in `loads/day`, `trips per 8 h` or `weekly moves`."""
-    said = words(text)
+    said = words(re.sub(r"(?i)\bn/a\b", "", text))
     found = {_HOURS[ADVERBS[word]] for word in said if word in ADVERBS}
     for k, word in enumerate(said[:-1]):
         if word in PER:

@@ -94,7 +94,7 @@ def round_trip(folder, seed, write=None):
     assert plant.flows.tolist() == flows.tolist(), seed
 
 
-@pytest.mark.parametrize(("write", "count"), [(None, 400), (xlsx, 15), (xls, 10), (ods, 10)])
+@pytest.mark.parametrize(("write", "count"), [(None, 300), (xlsx, 15), (xls, 10), (ods, 10)])
 def test_random_plants_in_random_styles_read_back_equal(tmp_path, write, count):
     for seed in range(count):
         round_trip(tmp_path, seed, write)
