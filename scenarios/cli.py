@@ -31,7 +31,9 @@ class _BadInput(click.ClickException):
     exit_code = 2
 
 
-class _Group(click.Group):
+class _Command(click.Command):
+    """Turns the warnings and errors of a command's work into messages and exit statuses."""
+
     def invoke(self, ctx: click.Context) -> Any:
         from ots.errors import InputError, InputWarning
         from sim import DeadlockError
@@ -58,7 +60,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     click.echo(f"Warning: {message}", err=True)
 
 
-@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="ots-toolkit")
 def main() -> None:
     """Design overhead transport: where the rails run, how many vehicles to buy, how long loads wait.
@@ -73,13 +75,13 @@ def main() -> None:
 def _scenario_command(function: Callable[..., Any]) -> click.Command:
     """Register a command that takes a scenario."""
     shared: list[Decorator] = [
-        click.option("--stations", metavar="FILE", help="A CSV table of id, x, y."),
-        click.option("--flows", metavar="FILE", help="A CSV from-to chart, or a from,to,loads list."),
+        click.option("--stations", metavar="FILE", help="A table of id, x, y: text, or book.xlsx[#Sheet[!B4:D9]]."),
+        click.option("--flows", metavar="FILE", help="A from-to chart or a from,to,loads list, likewise."),
         click.option("--set", "changes", multiple=True, metavar="SECTION.KEY=VALUE", help="Change a setting."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."),
         click.argument("scenario", required=False),
     ]
-    command = main.command()(function)
+    command = main.command(cls=_Command)(function)
     for option in shared:
         option(command)
     return command
@@ -174,6 +176,12 @@ _candidates = click.option(
 def run(out: Path | None, candidates: int, **source: Any) -> None:
     """Optimise, compare under traffic, validate and size the fleet."""
     sys.exit(_open(**source).run(out, candidates))
+
+
+@_scenario_command
+def check(**source: Any) -> None:
+    """Show how the tables were read, and what was assumed or left out."""
+    _open(**source).check()
 
 
 @_scenario_command
@@ -272,7 +280,7 @@ def export(layout: str, to: tuple[Path, ...], **source: Any) -> None:
     _open(**source).export(layout, to)
 
 
-@main.command()
+@main.command(cls=_Command)
 @click.argument("results", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--to", type=_FILE, help="Default: DIR/report.html.")
 def report(results: Path, to: Path | None) -> None:
@@ -282,7 +290,7 @@ def report(results: Path, to: Path | None) -> None:
     click.echo(f"The report is in {rebuild(results, to)}")
 
 
-@main.command()
+@main.command(cls=_Command)
 @click.argument("folder", metavar="DIR", type=_FOLDER)
 @click.option("--from", "example", type=click.Choice(list(bundled())), default="starter", show_default=True)
 def init(folder: Path, example: str) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ots.errors import InputError
 from scenarios import documents, maps, results
+from scenarios.account import check_document
 from scenarios.export import writer_for
 from scenarios.layout_file import layout_file_document
 from scenarios.provenance import command_line
@@ -13,7 +14,7 @@ from scenarios.report import report_page
 from scenarios.scenario import Scenario
 from scenarios.studies import Study, layout_files, runners_up
 from scenarios.terminal import heading, print_json, progress, say
-from scenarios.views import checks, fleets, layouts, places, traffic
+from scenarios.views import checks, fleets, layouts, places, reading, traffic
 from scenarios.workers.base import Workers
 from scenarios.writing import check_destinations, csv_text, json_text, write_files
 
@@ -53,6 +54,13 @@ class Commands:
                 say(line)
             say(f"Results are in {folder}. Open {folder / results.REPORT_FILE} in a browser.", wrap=False)
         return 0 if job.validation.passed else 1
+
+    def check(self) -> None:
+        if self.as_json:
+            reading.show_plant(self.scenario, self.as_json)
+            print_json(check_document(self.scenario))
+        else:
+            reading.show_check(self.scenario)
 
     def evaluate(self, layout: str) -> None:
         study = self._study()
@@ -162,6 +170,5 @@ class Commands:
             say(f"The report is in {path}", wrap=False)
 
     def _study(self, candidates: int | None = None) -> Study:
-        if not self.as_json:
-            layouts.show_plant(self.scenario)
+        reading.show_plant(self.scenario, self.as_json)
         return Study(self.scenario, progress, self.workers, candidates)

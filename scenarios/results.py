@@ -10,6 +10,7 @@ import pandas as pd
 
 from ots.errors import InputError
 from scenarios import documents, maps, replay
+from scenarios.account import check_document
 from scenarios.documents import Document
 from scenarios.layout_file import layout_file_document
 from scenarios.provenance import provenance
@@ -33,7 +34,7 @@ def preamble(scenario: Scenario, command: str, *other_inputs: Path) -> Document:
         "name": scenario.name,
         "command": command,
         **provenance(scenario, *other_inputs),
-        "reading": {"summary": "stub", "notes": [], "warnings": []},
+        "reading": check_document(scenario),
         "plant": maps.plant_map(scenario.plant),
     }
 

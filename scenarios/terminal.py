@@ -34,8 +34,8 @@ def heading(text: str) -> None:
     _console().print(_plain(text, "bold"))
 
 
-def say(text: str, *, wrap: bool = True) -> None:
-    console = _console()
+def say(text: str, *, wrap: bool = True, stderr: bool = False) -> None:
+    console = _console(stderr=stderr)
     for line in _plain(text).wrap(console, console.width) if wrap else [_plain(text)]:
         line.rstrip()
         console.print(line, soft_wrap=True)

@@ -23,7 +23,7 @@ from scenarios.sweep.keys import run_key
 from scenarios.sweep.runs import Depth, LayoutRun, TrafficRun
 from scenarios.sweep.store import Store
 from scenarios.terminal import print_json, progress, say
-from scenarios.views import layouts, sweeps
+from scenarios.views import reading, sweeps
 from scenarios.workers.base import Workers
 from scenarios.writing import check_destinations, csv_text, json_text, write_files
 
@@ -53,8 +53,7 @@ class Sweep:
         check_destinations([*tables, *([out / "runs" / "any"] if out else []), *filter(None, [self.report])], inputs)
         if self.report and self.report.resolve() in map(Path.resolve, tables):
             raise InputError(f"{self.report}: the sweep's table goes there. Give the report a name of its own.")
-        if not self.as_json:
-            layouts.show_plant(first)
+        reading.show_plant(first, self.as_json)
         options = {name: getattr(self, name) for name in ("vary", "layout", "no_simulate", "size_fleet")}
         document = preamble(first, command_line("sweep", **options), *inputs)
         depth: Depth = "analytic" if self.no_simulate else "fleet" if self.size_fleet else "simulated"
