@@ -9,7 +9,7 @@ from functools import partial
 
 import ots
 import sim
-from scenarios.scenario import load_scenario
+from scenarios.loading.scenario import load_scenario
 from sim.settings import RULE_NAMES
 
 

@@ -19,7 +19,7 @@ from scenarios.examples import bundled, descriptions
 
 if TYPE_CHECKING:
     from scenarios.commands import Commands
-    from scenarios.scenario import Scenario
+    from scenarios.loading.scenario import Scenario
     from scenarios.workers.base import Workers
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -107,7 +107,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> "Workers":
 def _load(
     scenario: str | None, stations: str | None, flows: str | None, changes: Sequence[str], precision: str | None = None
 ) -> "Scenario":
-    from scenarios.scenario import load_scenario
+    from scenarios.loading.scenario import load_scenario
 
     return load_scenario(scenario, stations, flows, [*changes, *([precision] if precision else [])])
 

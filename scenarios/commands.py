@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ots.errors import InputError
-from scenarios import documents, maps, results
-from scenarios.account import check_document
 from scenarios.export import writer_for
-from scenarios.layout_file import layout_file_document
-from scenarios.provenance import command_line
+from scenarios.loading.account import check_document
+from scenarios.loading.layout_file import layout_file_document
+from scenarios.loading.scenario import Scenario
 from scenarios.report import report_page
-from scenarios.scenario import Scenario
+from scenarios.results import documents, folder, maps
+from scenarios.results.provenance import command_line
 from scenarios.studies import Study, layout_files, runners_up
 from scenarios.terminal import heading, print_json, progress, say
 from scenarios.views import checks, fleets, layouts, places, reading, traffic
@@ -28,9 +28,9 @@ class Commands:
     workers: Workers
 
     def run(self, out: Path | None, candidates: int) -> int:
-        folder, settings = out or results.default_folder(self.scenario.name), self.scenario.settings
-        check_destinations(results.result_paths(folder), self.scenario.inputs)
-        document = results.preamble(
+        out, settings = out or folder.default_folder(self.scenario.name), self.scenario.settings
+        check_destinations(folder.result_paths(out), self.scenario.inputs)
+        document = folder.preamble(
             self.scenario, command_line("run", candidates=candidates if candidates > 1 else None)
         )
         study = self._study(candidates)
@@ -38,8 +38,8 @@ class Commands:
         advice = job.recommendation
         movements = study.replay(job.comparison, advice.sizing.best)
         with progress("Writing the report", 1):
-            document |= results.job_results(self.scenario, job)
-            write_files(results.result_texts(folder, job, document, movements, report_page(document, movements)))
+            document |= folder.job_results(self.scenario, job)
+            write_files(folder.result_texts(out, job, document, movements, report_page(document, movements)))
         if self.as_json:
             print_json(document)
         else:
@@ -52,7 +52,7 @@ class Commands:
             heading("Recommendation")
             for line in (*advice.sentences(), f"Search: {job.search.summary()}", checks.verdict(job.validation)):
                 say(line)
-            say(f"Results are in {folder}. Open {folder / results.REPORT_FILE} in a browser.", wrap=False)
+            say(f"Results are in {out}. Open {out / folder.REPORT_FILE} in a browser.", wrap=False)
         return 0 if job.validation.passed else 1
 
     def check(self) -> None:
@@ -162,7 +162,7 @@ class Commands:
         if path is None:
             return {}
         check_destinations([path], [*self.scenario.inputs, *layout_files(layouts)])
-        return results.preamble(self.scenario, command, *layout_files(layouts))
+        return folder.preamble(self.scenario, command, *layout_files(layouts))
 
     def _write_report(self, path: Path, page: str) -> None:
         write_files({path: page})

@@ -12,13 +12,13 @@ import ots
 import sim
 from ots.errors import InputError, suggest
 from ots.search import CANDIDATES, Method
-from scenarios.documents import Document
-from scenarios.layout_file import read_layout
+from scenarios.loading.layout_file import read_layout
+from scenarios.loading.scenario import Scenario
+from scenarios.loading.schema import OptimizeSection
 from scenarios.reading import blame
 from scenarios.recommendation import Recommendation
-from scenarios.replay import replay_document
-from scenarios.scenario import Scenario
-from scenarios.schema import OptimizeSection
+from scenarios.results.documents import Document
+from scenarios.results.replay import replay_document
 from scenarios.workers.base import Workers
 from sim.checks.validation import STAGES
 from sim.runs.experiment import Setup

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from scenarios.cli import main
-from scenarios.schema import KEYS
+from scenarios.loading.schema import KEYS
 from tests.plants import ROOT
 
 PAGES = {page: page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}

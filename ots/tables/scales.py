@@ -11,14 +11,13 @@ NO_PERIOD = "No period is given, so 1 h is assumed."
 
 
 def metres_per_unit(stated: Unit | None, given: float | None, account: Account) -> float:
-    if stated is None:
+    if stated is None or stated.size is None:
         if given is None:
             account.notes.append(NO_UNIT)
-    elif stated.size is None:
-        if given is None:
-            account.warn(
-                f"{quote(stated.words)} names no known unit, so metres are assumed. Set plant.metres_per_unit."
-            )
+            if stated:
+                account.warn(
+                    f"{quote(stated.words)} names no known unit, so metres are assumed. Set plant.metres_per_unit."
+                )
     else:
         account.facts["unit"] = f"{stated.size:g} m, from {quote(stated.words)}"
         if given is None:
@@ -29,12 +28,13 @@ def metres_per_unit(stated: Unit | None, given: float | None, account: Account) 
 
 
 def period_hours(stated: Unit | None, given: float | None, account: Account) -> float:
-    if stated is None:
+    if stated is None or stated.size is None:
         if given is None:
             account.notes.append(NO_PERIOD)
-    elif stated.size is None:
-        if given is None:
-            account.warn(f"{quote(stated.words)} gives no length of time, so 1 h is assumed. Set plant.period_hours.")
+            if stated:
+                account.warn(
+                    f"{quote(stated.words)} gives no length of time, so 1 h is assumed. Set plant.period_hours."
+                )
     else:
         account.facts["period"] = f"{stated.size:g} h, from {quote(stated.words)}"
         if given is None:

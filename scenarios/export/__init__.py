@@ -6,7 +6,7 @@ from pathlib import Path
 
 import ots
 from ots.errors import InputError
-from scenarios.scenario import Scenario
+from scenarios.loading.scenario import Scenario
 
 _WRITERS = {
     ".svg": "drawing:svg",

@@ -8,7 +8,7 @@ from ezdxf import units, zoom
 from ezdxf.filemanagement import new
 
 import ots
-from scenarios.scenario import Scenario
+from scenarios.loading.scenario import Scenario
 
 # AutoCAD's colour numbers: blue, orange, red, and black or white.
 _LAYERS = {"SPINES": 5, "STUBS": 30, "STATIONS": 1, "LABELS": 7}

@@ -3,10 +3,10 @@
 from functools import partial
 
 import ots
-from scenarios import maps
+from scenarios.loading.scenario import Scenario
 from scenarios.plots.files import render
 from scenarios.plots.layouts import CROWD, figure_size, plot_layout
-from scenarios.scenario import Scenario
+from scenarios.results import maps
 
 
 def _drawing(kind: str, scenario: Scenario, found: ots.Evaluation) -> bytes:

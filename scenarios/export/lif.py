@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 import ots
-from scenarios.documents import Document
-from scenarios.scenario import Scenario
+from scenarios.loading.scenario import Scenario
+from scenarios.results.documents import Document
 from scenarios.writing import json_text
 
 _VEHICLE = "overhead-vehicle"

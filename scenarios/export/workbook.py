@@ -10,7 +10,7 @@ import xlsxwriter
 import ots
 from ots.arrays import Floats
 from ots.objective import empty_trips
-from scenarios.scenario import Scenario
+from scenarios.loading.scenario import Scenario
 
 Row = Sequence[str | float | None]
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from scenarios.documents import Document
 from scenarios.plots import style
 from scenarios.plots.source import Source, results_of
+from scenarios.results.documents import Document
 
 _MOST_BARS = 12
 _STATES = {

@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 
 from ots.arrays import Floats
 from ots.errors import require_choice
-from scenarios.documents import Document
 from scenarios.plots import style
 from scenarios.plots.labels import Labels
 from scenarios.plots.source import Source, chosen_layout, results_of
+from scenarios.results.documents import Document
 from scenarios.terminal import number
 
 # With more stations than this, only a few are named.

@@ -9,9 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from scenarios.documents import Document
 from scenarios.plots import style
 from scenarios.plots.source import Source, results_of
+from scenarios.results.documents import Document
 from scenarios.views.sweeps import row_name
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import ots
 import sim
 from ots.errors import InputError
-from scenarios import documents, maps
-from scenarios.documents import Document
-from scenarios.results import read_results
+from scenarios.results import documents, maps
+from scenarios.results.documents import Document
+from scenarios.results.folder import read_results
 
 Source = (
     str | PathLike[str] | Mapping[str, Any] | ots.Result | ots.Evaluation | sim.Outcome | sim.Comparison | sim.Sizing

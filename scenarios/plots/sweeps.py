@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ots.errors import require_choice
-from scenarios.documents import Document
 from scenarios.plots import style
 from scenarios.plots.source import Source, results_of
+from scenarios.results.documents import Document
 from scenarios.views.sweeps import row_name, value_text
 
 _METRICS = {

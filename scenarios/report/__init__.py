@@ -1,6 +1,6 @@
 """One HTML page that opens offline, made from saved results alone. It shows whichever parts they have."""
 
-from scenarios.documents import Document
+from scenarios.results.documents import Document
 
 
 def report_page(results: Document, replay: Document | None = None) -> str:

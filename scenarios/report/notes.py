@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from scenarios.documents import Document
 from scenarios.plots.source import chosen_layout, chosen_outcome
+from scenarios.results.documents import Document
 from scenarios.terminal import count, number
 
 _TRACKS = {

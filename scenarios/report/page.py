@@ -12,10 +12,10 @@ from markupsafe import Markup
 
 import sim
 from scenarios import plots
-from scenarios.documents import Document
 from scenarios.plots import layouts, source, style
 from scenarios.plots.files import render
 from scenarios.report import notes
+from scenarios.results.documents import Document
 from scenarios.terminal import number
 from scenarios.views import checks, sweeps, traffic
 

@@ -7,7 +7,7 @@ from jinja2 import TemplateError
 
 from ots.errors import InputError
 from scenarios.report import report_page
-from scenarios.results import REPLAY_FILE, REPORT_FILE, read_replay, read_results, results_file
+from scenarios.results.folder import REPLAY_FILE, REPORT_FILE, read_replay, read_results, results_file
 from scenarios.writing import check_destinations, write_files
 
 

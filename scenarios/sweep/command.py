@@ -12,11 +12,11 @@ import pandas as pd
 
 import ots
 from ots.errors import InputError
-from scenarios import documents
-from scenarios.documents import Document
-from scenarios.provenance import command_line, file_hash, rule_file
 from scenarios.report import report_page
-from scenarios.results import SWEEP_FILE, preamble
+from scenarios.results import documents
+from scenarios.results.documents import Document
+from scenarios.results.folder import SWEEP_FILE, preamble
+from scenarios.results.provenance import command_line, file_hash, rule_file
 from scenarios.studies import LAYOUT_NAMES, conditions, layout_files, layout_from_file
 from scenarios.sweep.grid import Point
 from scenarios.sweep.keys import run_key

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import ots
 import sim
-from scenarios import documents
-from scenarios.documents import Document
+from scenarios.loading.schema import OptimizeSection
 from scenarios.reading import blame
-from scenarios.schema import OptimizeSection
+from scenarios.results import documents
+from scenarios.results.documents import Document
 from scenarios.studies import search_layouts
 from sim.runs.replication import Executor, rough_seconds
 

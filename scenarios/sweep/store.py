@@ -5,8 +5,8 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from scenarios.documents import Document
 from scenarios.reading import require_format
+from scenarios.results.documents import Document
 from scenarios.writing import json_text, write_files
 
 FORMAT = 1

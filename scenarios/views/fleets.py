@@ -1,7 +1,7 @@
 """Service against fleet size."""
 
 import sim
-from scenarios.schema import Settings
+from scenarios.loading.schema import Settings
 from scenarios.terminal import count, heading, number, say, table
 from scenarios.views.traffic import cell, show_method
 

@@ -1,7 +1,7 @@
 """Where time is lost: the stations with the longest waits, and what holds vehicles up."""
 
 import sim
-from scenarios.schema import Settings
+from scenarios.loading.schema import Settings
 from scenarios.terminal import count, heading, number, say, table
 
 _MOST_LISTED = 5

@@ -1,7 +1,7 @@
 """What was read: in a line before every answer, and in full for `ots check`."""
 
-from scenarios.account import headline, plant_notes, summary
-from scenarios.scenario import Scenario
+from scenarios.loading.account import headline, plant_notes, summary
+from scenarios.loading.scenario import Scenario
 from scenarios.terminal import heading, number, say
 
 

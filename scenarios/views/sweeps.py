@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import sim
-from scenarios.documents import Document
+from scenarios.results.documents import Document
 from scenarios.terminal import heading, number, say, table
 from scenarios.views.traffic import cell
 

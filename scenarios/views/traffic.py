@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 import sim
-from scenarios.documents import Document, intervals
-from scenarios.schema import Settings
+from scenarios.loading.schema import Settings
+from scenarios.results.documents import Document, intervals
 from scenarios.terminal import count, decimals_for, heading, number, say, table
 
 # Each metric's label, and the factor that puts it in the label's unit.

@@ -13,7 +13,7 @@ from ots.exact import branching, incumbent, position
 from ots.exact.costs import Pairs
 from ots.exact.cuts import Cut
 from ots.exact.envelope import Envelope
-from scenarios.scenario import load_scenario
+from scenarios.loading.scenario import load_scenario
 from tests.plants import MODELS, PUBLIC, designs, needs_public, paper, plain_total, random_plant
 
 

@@ -10,7 +10,7 @@ import pytest
 import ots
 from ots.medians import station_weights
 from ots.objective import empty_trips
-from scenarios.scenario import load_scenario
+from scenarios.loading.scenario import load_scenario
 from tests.plants import paper
 
 INITIAL, BEST = "1101111111", "0000110000"

@@ -9,7 +9,7 @@ from scipy import stats
 
 import ots
 import sim
-from scenarios.scenario import load_scenario
+from scenarios.loading.scenario import load_scenario
 from sim.checks import validation
 from sim.checks.check import RISK, margin
 from sim.checks.exact import check_replay

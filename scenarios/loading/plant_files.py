@@ -15,10 +15,10 @@ from ots.tables.choosing import record_surroundings
 from ots.tables.ids import StationIndex
 from ots.tables.lists import find_lists
 from ots.tables.table import Account, Block
+from scenarios.loading.schema import Settings
 from scenarios.reading import limits
 from scenarios.reading.address import Address
 from scenarios.reading.sources import Hints, Reader, read_table
-from scenarios.schema import Settings
 from sim import log as logs
 from sim.demand import Requests
 

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from scenarios.scenario import Scenario
+from scenarios.loading.scenario import Scenario
 
 
 def provenance(scenario: Scenario, *others: Path) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from ots.edge_loads import edge_loads
 from ots.exact.survey import survey
 from ots.limits import Limits, Spines
 from ots.objective import empty_trips
-from scenarios import documents
-from scenarios.documents import Document
+from scenarios.results import documents
+from scenarios.results.documents import Document
 from sim.traffic.lanes import obstacle_names
 
 _MOST_MARKED = 5

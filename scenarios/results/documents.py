@@ -7,7 +7,7 @@ from typing import Any
 
 import ots
 import sim
-from scenarios.layout_file import layout_document
+from scenarios.loading.layout_file import layout_document
 from scenarios.recommendation import Recommendation
 
 Document = dict[str, Any]

@@ -16,11 +16,11 @@ from ots.errors import InputError, InputWarning, suggest
 from ots.tables.ids import StationIndex
 from ots.tables.table import Account
 from scenarios.examples import SCENARIO_FILE, bundled
-from scenarios.plant_files import read_plant
+from scenarios.loading.plant_files import read_plant
+from scenarios.loading.schema import FORMAT, KEYS, InitialSection, Settings, parse_settings
 from scenarios.reading import blame, require_format
 from scenarios.reading.address import locate, spellings
 from scenarios.reading.toml_file import keep_backslashes, read_toml
-from scenarios.schema import FORMAT, KEYS, InitialSection, Settings, parse_settings
 from sim.demand import Requests
 
 _ID_LISTS = ("initial.x_stations", "optimize.pin_x", "optimize.pin_y", "fleet.start")

@@ -9,13 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from ots.errors import InputError
-from scenarios import documents, maps, replay
-from scenarios.account import check_document
-from scenarios.documents import Document
-from scenarios.layout_file import layout_file_document
-from scenarios.provenance import provenance
+from scenarios.loading.account import check_document
+from scenarios.loading.layout_file import layout_file_document
+from scenarios.loading.scenario import Scenario
 from scenarios.reading import read_text, require_format
-from scenarios.scenario import Scenario
+from scenarios.results import documents, maps, replay
+from scenarios.results.documents import Document
+from scenarios.results.provenance import provenance
 from scenarios.studies import MainJob
 from scenarios.writing import csv_text, json_text
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ots.tables.scales import NO_PERIOD, NO_UNIT
 from ots.tables.table import some
-from scenarios.scenario import Scenario
+from scenarios.loading.scenario import Scenario
 from scenarios.terminal import count, number
 
 _MOST_IN_LINE = 4

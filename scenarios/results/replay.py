@@ -7,8 +7,8 @@ import numpy as np
 import ots
 import sim
 from ots.arrays import Floats
-from scenarios.documents import Document
-from scenarios.maps import track_map
+from scenarios.results.documents import Document
+from scenarios.results.maps import track_map
 from sim.engine.motion import Motion
 from sim.engine.records import MOMENTS, Records
 from sim.runs.experiment import Setup
