@@ -97,9 +97,14 @@ def _numbers(block: Block, rows: Ints, column: Column, fault: Fault) -> Floats:
         if column.unit or "date" in parts_of(name):
             raise block.fault(block.top, column.number, f"{name!r} has no known unit. Write time (s), (min) or (h).")
         if like_days and (amounts % 1).any():
-            block.account.warn("times are read as seconds. If they are Excel's day numbers, head them 'time (days)'.")
-        elif first > 1e11:
-            block.account.warn("times are read as seconds. If they are Unix milliseconds, head them 'time (ms)'.")
+            # As seconds, these would be a few minutes of log that begin after ten hours.
+            block.account.warn("times are read as a spreadsheet's day numbers. To be sure, head them 'time (days)'.")
+            size = 86400
+        elif 1e11 < first < 1e13:
+            block.account.warn("times are read as Unix milliseconds. To be sure, head them 'time (ms)'.")
+            size = 0.001
+        elif first >= 1e13:
+            raise block.fault(block.top, column.number, f"{name!r} is too large for seconds. Write time (us) or (ns).")
         else:
             block.account.notes.append("The times have no unit, so seconds are assumed.")
     size = size or 1

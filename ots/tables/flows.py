@@ -158,7 +158,8 @@ def _question_triangle(chart: Chart, matrix: Floats, orders: list[Ints]) -> None
     everyone = np.arange(len(matrix))
     for order in (*(each for each in orders if len(each) == len(matrix)), everyone):
         rank = np.argsort(order)
-        if len(np.unique(rank[origins[moves]] < rank[destinations[moves]])) == 1:
+        is_forward = rank[origins[moves]] < rank[destinations[moves]]
+        if is_forward.all() or not is_forward.any():
             chart.account.warn(
                 "the chart is triangular, so the direction of its loads, and the empty travel that follows from it, "
                 'may be an artefact. If it holds both directions together, set plant.direction = "both" to split '

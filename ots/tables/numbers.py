@@ -40,7 +40,10 @@ def is_dash(cell: object) -> bool:
 
 
 def _plain(text: str) -> str:
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
+    # Accounting formats write -4 as (4) or 4-.
+    return re.sub(r"^(?:\((\d.*)\)|(\d.*)-)$", r"-\1\2", text) if text.endswith((")", "-")) else text
 
 
 def _value(cell: Any, decimal: str) -> float:
@@ -79,11 +82,17 @@ def _plain_numbers(block: Block, cells: NDArray[Any], ignore: Bools | None) -> F
     skipped = (cells == "") | (cells == "-") | (False if ignore is None else ignore)
     joined = "\n".join(cells[~skipped].tolist())
     marks = [name for name, mark in _MARKS.items() if mark in joined]
-    if len(marks) > 1 or joined.count("\n") + 1 != (~skipped).sum() or (marks and not _SURE_DECIMAL.search(joined)):
+    if (
+        not joined
+        or len(marks) > 1
+        or ";" in joined
+        or joined.count("\n") + 1 != (~skipped).sum()
+        or (marks and not _SURE_DECIMAL.search(joined))
+    ):
         return None
     values = np.full(cells.shape, np.nan)
     try:
-        values[~skipped] = np.array(joined.replace(",", ".").split("\n"), dtype=np.float64)
+        values[~skipped] = np.loadtxt([joined.replace(",", ".").replace("\n", ";")], delimiter=";", comments=None)
     except ValueError:
         return None
     if marks:

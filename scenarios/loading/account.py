@@ -16,8 +16,9 @@ def headline(scenario: Scenario) -> str:
     plant = scenario.plant
     notes = [note for account in scenario.accounts.values() for note in account.notes]
     period = "assumed" if NO_PERIOD in notes else f"{number(plant.loads_per_hour, 3)} an hour"
+    loads = "load" if plant.total_loads == 1 else "loads"
     line = (
-        f"{scenario.name}: {len(plant.ids):,} stations, {number(plant.total_loads)} loads in "
+        f"{scenario.name}: {len(plant.ids):,} stations, {number(plant.total_loads)} {loads} in "
         f"{number(plant.period_hours)} h ({period}) over {count(int(np.count_nonzero(plant.flows)), 'pair')}, "
         f"1 unit = {number(plant.metres_per_unit)} m{' (assumed)' * (NO_UNIT in notes)}."
     )

@@ -78,7 +78,7 @@ def _records(name: str, text: str, separator: str) -> tuple[Rows, list[int]]:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=True)
         for row in reader:
             if separator in ",;" or not _RULE.fullmatch("".join(row)) or "-" in row:
-                rows.append([cell.strip() for cell in row])
+                rows.append(list(map(str.strip, row)))
                 lines.append(reader.line_num)
     except (csv.Error, ValueError) as error:
         line = lines[-1] + 1 if lines else 1

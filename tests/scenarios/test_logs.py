@@ -42,6 +42,7 @@ def test_times(ots, header, times, order, seconds):
         ("time", ["13/02/2026 08:00", "02/14/2026 08:00"], ["line 3", "alike"]),
         ("time", ["23:50", "00:10"], ["line 3", "another day"]),
         ("time", ["2026-02-30 08:00"], ["line 2", "not a time"]),
+        ("time", ["1772352000000000", "1772352000500000"], ["too large", "(us)"]),
         ("time (ticks)", ["1", "2"], ["no known unit"]),
     ],
 )

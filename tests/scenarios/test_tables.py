@@ -92,6 +92,7 @@ PLACES = {
     "subtotals": STATIONS.replace("007", "Subtotal,10,0\n007") + "Subtotal,90,0\nTotal,100,0\nMean,25,0\n",
     "dashes for units": STATIONS.replace("y\n", "y\n,-,-\n"),
     "notes left off": STATIONS.replace("y\n", "y,note\n").replace("A,0,0", "A,0,0,dock"),
+    "accounting": "id,x,y\nA,(30),5-\nNA,(20.0),5-\n007,0,-5\nFräsen,30,(5)\n",
     "trailing separator": STATIONS.replace("0\n", "0,\n"),
 }
 
@@ -188,6 +189,11 @@ def test_a_chart_of_one_column_is_no_square_of_bare_numbers(ots):
     ots.write("stations.csv", "id,x,y\n1,0,0\n2,10,0\n")
     ots.write("flows.csv", "Week,2\n,2\n1,5\n2,0\n")
     assert ots.json("evaluate plant")["empty_flows"] == [{"from": "2", "to": "1", "trips": 5}]
+
+
+def test_a_period_of_unknown_length_is_said_to_be_assumed(ots):
+    ots.write("flows.csv", "from,to,loads per shift\nA,NA,1\n")
+    assert "1 load in 1 h (assumed)" in ots("check plant").stdout
 
 
 @pytest.mark.parametrize("text", ["1,2,10\n2,3,5\n3,1,2\n", "1,2,3\n2,3,1\n3,1,2\n1,3,2\n", "0 1 2\n1 0 3\n2 5 0\n"])

@@ -71,7 +71,9 @@ def test_what_a_log_leaves_out_or_may_misread_is_said():
     with pytest.warns(ots.InputWarning, match="itself"):
         assert len(replay([0, 5], to=[0, 1]).loads) == 1
     with pytest.warns(ots.InputWarning, match="day numbers"):
-        replay([46000.25, 46000.5])
+        assert replay([46000.25, 46000.5]).loads.requested_s.tolist() == [0, 6 * 3600]
+    with pytest.warns(ots.InputWarning, match="milliseconds"):
+        assert replay([1772352000000, 1772352090000]).loads.requested_s.tolist() == [0, 90]
 
 
 def test_a_log_is_measured_until_its_last_delivery():
