@@ -9,6 +9,8 @@ MAX_STATION_FILE_ROWS = 100_000
 MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 400_000_000
 MAX_SETTINGS_BYTES = 10_000_000
+# Proportional empty travel lists a trip for nearly every pair of stations, in each layout.
+MAX_RESULTS_BYTES = 8_000_000_000
 
 
 def require_within(name: object, found: int, most: int, what: str, cure: str) -> None:

@@ -49,9 +49,9 @@ def read_bytes(path: Path, most: int) -> bytes:
     return data
 
 
-def read_text(path: Path) -> str:
-    """A small file of settings."""
-    text = decode(path, read_bytes(path, limits.MAX_SETTINGS_BYTES))
+def read_text(path: Path, most: int = limits.MAX_SETTINGS_BYTES) -> str:
+    """A file of settings or results, of at `most` so many bytes."""
+    text = decode(path, read_bytes(path, most))
     if text.is_guess:
         message = f"{path}: this is not UTF-8, and is read as {text.encoding}. If names look wrong, save it as UTF-8."
         warnings.warn(message, InputWarning, stacklevel=2)

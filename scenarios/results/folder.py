@@ -13,6 +13,7 @@ from scenarios.loading.account import check_document
 from scenarios.loading.layout_file import layout_file_document
 from scenarios.loading.scenario import Scenario
 from scenarios.reading import read_text, require_format
+from scenarios.reading.limits import MAX_RESULTS_BYTES
 from scenarios.results import documents, maps, replay
 from scenarios.results.documents import Document
 from scenarios.results.provenance import provenance
@@ -90,7 +91,7 @@ def read_replay(folder: Path) -> Document | None:
 
 def _read(path: Path, latest_format: int) -> Document:
     try:
-        document = json.loads(read_text(path))
+        document = json.loads(read_text(path, MAX_RESULTS_BYTES))
     except (ValueError, RecursionError) as error:
         if isinstance(error, InputError):
             raise

@@ -1,0 +1,56 @@
+"""Files that users have stored must go on opening. Add a folder for each new format, and never change an old one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from scenarios.cli import main
+from tests.plants import ROOT
+
+
+@pytest.fixture(autouse=True, params=sorted((ROOT / "tests" / "stored").iterdir()), ids=lambda path: path.name)
+def stored(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "stored"))
+
+
+def ots(command):
+    result = CliRunner().invoke(main, command, catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result
+
+
+def saved(name):
+    return json.loads(Path(name).read_bytes())
+
+
+def test_the_scenario_and_the_layout_give_the_hand_case():
+    found = json.loads(ots("evaluate . --layout run/layout.json --json").stdout)
+    assert (found["loaded"], found["empty"]) == (2300, 1500)
+
+
+def test_results_give_a_report():
+    assert not ots("report run").stderr
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert f"buy {saved('run/results.json')['recommendation']['vehicles']} vehicles" in page
+    assert 'id="map"' in page
+
+
+def test_results_may_be_far_larger_than_settings():
+    with Path("run/results.json").open("a") as file:
+        file.write(" " * 20_000_000)
+    ots("report run")
+    assert Path("run/report.html").exists()
+
+
+def test_a_sweep_gives_a_report_and_resumes_without_running_again():
+    rows = saved("sweep/sweep.json")["rows"]
+    ots("report sweep")
+    assert "fleet.vehicles" in Path("sweep/report.html").read_text(encoding="utf-8")
+    runs = {path: path.read_bytes() for path in Path("sweep/runs").iterdir()}
+    again = ots("sweep . --vary fleet.vehicles=3,4 --out sweep --json")
+    assert "2 of 2 simulations are saved" in again.stderr
+    assert json.loads(again.stdout)["rows"] == rows
+    assert {path: path.read_bytes() for path in Path("sweep/runs").iterdir()} == runs
