@@ -32,6 +32,7 @@ def failures(plant=None, layout=None, **settings):
 
 
 @pytest.mark.parametrize("name", PLANTS, ids=lambda name: name.rpartition("/")[2])
+@pytest.mark.filterwarnings("ignore:.*the chart is triangular")
 def test_every_known_plant_passes(name):
     scenario = load_scenario(name)
     assert failures(scenario.plant, ots.optimize(scenario.plant).best.layout, fleet=scenario.settings.fleet) == []
