@@ -156,7 +156,7 @@ class Commands:
         if self.as_json:
             print_json({"files": list(map(str, writers)), **documents.evaluation(found)})
         else:
-            say(f"The {layout} layout is in {', '.join(map(str, writers))}", wrap=False)
+            say(f"The layout is in {', '.join(map(str, writers))}", wrap=False)
 
     def _plan_report(self, path: Path | None, layouts: Sequence[str], command: str) -> documents.Document:
         if path is None:

@@ -1,5 +1,6 @@
 """The account of what was read: a line, and a document with all that was assumed or left out."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,11 @@ def plant_notes(scenario: Scenario) -> list[str]:
     return notes
 
 
+def is_routine(note: str) -> bool:
+    """Whether a note, after its table's name, tells only of what any reader would do, such as passing over a title."""
+    return bool(re.search(r"(?i): (ignored the column|left out (what lies|the totals)|summed \d)", note))
+
+
 def summary(scenario: Scenario) -> str:
     """One line: stations, loads, period, pairs and unit, then what was assumed or left out."""
     notes = plant_notes(scenario) + [
@@ -46,8 +52,7 @@ def summary(scenario: Scenario) -> str:
         for note in account.notes
         if note not in (NO_PERIOD, NO_UNIT)
     ]
-    # What changes the numbers comes before what was merely passed over.
-    notes.sort(key=lambda note: any(word in note for word in (": ignored ", ": left out what", ": summed ")))
+    notes.sort(key=is_routine)
     rest = [count(len(notes) - _MOST_IN_LINE, "more note")] if len(notes) > _MOST_IN_LINE else []
     rest += [count(len(scenario.warnings), "warning")] if scenario.warnings else []
     ending = [f"See `ots check` for {' and '.join(rest)}."] if rest else []

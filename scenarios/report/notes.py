@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from scenarios.loading.account import is_routine
 from scenarios.plots.source import chosen_layout, chosen_outcome
 from scenarios.results.documents import Document
 from scenarios.terminal import count, number
@@ -35,7 +36,7 @@ def _of_the_answer(results: Document) -> Iterator[str]:
 def assumptions(results: Document) -> list[str]:
     """For a sweep, these would hold only for its first row."""
     settings = results["settings"]
-    read = [text for text in (settings["description"], *results["reading"]["notes"]) if text]
+    read = [text for text in (settings["description"], *results["reading"]["notes"]) if text and not is_routine(text)]
     if "rows" in results:
         return read
     fleet, traffic, demand = settings["fleet"], settings["traffic"], settings["demand"]

@@ -48,6 +48,14 @@ def test_the_settings_on_the_page_repeat_the_run(ots):
     ]
 
 
+def test_doubts_about_the_tables_come_first_and_routine_notes_last(ots):
+    ots.write("flows.csv", "Hall 2\nfrom,A,NA,007\nA,,10,20\nNA,,,15\n007,,,\n")
+    ots("run plant --out out")
+    first, _, rest = Path("out/report.html").read_text(encoding="utf-8").partition('id="layouts"')
+    assert [text in first for text in ("triangular", "1 h is assumed", "Hall 2")] == [True, True, False]
+    assert "Hall 2" in rest
+
+
 def test_unusable_results_are_refused(ots):
     ots.refuses("report plant", "no results.json")
     ots.refuses("report nowhere", "no such file")
