@@ -13,7 +13,7 @@ from measure import bare_timeout_s, child
 
 import ots
 import sim
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 
 
 def timings() -> None:

@@ -9,8 +9,8 @@ from functools import partial
 
 import ots
 import sim
-from scenarios.loading.scenario import load_scenario
-from sim.settings import RULE_NAMES
+from scenarios.inputs.scenario import load_scenario
+from sim.settings.traffic import RULE_NAMES
 
 
 def compare(name: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from measure import child, seconds
 
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 
 STATIONS = 1076
 REQUESTS = 200_000

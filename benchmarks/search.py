@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import ots
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 
 # Stations, the share of pairs with flow, and whether flow runs only from lower numbers to higher.
 SYNTHETIC = [

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import ots
-from ots.flips import FlipPricer
+from ots.spines.flips import FlipPricer
 
 
 def search(n: int = 200) -> None:

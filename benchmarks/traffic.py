@@ -19,7 +19,7 @@ from measure import bare_timeout_s, child, idle_mb, seconds
 
 import ots
 import sim
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 
 
 @cache

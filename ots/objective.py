@@ -9,13 +9,13 @@ import pandas as pd
 
 from ots.arrays import Floats, weighted_sum
 from ots.errors import require_choice
-from ots.layout import Layout, distances
 from ots.plant import Plant
-from ots.rails import build_track
 from ots.rectilinear import cheapest_empty_cost, rectilinear_distances
-from ots.stubs import stub_conflicts
+from ots.spines.layout import Layout, distances
+from ots.spines.rails import build_track
+from ots.spines.stubs import stub_conflicts
+from ots.spines.tree import Tree
 from ots.transport import stepping_stone
-from ots.tree import Tree
 
 EmptyModel = Literal["optimal", "proportional", "none"]
 

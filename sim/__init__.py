@@ -6,13 +6,16 @@ from sim.checks.validation import Validation, validate
 from sim.decisions.comparison import Comparison, compare
 from sim.decisions.sizing import Sizing, size_fleet
 from sim.decisions.target import Target
-from sim.dispatch.board import Board, Rule
+from sim.engine.dispatch.board import Board, Rule
+from sim.engine.traffic.deadlock import DeadlockError
 from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
 from sim.runs.simulation import simulate
-from sim.settings import Demand, Fleet, Run, Traffic
+from sim.settings.demand import Demand
+from sim.settings.fleet import Fleet
+from sim.settings.run import Run
+from sim.settings.traffic import Traffic
 from sim.theory import Estimate, estimate
-from sim.traffic.deadlock import DeadlockError
 
 __all__ = [
     "Board",

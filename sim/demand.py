@@ -1,30 +1,15 @@
 """The stream of transport requests."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from ots.arrays import Bools, Floats, Ints
+from ots.arrays import Floats
 from ots.plant import Plant
-from sim.settings import Demand
+from ots.requests import Requests
+from sim.settings.demand import Demand
 
 _PURPOSES = ("times", "pairs", "urgency", "failures")
-
-
-@dataclass(frozen=True, eq=False)
-class Requests:
-    """Loads in the order that they are asked for. Stations are numbered as in the plant."""
-
-    times_s: Floats
-    origins: Ints
-    destinations: Ints
-    urgent: Bools | None = None
-
-    def before(self, time_s: float) -> "Requests":
-        kept = slice(np.searchsorted(self.times_s, time_s))
-        urgent = None if self.urgent is None else self.urgent[kept].copy()
-        return Requests(self.times_s[kept].copy(), self.origins[kept].copy(), self.destinations[kept].copy(), urgent)
 
 
 def stream(seed: int, replication: int, purpose: str) -> np.random.SeedSequence:

@@ -8,7 +8,7 @@ import numpy as np
 import ots
 from ots.arrays import Floats, weighted_sum
 from ots.objective import fixed_empty_trips
-from sim.settings import MAX_VEHICLES, Fleet
+from sim.settings.fleet import MAX_VEHICLES, Fleet
 
 
 @dataclass(frozen=True)

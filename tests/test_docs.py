@@ -8,10 +8,10 @@ import pytest
 from click.testing import CliRunner
 
 from scenarios.cli import main
-from scenarios.loading.schema import KEYS
+from scenarios.inputs.schema import KEYS
 from tests.plants import ROOT
 
-PAGES = {page: page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+PAGES = {page: page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))}
 EXAMPLES = {page: re.findall(r"(?s)```(python|sh)\n(.*?)```", text) for page, text in PAGES.items()}
 
 
@@ -38,11 +38,11 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(target, ""))
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
-    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[ROOT / "README.md"]
+    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in PAGES[ROOT / "README.md"]
 
 
 def test_the_reference_has_every_command_and_option():
-    text = PAGES[ROOT / "docs" / "commands.md"]
+    text = PAGES[ROOT / "docs" / "reference" / "commands.md"]
     for name, command in main.commands.items():
         assert f"`ots {name}" in text
         assert [
@@ -51,6 +51,6 @@ def test_the_reference_has_every_command_and_option():
 
 
 def test_the_reference_lists_every_key_and_no_other():
-    text = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "reference" / "scenarios.md").read_text(encoding="utf-8")
     listed = {key for cell in re.findall(r"(?m)^\| (`[^|]*)", text) for key in re.findall(r"`(.*?)`", cell)}
     assert listed == {key for key in KEYS if not any(other.startswith(f"{key}.") for other in KEYS)}

@@ -12,20 +12,20 @@ import pandas as pd
 
 import ots
 from ots.errors import InputError
-from scenarios.report import report_page
-from scenarios.results import documents
-from scenarios.results.documents import Document
-from scenarios.results.folder import SWEEP_FILE, preamble
-from scenarios.results.provenance import command_line, file_hash, rule_file
-from scenarios.studies import LAYOUT_NAMES, conditions, layout_files, layout_from_file
+from scenarios.outputs.documents import documents
+from scenarios.outputs.documents.documents import Document
+from scenarios.outputs.documents.folder import SWEEP_FILE, preamble
+from scenarios.outputs.documents.provenance import command_line, file_hash, rule_file
+from scenarios.outputs.report import report_page
+from scenarios.outputs.terminal import reading, sweeps
+from scenarios.outputs.terminal.printing import print_json, progress, say
+from scenarios.outputs.writing import check_destinations, csv_text, json_text, write_files
+from scenarios.studies.study import LAYOUT_NAMES, conditions, layout_files, layout_from_file
+from scenarios.studies.workers.base import Workers
 from scenarios.sweep.grid import Point
 from scenarios.sweep.keys import run_key
 from scenarios.sweep.runs import Depth, LayoutRun, TrafficRun
 from scenarios.sweep.store import Store
-from scenarios.terminal import print_json, progress, say
-from scenarios.views import reading, sweeps
-from scenarios.workers.base import Workers
-from scenarios.writing import check_destinations, csv_text, json_text, write_files
 
 Run = TypeVar("Run")
 

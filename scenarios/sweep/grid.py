@@ -12,7 +12,7 @@ from typing import Any
 
 import ots
 from ots.errors import InputError
-from scenarios.loading.scenario import Scenario
+from scenarios.inputs.scenario import Scenario
 from scenarios.sweep.keys import plant_key
 
 MAX_POINTS = 10_000

@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 import ots
 import sim
-from scenarios.loading.schema import OptimizeSection
-from scenarios.reading import blame
-from scenarios.results import documents
-from scenarios.results.documents import Document
-from scenarios.studies import search_layouts
+from scenarios.inputs.reading import blame
+from scenarios.inputs.schema import OptimizeSection
+from scenarios.outputs.documents import documents
+from scenarios.outputs.documents.documents import Document
+from scenarios.studies.study import search_layouts
 from sim.runs.replication import Executor, rough_seconds
 
 Depth = Literal["analytic", "simulated", "fleet"]

@@ -5,9 +5,9 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from scenarios.reading import require_format
-from scenarios.results.documents import Document
-from scenarios.writing import json_text, write_files
+from scenarios.inputs.reading import require_format
+from scenarios.outputs.documents.documents import Document
+from scenarios.outputs.writing import json_text, write_files
 
 FORMAT = 1
 

@@ -10,8 +10,8 @@ from ots.arrays import Floats
 from ots.objective import empty_trips
 from sim.checks.check import Check, exact, rounding
 from sim.checks.plan_replay import replay, whole_loads
-from sim.engine.records import Records
-from sim.settings import Fleet
+from sim.engine.state.records import Records
+from sim.settings.fleet import Fleet
 from sim.theory import trip_seconds
 
 

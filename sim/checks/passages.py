@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ots.arrays import Bools, Floats, Ints
-from sim.settings import Fleet, TrackKind
+from sim.settings.fleet import Fleet
+from sim.settings.traffic import TrackKind
 
 _SLACK_S = 1e-6
 

@@ -9,13 +9,15 @@ import numpy as np
 
 import ots
 from ots.objective import empty_trips
-from sim.demand import Requests
-from sim.dispatch.board import Board
-from sim.engine.base import Design, DirectEngine
-from sim.engine.network import Network
-from sim.engine.records import Records
-from sim.engine.window import Window
-from sim.settings import Fleet, Traffic
+from ots.requests import Requests
+from sim.engine.base import Design
+from sim.engine.direct import DirectEngine
+from sim.engine.dispatch.board import Board
+from sim.engine.state.network import Network
+from sim.engine.state.records import Records
+from sim.engine.state.window import Window
+from sim.settings.fleet import Fleet
+from sim.settings.traffic import Traffic
 
 _MOST_LOADS = 200_000
 _SCALED_LOADS = 20_000

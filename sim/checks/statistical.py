@@ -13,9 +13,10 @@ import numpy as np
 import ots
 from ots.arrays import Floats
 from sim.checks.check import RISK, Check, margin, statistical
-from sim.engine.records import Records
+from sim.engine.state.records import Records
 from sim.results.metrics import measure
-from sim.settings import Demand, Fleet
+from sim.settings.demand import Demand
+from sim.settings.fleet import Fleet
 from sim.theory import Estimate, trip_seconds
 
 

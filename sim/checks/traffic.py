@@ -7,15 +7,17 @@ import pandas as pd
 
 import ots
 from ots.arrays import Floats
+from ots.requests import Requests
 from sim.checks.check import Check, exact
 from sim.checks.exact import check_books
 from sim.checks.passages import check_passages
-from sim.demand import Requests, draw_requests
+from sim.demand import draw_requests
 from sim.engine.base import Design
-from sim.engine.window import log_window
 from sim.results.outcome import passage_columns
 from sim.runs.replication import Replication
-from sim.settings import Demand, Run
+from sim.runs.timetable import log_window
+from sim.settings.demand import Demand
+from sim.settings.run import Run
 
 # A large plant gets fewer loads, since each of them drives hundreds of edges.
 _MOST_LOADED_PASSAGES = 100_000

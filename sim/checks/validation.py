@@ -9,10 +9,13 @@ from sim.checks.exact import check_books, check_empty_bound, check_replay, check
 from sim.checks.statistical import check_demand, check_fcfs, check_loaded, loaded_spread
 from sim.checks.traffic import check_traffic
 from sim.demand import draw_requests
-from sim.engine.network import Network
-from sim.engine.window import plan_window
+from sim.engine.state.network import Network
 from sim.runs.replication import Executor, Replication, plan_design
-from sim.settings import Demand, Fleet, Run, Traffic
+from sim.runs.timetable import plan_window
+from sim.settings.demand import Demand
+from sim.settings.fleet import Fleet
+from sim.settings.run import Run
+from sim.settings.traffic import Traffic
 from sim.theory import estimate
 
 _RULES = ("fcfs", "nearest")

@@ -10,13 +10,17 @@ import pandas as pd
 
 import ots
 from ots.objective import EmptyModel
-from sim.demand import Requests
+from ots.requests import Requests
+from ots.words import listed
 from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
 from sim.runs.experiment import Experiment, Setup
 from sim.runs.replication import Executor
-from sim.settings import Demand, Fleet, Run, Traffic
+from sim.settings.demand import Demand
+from sim.settings.fleet import Fleet
+from sim.settings.run import Run
+from sim.settings.traffic import Traffic
 
 
 class Contest(NamedTuple):
@@ -92,16 +96,16 @@ class Comparison:
         tied = [name for name in tied if name not in same]
         measure = "mean delivery time" if outcome.stable else "throughput"
         parts = [] if outcome.stable else [f"With {outcome.vehicles:,} vehicles, no layout keeps up."]
-        parts += [f"The names {_listed([best, *same])} stand for the same layout."] if same else []
+        parts += [f"The names {listed([best, *same])} stand for the same layout."] if same else []
         if tied and self.is_random:
             parts.append(
-                f"The simulation cannot tell {_listed([best, *tied])} apart in {measure}; more replications might."
+                f"The simulation cannot tell {listed([best, *tied])} apart in {measure}; more replications might."
             )
         elif tied:
-            parts.append(f"On this log, {_listed([best, *tied])} have the same {measure}.")
+            parts.append(f"On this log, {listed([best, *tied])} have the same {measure}.")
         if clear := [each for each in self.contests if each.better == best and each.is_clear]:
             sure = "with 95% confidence over all pairs" if self.is_random else "on this log"
-            parts.append(f"In {measure}, {best} beats {_listed([self._margin(each) for each in clear])}, {sure}.")
+            parts.append(f"In {measure}, {best} beats {listed([self._margin(each) for each in clear])}, {sure}.")
         if self.analytic_best not in self.unbeaten:
             parts.append(f"The analytic winner, {self.analytic_best}, has the least Z but loses under traffic.")
         return " ".join([*parts, f"Choose {self.recommended}{', which has the lower Z' if tied else ''}."])
@@ -151,7 +155,3 @@ def compare(
         {name: experiments[layout].outcome() for name, layout in layouts.items()},
         all(setup.is_random for setup in setups.values()),
     )
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

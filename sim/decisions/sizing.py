@@ -10,14 +10,17 @@ import pandas as pd
 
 import ots
 from ots.errors import require_count
+from ots.requests import Requests
 from sim.decisions.causes import Cause, find_cause, overloaded_berth, saturation
 from sim.decisions.target import Target, Verdict, judge, shortfall
-from sim.demand import Requests
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
 from sim.runs.experiment import Experiment, Setup
 from sim.runs.replication import Executor
-from sim.settings import MAX_VEHICLES, Demand, Fleet, Run, Traffic
+from sim.settings.demand import Demand
+from sim.settings.fleet import MAX_VEHICLES, Fleet
+from sim.settings.run import Run
+from sim.settings.traffic import Traffic
 from sim.theory import Estimate
 
 # A close size has its replications doubled up to three times. Each look can pass it wrongly, so the early

@@ -1,7 +1,7 @@
 """Requests come in, and a dispatcher hands them to vehicles.
 
 `DirectEngine` serves when nothing can come between a vehicle and the end of its job, and
-`sim.traffic.engine.TrafficEngine` whenever something can.
+`TrafficEngine` whenever something can.
 """
 
 from abc import ABC, abstractmethod
@@ -14,15 +14,15 @@ import numpy as np
 import simpy
 
 from ots.arrays import Floats
-from sim.demand import Requests
-from sim.dispatch.board import Board, Pool, Rule
-from sim.engine.ledger import Ledger
-from sim.engine.motion import Motion
-from sim.engine.network import Network
-from sim.engine.records import Census, Records
-from sim.engine.vehicle import Story
-from sim.engine.window import Window
-from sim.settings import Fleet, Traffic
+from ots.requests import Requests
+from sim.engine.dispatch.board import Board, Pool, Rule
+from sim.engine.state.ledger import Ledger
+from sim.engine.state.network import Network
+from sim.engine.state.records import Census, Records
+from sim.engine.state.vehicle import Story
+from sim.engine.state.window import Window
+from sim.settings.fleet import Fleet
+from sim.settings.traffic import Traffic
 
 # Events closer than this are simultaneous: sums of trip times that should meet can miss by a rounding.
 _INSTANT_S = 1e-6
@@ -155,29 +155,3 @@ class Engine(ABC):
         self._load_seconds += self._in_system * (now_s - self._tallied_s)
         self._in_system += change
         self._tallied_s = now_s
-
-
-class DirectEngine(Engine):
-    """On free track, with final assignments and no failures, one timeout covers a whole job."""
-
-    def __init__(self, design: Design, requests: Requests, rule: Rule | None, window: Window) -> None:
-        super().__init__(design, requests, rule, window)
-        self._metres_from = design.network.metres_from
-        self._seconds = Motion(design.fleet).seconds
-
-    def _send(self, vehicle: int, station: int, load: int) -> None:
-        ledger, fleet, now_s = self._ledger, self._fleet, self._env.now
-        origin, destination = self._origins[load], self._destinations[load]
-        ledger.vehicle[load], ledger.fetched_from[load] = vehicle, station
-        ledger.idle_since[load], ledger.assigned[load] = self._idle_since_s[vehicle], now_s
-        ledger.empty_m[load] = empty_m = self._metres_from[station][origin]
-        ledger.loaded_m[load] = loaded_m = self._metres_from[origin][destination]
-        ledger.pickup[load] = time_s = now_s + self._seconds(empty_m)
-        ledger.departed[load] = time_s = time_s + fleet.load_seconds
-        ledger.arrived[load] = time_s = time_s + self._seconds(loaded_m)
-        self._env.timeout(time_s + fleet.unload_seconds - now_s, load).callbacks.append(self._deliver)
-
-    def _deliver(self, event: simpy.Event) -> None:
-        load: Any = event.value
-        self._ledger.delivered[load] = self._env.now
-        self._finish(self._ledger.vehicle[load], self._destinations[load], load)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ots.arrays import Floats
-from sim.engine.records import ASIDES, STATES, Records
-from sim.engine.window import Window
+from sim.engine.state.records import ASIDES, STATES, Records
+from sim.engine.state.window import Window
 from sim.results.intervals import Interval
 
 # A log of jobs that take no time has a window of next to none.

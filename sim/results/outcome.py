@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 import ots
-from sim.engine.records import Records
+from sim.engine.state.records import Records
+from sim.engine.traffic.lanes import obstacle_names
 from sim.results.intervals import Interval
 from sim.results.metrics import measure
 from sim.theory import Estimate
-from sim.traffic.lanes import obstacle_names
 
 
 class Outcome:

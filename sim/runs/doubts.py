@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sim.engine.records import Records
+from sim.engine.state.records import Records
 from sim.results.outcome import Outcome
-from sim.settings import Run
+from sim.settings.run import Run
 
 
 def doubts(outcome: Outcome, records: Sequence[Records], run: Run, needed_warmup_s: float) -> Iterator[str]:

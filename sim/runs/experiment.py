@@ -8,19 +8,23 @@ from functools import cached_property
 import pandas as pd
 
 import ots
+from ots.requests import Requests
 from ots.tables import Table
-from sim.demand import Requests, draw_requests
-from sim.engine.motion import Motion
-from sim.engine.network import Network
-from sim.engine.records import Records
-from sim.engine.window import MAX_LOADS, log_window, plan_window, round_up
-from sim.log import parse_log
+from ots.tables.logs import parse_log
+from sim.demand import draw_requests
+from sim.engine.state.motion import Motion
+from sim.engine.state.network import Network
+from sim.engine.state.records import Records
 from sim.results.metrics import backlog_drains, backlog_grows
 from sim.results.outcome import Outcome
 from sim.runs.doubts import doubts
 from sim.runs.replication import Replication, plan_design
+from sim.runs.timetable import MAX_LOADS, log_window, plan_window, round_up
 from sim.runs.warmup import transient_end_s
-from sim.settings import MAX_REPLICATIONS, Demand, Fleet, Run, Traffic
+from sim.settings.demand import Demand
+from sim.settings.fleet import Fleet
+from sim.settings.run import MAX_REPLICATIONS, Run
+from sim.settings.traffic import Traffic
 from sim.theory import Estimate, estimate
 
 MAX_PASSAGES = 10_000_000

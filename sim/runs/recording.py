@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.demand import Requests, draw_requests
-from sim.engine.records import Records
-from sim.engine.window import Window
+from ots.requests import Requests
+from sim.demand import draw_requests
+from sim.engine.state.records import Records
+from sim.engine.state.window import Window
 from sim.runs.experiment import Setup
 from sim.runs.replication import Executor, Replication, plan_design
 

@@ -7,14 +7,17 @@ from typing import Any, Protocol
 import numpy as np
 
 import ots
-from sim.demand import Requests, stream
-from sim.dispatch.rules import new_rule
-from sim.engine.base import Design, DirectEngine
-from sim.engine.network import Network
-from sim.engine.records import Records
-from sim.engine.window import Window
-from sim.settings import Fleet, Traffic
-from sim.traffic.engine import TrafficEngine
+from ots.requests import Requests
+from sim.demand import stream
+from sim.engine.base import Design
+from sim.engine.direct import DirectEngine
+from sim.engine.dispatch.rules import new_rule
+from sim.engine.shared import TrafficEngine
+from sim.engine.state.network import Network
+from sim.engine.state.records import Records
+from sim.engine.state.window import Window
+from sim.settings.fleet import Fleet
+from sim.settings.traffic import Traffic
 
 
 class Executor(Protocol):

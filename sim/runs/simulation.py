@@ -5,12 +5,15 @@ from collections.abc import Callable
 import pandas as pd
 
 import ots
-from sim.demand import Requests
+from ots.requests import Requests
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
 from sim.runs.experiment import Experiment, Setup
 from sim.runs.replication import Executor
-from sim.settings import Demand, Fleet, Run, Traffic
+from sim.settings.demand import Demand
+from sim.settings.fleet import Fleet
+from sim.settings.run import Run
+from sim.settings.traffic import Traffic
 
 
 def simulate(

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 import ots
-from ots.exact.survey import survey
-from ots.flips import FlipPricer
+from ots.spines.exact.survey import survey
+from ots.spines.flips import FlipPricer
 from tests.plants import MODELS, designs, lp_cost, paper, plant_of, random_plant
 
 

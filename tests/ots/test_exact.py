@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ots
-from ots.exact import branching, incumbent, position
-from ots.exact.costs import Pairs
-from ots.exact.cuts import Cut
-from ots.exact.envelope import Envelope
-from scenarios.loading.scenario import load_scenario
+from ots.spines.exact import branching, incumbent, position
+from ots.spines.exact.costs import Pairs
+from ots.spines.exact.cuts import Cut
+from ots.spines.exact.envelope import Envelope
+from scenarios.inputs.scenario import load_scenario
 from tests.plants import MODELS, PUBLIC, designs, needs_public, paper, plain_total, random_plant
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import ots
-from ots.medians import station_weights
 from ots.objective import empty_trips
-from scenarios.loading.scenario import load_scenario
+from ots.spines.medians import station_weights
+from scenarios.inputs.scenario import load_scenario
 from tests.plants import paper
 
 INITIAL, BEST = "1101111111", "0000110000"

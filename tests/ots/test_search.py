@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ots
-from ots.flips import FlipPricer
+from ots.spines.flips import FlipPricer
 from tests.plants import MODELS, designs, paper, plant_of, random_plant
 
 paper_method = partial(ots.optimize, method="tabu")

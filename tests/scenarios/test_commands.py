@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import ots as library
-from scenarios import writing
+from scenarios.outputs import writing
 
 QUICK = "--set simulation.hours=4 --set simulation.replications=2"
 METRICS = {

@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 from scipy.sparse.csgraph import shortest_path
 
 import ots as library
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 from tests.plants import PUBLIC, needs_public, plain_distances
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "007", "$a_b$ %%d ^J", "洗浄", "<r>&</r>", "junction"]

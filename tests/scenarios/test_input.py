@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ots import InputError
-from scenarios.examples import bundled
-from scenarios.loading.scenario import load_scenario
-from scenarios.loading.schema import KEYS
+from scenarios.inputs.examples import bundled
+from scenarios.inputs.scenario import load_scenario
+from scenarios.inputs.schema import KEYS
 
 LIST = "Loads,To,From,note\n4,NA,A,\n6,NA,A,again\n20,Fräsen,A,\n15,007,NA,\n5,A,007,\n10,Fräsen,007,\n5,NA,Fräsen,\n"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 
 
 def write(ots, header, times):

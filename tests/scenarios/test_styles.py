@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from ots import InputError
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 from tests.scenarios.books import ods, xls, xlsx
 from tests.scenarios.test_tables import ALIGNED, LIST, TOTALS
 from tests.scenarios.test_workbooks import BOOK

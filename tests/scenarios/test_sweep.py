@@ -101,7 +101,7 @@ def test_a_changed_rule_is_run_again(ots, monkeypatch):
     command = "sweep plant --vary traffic.dispatch=fcfs,swept_rule:pick --out out"
     ots.write("swept_rule.py", "def pick(board):\n    return board.idle.oldest(), board.waiting.oldest()\n")
     ots(command)
-    ots.write("swept_rule.py", "from sim.dispatch.rules import nearest as pick\n")
+    ots.write("swept_rule.py", "from sim.engine.dispatch.rules import nearest as pick\n")
     ots(command)
     assert len(saved_runs("out")) == 3
 

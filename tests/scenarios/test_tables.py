@@ -5,7 +5,7 @@ import unicodedata
 
 import pytest
 
-from scenarios.reading import limits
+from scenarios.inputs.reading import limits
 from tests.plants import ROOT
 from tests.scenarios.conftest import HAND_CASE
 

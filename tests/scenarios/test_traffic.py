@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.traffic import rails
+from sim.engine.traffic import rails
 
 ONCE = "--set simulation.replications=1"
 LOG = "Time,From,To,Urgent\n2026-03-01 08:00,A,NA,\n2026-03-01 08:10,007,A,yes\n2026-03-01 10:00,A,NA,0\n"

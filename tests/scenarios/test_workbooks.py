@@ -4,7 +4,7 @@ import datetime
 
 import pytest
 
-from scenarios.reading import limits
+from scenarios.inputs.reading import limits
 from tests.scenarios.books import ods, patched, xls, xlsx
 
 STATIONS = [["id", "x", "y"], ["A", 0, 0], ["NA", 10, 0], ["007", 30, 0], ["Fräsen", 60, 0]]

@@ -9,7 +9,7 @@ from scipy import stats
 
 import ots
 import sim
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 from sim.decisions import sizing
 from sim.decisions.target import judge
 from tests.plants import PUBLIC, hand_case, needs_public, on_a_line, paper, plant_of

@@ -4,7 +4,7 @@ import pytest
 
 import ots
 import sim
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 from tests.plants import PUBLIC, hand_case, needs_public, on_a_line
 from tests.sim.scripts import comb, line, play
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import ots
 import sim
-from sim.demand import Requests
-from sim.dispatch.rules import RULES
-from sim.engine.network import Network
-from sim.engine.window import Window
+from ots.requests import Requests
+from sim.engine.dispatch.rules import RULES
+from sim.engine.state.network import Network
+from sim.engine.state.window import Window
 from sim.runs.replication import Replication, plan_design
 from tests.plants import designs, on_a_line
 

@@ -9,7 +9,7 @@ import pytest
 import ots
 import sim
 from ots.track import Edge, Node
-from sim.traffic import rails
+from sim.engine.traffic import rails
 from tests.plants import hand_case, paper
 from tests.sim.scripts import comb, line, play, play_at_random
 

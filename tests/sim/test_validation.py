@@ -9,14 +9,14 @@ from scipy import stats
 
 import ots
 import sim
-from scenarios.loading.scenario import load_scenario
+from scenarios.inputs.scenario import load_scenario
 from sim.checks import validation
 from sim.checks.check import RISK, margin
 from sim.checks.exact import check_replay
 from sim.checks.plan_replay import euler_circuits
-from sim.dispatch import rules as dispatch
 from sim.engine import base as engine
-from sim.engine.motion import Motion
+from sim.engine.dispatch import rules as dispatch
+from sim.engine.state.motion import Motion
 from sim.runs.replication import Replication
 from tests.plants import PUBLIC, designs, hand_case, on_a_line, paper, plain_total
 

@@ -1,0 +1,5 @@
+"""The `ots` command."""
+
+from scenarios.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,45 @@
+"""A scenario file's TOML, with its paths as Windows users write them."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ots.errors import InputError
+from scenarios.inputs.reading.text import read_text
+
+_PATH = re.compile(r"""(\b(?:stations|flows|log)["']?[ \t]*=[ \t]*)"([^"\r\n]*\\[^"\r\n]*)"(?=[ \t]*(?:$|[\r\n#,}]))""")
+_ESCAPES = re.compile(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*")
+
+
+def keep_backslashes(text: str) -> str:
+    r"""In a path such as "data\new\flows.csv", TOML would read \n and \f as control characters."""
+
+    def keep(match: re.Match[str]) -> str:
+        return match[0] if _ESCAPES.fullmatch(match[2]) else match[1] + '"' + match[2].replace("\\", "\\\\") + '"'
+
+    return _PATH.sub(keep, text)
+
+
+def read_toml(file: Path) -> dict[str, Any]:
+    try:
+        text = keep_backslashes(re.sub(r"\r(?!\n)", "\n", read_text(file)))
+    except InputError as error:
+        if file.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods"):
+            raise
+        raise InputError(f"{file}: this is not a scenario file. Pass it with --stations and --flows.") from error
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Text copied from a web page brings no-break spaces, which cannot be seen.
+            return tomllib.loads(text.replace("\xa0", " "))
+    except (ValueError, RecursionError) as error:
+        cure = "Write `key = value` lines, with text in quotes."
+        if file.suffix.lower() != ".toml":
+            cure = "Give a scenario file, or pass tables with --stations and --flows."
+        elif re.search("= *\\[?[\u201c\u201d\u201e\u2018\u2019]", text):
+            cure = 'Replace the curly quotes with straight ones (").'
+        elif re.search(r"(?m)^[\w. ]+= *\d+,\d", text):
+            cure = "Write numbers with a decimal point, and no commas."
+        raise InputError(f"{file}: not valid TOML: {error}. {cure}") from None

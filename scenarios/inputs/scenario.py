@@ -1,0 +1,191 @@
+"""Loading a scenario: its file, the command line's changes to it, and its tables."""
+
+import os
+import sys
+import tomllib
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import ots
+from ots.errors import InputError, InputWarning, suggest
+from ots.requests import Requests
+from ots.tables.ids import StationIndex
+from ots.tables.table import Account
+from scenarios.inputs.examples import SCENARIO_FILE, bundled
+from scenarios.inputs.plant_files import read_plant
+from scenarios.inputs.reading import blame, require_format
+from scenarios.inputs.reading.address import locate, spellings
+from scenarios.inputs.reading.toml_file import keep_backslashes, read_toml
+from scenarios.inputs.schema import FORMAT, KEYS, InitialSection, Settings, parse_settings
+
+_ID_LISTS = ("initial.x_stations", "optimize.pin_x", "optimize.pin_y", "fleet.start")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Checked settings and the plant that they describe. `source` names the scenario in messages.
+
+    `accounts` tells how the "stations", "flows" and "log" were read, and `warnings` repeats those raised meanwhile.
+    """
+
+    name: str
+    source: str
+    settings: Settings
+    plant: ots.Plant
+    initial: ots.Layout
+    inputs: tuple[Path, ...]
+    log: Requests | None = None
+    accounts: dict[str, Account] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def load_scenario(
+    name: str | None, stations: str | None = None, flows: str | None = None, changes: Sequence[str] = ()
+) -> Scenario:
+    """`name` is a file, a folder or a bundled name. Tables and `section.key=value` changes override it."""
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", InputWarning)
+        scenario = _load(name, stations, flows, changes)
+    for each in raised:
+        warnings.warn(each.message, stacklevel=2)
+    return replace(scenario, warnings=tuple(str(each.message) for each in raised if each.category is InputWarning))
+
+
+def _load(name: str | None, stations: str | None, flows: str | None, changes: Sequence[str]) -> Scenario:
+    if name is None and (stations is None or (flows is None and not any("demand.log" in each for each in changes))):
+        raise InputError("give a SCENARIO, or both --stations and --flows. `ots list` shows the examples.")
+    file = None if name is None else _locate(name)
+    data = {} if file is None else read_toml(file)
+    source = str(file) if file else " and ".join(filter(None, (stations, flows)))
+    changed = {_apply(change, data): f"--set {change}" for change in changes}
+    tables = {"stations": stations, "flows": flows}
+    for key, given in tables.items():
+        if given is not None:
+            _apply(f"plant.{key}={given}", data)
+
+    def source_of(key: str) -> str:
+        return next((option for each, option in changed.items() if f"{each}.".startswith(f"{key}.")), source)
+
+    require_format(source_of("format"), data.get("format", FORMAT), FORMAT)
+    settings = parse_settings(data, source_of)
+    folder = file.parent if file else Path()
+    named = {"stations": settings.plant.stations, "flows": settings.plant.flows, "log": settings.demand.log}
+    addresses = {
+        role: locate(tables.get(role) or text, Path() if tables.get(role) else folder)
+        for role, text in named.items()
+        if text is not None
+    }
+    if len(addresses) == 1:
+        raise InputError(
+            f'{source}: plant.flows is missing. Add flows = "flows.csv" under [plant], pass --flows, or give a '
+            "demand.log to derive them from."
+        )
+    read = read_plant(addresses, settings, data["plant"])
+    plant, log, accounts = read.plant, read.log, read.accounts
+    section = replace(settings.plant, metres_per_unit=plant.metres_per_unit, period_hours=plant.period_hours)
+    own = Account(source)
+    settings = _with_exact_ids(replace(settings, plant=section), read.index, own, source_of)
+    accounts |= {"scenario": own} if own.notes else {}
+    for account in accounts.values():
+        account.announce()
+    if log:
+        _warn_of_unused(source, settings, log)
+    if ":" in settings.traffic.dispatch:
+        _look_for_rules_in(folder, Path())
+    with blame(f"{source_of('fleet.start')}: fleet.start"):
+        plant.positions(settings.fleet.start)
+    try:
+        settings.optimize.pins(plant, settings.optimize.spines)
+    except InputError as error:
+        raise InputError(f"{source_of(f'optimize.{str(error).split()[0]}')}: optimize.{error}") from None
+    with blame(f"{source_of('initial')}: [initial]"):
+        initial = _initial_layout(plant, settings)
+    paths = [addresses[role].path for role in ("flows", "log", "stations") if role in addresses]
+    inputs = tuple([file, *paths] if file else paths)
+    unnamed = file.resolve().parent.name if file and file.name == SCENARIO_FILE else inputs[0].stem
+    return Scenario(settings.name or unnamed, source, settings, plant, initial, inputs, log, accounts)
+
+
+def _with_exact_ids(settings: Settings, index: StationIndex, own: Account, source_of: Callable[[str], str]) -> Settings:
+    """The settings with each station named as the station list spells it."""
+    for key in _ID_LISTS:
+        name, entry = key.split(".")
+        section = getattr(settings, name)
+        if listed := getattr(section, entry):
+            with blame(f"{source_of(key)}: {key}"):
+                section = replace(section, **{entry: index.resolve(listed, own)})
+            settings = replace(settings, **{name: section})
+    return settings
+
+
+def _warn_of_unused(source: str, settings: Settings, log: Requests) -> None:
+    demand, run, messages = settings.demand, settings.simulation, []
+    if unused := [f"demand.{key}" for key in ("profile", "urgent_share", "backlog") if getattr(demand, key)]:
+        messages.append(f"the log is replayed as it is, without {' and '.join(unused)}.")
+    end_hours = (run.hours or np.inf) + (0 if isinstance(run.warmup_hours, str) else run.warmup_hours)
+    if late := int((log.times_s >= end_hours * 3600).sum()):
+        messages.append(f"{late:,} logged loads come after simulation.hours, and are not measured. Leave that out.")
+    for message in messages:
+        warnings.warn(f"{source}: {message}", InputWarning, stacklevel=2)
+
+
+def _look_for_rules_in(*folders: Path) -> None:
+    """After the installed packages, so that a stray file cannot take the place of one."""
+    sys.path += [name for name in (str(folder.resolve()) for folder in folders) if name not in sys.path]
+    # Python would leave a cache folder beside the user's files.
+    sys.dont_write_bytecode = True
+
+
+def _locate(name: str) -> Path:
+    # Unlike pathlib's, these tests answer False for a name that the system cannot even look up.
+    for path in (Path(each, inside) for each in spellings(name) for inside in ("", SCENARIO_FILE)):
+        if os.path.isfile(path):
+            return path
+    if name in bundled():
+        return bundled()[name] / SCENARIO_FILE
+    if os.path.isdir(name):
+        raise InputError(f"{name}: this folder has no {SCENARIO_FILE}. `ots init` writes one to start from.")
+    raise InputError(
+        f"{name}: no such file, folder or bundled scenario.{suggest(name, bundled())} "
+        "Check the path, or see `ots list`."
+    )
+
+
+def _apply(change: str, data: dict[str, Any]) -> str:
+    """Write one `section.key=value` into `data`, and return the key."""
+    key, equals, text = (part.strip() for part in change.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set {change}: write it as section.key=value, such as fleet.speed=1.5.")
+    entry = "log" if key in ("plant.stations", "plant.flows", "demand.log") else "value"
+    try:
+        value = tomllib.loads(keep_backslashes(f"{entry} = {text}"))[entry]
+    except (ValueError, RecursionError):
+        value = text
+    if KEYS.get(key) in (str, str | None) and not isinstance(value, str):
+        value = text
+    *sections, last = key.split(".")
+    for section in sections:
+        data = data.setdefault(section, {})
+        if not isinstance(data, dict):
+            raise InputError(f"--set {change}: {section} is not a section. Write section.key=value.")
+    data[last] = value
+    return key
+
+
+def _initial_layout(plant: ots.Plant, settings: Settings) -> ots.Layout:
+    given: InitialSection = settings.initial
+    search = settings.optimize
+    layout = ots.initial_layout(
+        plant, empty=search.empty, spines=search.spines, x0=given.x0, y0=given.y0, limits=search
+    )
+    if given.branching is not None:
+        return ots.Layout.from_branching(plant, layout.x0, layout.y0, given.branching)
+    if given.x_stations is not None:
+        on_x = set(plant.positions(given.x_stations))
+        return ots.Layout.from_mask(plant, layout.x0, layout.y0, (i in on_x for i in range(len(plant.ids))))
+    return layout

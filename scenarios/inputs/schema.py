@@ -1,0 +1,181 @@
+"""The keys of a scenario file. pydantic checks their names and types; each section checks its own values."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, is_dataclass
+from typing import Any, Literal, get_args, get_type_hints
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+import ots
+import sim
+from ots.errors import InputError, require_number, suggest
+from ots.objective import EmptyModel
+from ots.spines.limits import RANGES_FORM, Ranges, Spines
+from ots.spines.search import GAP, TIME_LIMIT_S, Method, require_effort
+from ots.tables.flows import Direction
+from ots.tables.table import label
+from ots.tables.times import DateOrder
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class PlantSection:
+    stations: str
+    flows: str | None = None
+    metres_per_unit: float = 1.0
+    period_hours: float = 1.0
+    direction: Direction | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        require_number("metres_per_unit", self.metres_per_unit)
+        require_number("period_hours", self.period_hours)
+        try:
+            b"id".decode("utf-8" if self.encoding is None else self.encoding)
+        except (LookupError, ValueError):
+            raise InputError(f'encoding must be a code page such as "cp1250", not {self.encoding!r}.') from None
+
+
+@dataclass(frozen=True)
+class InitialSection:
+    x0: float | None = None
+    y0: float | None = None
+    x_stations: tuple[str, ...] | None = None
+    branching: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.x_stations is not None and self.branching is not None:
+            raise InputError("branching and x_stations say the same thing. Keep one.")
+
+
+@dataclass(frozen=True)
+class OptimizeSection(ots.Limits):
+    method: Method = "exact"
+    empty: EmptyModel = "optimal"
+    spines: Spines = "double"
+    time_limit_seconds: float = TIME_LIMIT_S
+    gap: float = GAP
+    tabu: ots.Tabu = field(default_factory=ots.Tabu)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_effort(self.time_limit_seconds, self.gap)
+
+
+@dataclass(frozen=True)
+class TrafficSection(sim.Traffic):
+    dispatch: str = "nearest"
+
+
+@dataclass(frozen=True)
+class DemandSection(sim.Demand):
+    log: str | None = None
+    date_order: DateOrder | None = None
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_number("scale", self.scale)
+
+
+@dataclass(frozen=True)
+class Settings:
+    __pydantic_config__ = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    plant: PlantSection
+    format: int = FORMAT
+    name: str = ""
+    description: str = ""
+    initial: InitialSection = field(default_factory=InitialSection)
+    optimize: OptimizeSection = field(default_factory=OptimizeSection)
+    fleet: sim.Fleet = field(default_factory=sim.Fleet)
+    traffic: TrafficSection = field(default_factory=TrafficSection)
+    demand: DemandSection = field(default_factory=DemandSection)
+    simulation: sim.Run = field(default_factory=sim.Run)
+    target: sim.Target = field(default_factory=sim.Target)
+
+
+def _walk(section: type, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, kind in get_type_hints(section).items():
+        yield prefix + name, kind
+        if isinstance(kind, type) and is_dataclass(kind):
+            yield from _walk(kind, f"{prefix}{name}.")
+
+
+# Every dotted key and section, with its type.
+KEYS: dict[str, Any] = dict(_walk(Settings))
+
+_EXPECTED = {
+    "dataclass_type": "a section of keys",
+    "finite_number": "a finite number",
+    "float_type": "a number",
+    "int_type": "a whole number",
+    "string_type": "text in quotes",
+    "tuple_type": 'a list such as ["1", "4"]',
+}
+
+
+def parse_settings(data: dict[str, Any], source_of: Callable[[str], str]) -> Settings:
+    """Check a scenario's contents. `source_of` names the file or option that gave a dotted key."""
+    data = _prepare({"plant": {}, **data}, "", source_of)
+    try:
+        # As JSON, strict mode takes tables for dataclasses and lists for tuples, but never "2" for 2.
+        return TypeAdapter(Settings).validate_json(json.dumps(data, default=str))
+    except ValidationError as error:
+        key, problem = _explain(error)
+        raise InputError(f"{source_of(key)}: {problem}") from None
+
+
+def _prepare(table: dict[str, Any], prefix: str, source_of: Callable[[str], str]) -> dict[str, Any]:
+    """Refuse unknown keys, and read whole numbers in a list as the station ids that they are."""
+    prepared = {}
+    for name, value in table.items():
+        key = prefix + name
+        if key not in KEYS or "." in name:
+            raise InputError(f"{source_of(key)}: unknown key {key!r}.{_nearest_key(prefix, name)}")
+        if isinstance(value, dict) and is_dataclass(KEYS[key]):
+            value = _prepare(value, f"{key}.", source_of)
+        elif isinstance(value, list) and tuple[str, ...] in (KEYS[key], *get_args(KEYS[key])):
+            value = [label(item) if type(item) is int or _is_whole(item) else item for item in value]
+        prepared[name] = value
+    return prepared
+
+
+def _is_whole(item: object) -> bool:
+    return isinstance(item, float) and item.is_integer()
+
+
+def _nearest_key(prefix: str, name: str) -> str:
+    siblings = [key.removeprefix(prefix) for key in KEYS if key.rpartition(".")[0] == prefix.rstrip(".")]
+    elsewhere = [key for key in KEYS if key.endswith(f".{name}")]
+    hint = f" Did you mean {elsewhere[0]!r}?" if elsewhere else suggest(name, siblings)
+    return f"{hint} The keys {f'of [{prefix[:-1]}]' if prefix else 'at the top'} are: {', '.join(siblings)}."
+
+
+def _explain(error: ValidationError) -> tuple[str, str]:
+    """The dotted key of the first fault, and what is wrong with it."""
+    faults = error.errors()
+    path = [str(part) for part in faults[0]["loc"]]
+    while path and ".".join(path) not in KEYS:
+        path.pop()
+    key, kind = ".".join(path), faults[0]["type"]
+    if kind == "value_error":
+        # A section's own check begins its message with the key's name.
+        problem = f"{key}.{faults[0]['ctx']['error']}"
+        return problem.split()[0], problem
+    if KEYS[key] == Ranges | None:
+        return key, f"{key} must be {RANGES_FORM}. Both ends must be finite numbers, without quotes."
+    if (key, kind) == ("demand.profile", "tuple_type"):
+        return key, f"{key} must be a list of numbers, one an hour, such as [0.5, 1.0, 1.5]."
+    if kind == "missing":
+        return key, f'{key} is missing. Add {path[-1]} = "{path[-1]}.csv" under [plant], or pass --{path[-1]}.'
+    expected = " or ".join(
+        _EXPECTED.get(fault["type"]) or fault.get("ctx", {}).get("expected", "something else")
+        for fault in faults
+        if fault["loc"][: len(path)] == tuple(path) and fault["input"] == faults[0]["input"]
+    )
+    subject = f"each entry of {key}" if isinstance(faults[0]["loc"][-1], int) else key
+    return key, f"{subject} must be {expected or 'a finite number'}, not {faults[0]['input']!r}."

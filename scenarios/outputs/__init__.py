@@ -1,0 +1,1 @@
+"""From results to documents, and from those to words, pictures and files."""

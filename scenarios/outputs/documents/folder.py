@@ -1,0 +1,138 @@
+"""The folder that `ots run` leaves behind: what goes into it, and reading it back."""
+
+import json
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from ots.errors import InputError
+from scenarios.inputs.account import check_document
+from scenarios.inputs.layout_file import layout_file_document
+from scenarios.inputs.reading import read_text, require_format
+from scenarios.inputs.reading.limits import MAX_RESULTS_BYTES
+from scenarios.inputs.scenario import Scenario
+from scenarios.outputs.documents import documents, maps, replay
+from scenarios.outputs.documents.documents import Document
+from scenarios.outputs.documents.provenance import provenance
+from scenarios.outputs.writing import csv_text, json_text
+from scenarios.studies.study import MainJob
+
+FORMAT = 1
+RESULTS_FILE, SWEEP_FILE, REPLAY_FILE, REPORT_FILE = "results.json", "sweep.json", "replay.json", "report.html"
+
+
+def default_folder(name: str) -> Path:
+    return Path("ots-results", re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "plant")
+
+
+def preamble(scenario: Scenario, command: str, *other_inputs: Path) -> Document:
+    """What all saved results begin with. The `command` repeats them, in a folder with the same scenario."""
+    return {
+        "format": FORMAT,
+        "name": scenario.name,
+        "command": command,
+        **provenance(scenario, *other_inputs),
+        "reading": check_document(scenario),
+        "plant": maps.plant_map(scenario.plant),
+    }
+
+
+def job_results(scenario: Scenario, job: MainJob) -> Document:
+    options = scenario.settings.optimize
+    return {
+        "recommendation": documents.recommendation(job.recommendation),
+        "warnings": job.warnings,
+        "optimize": documents.search(job.search),
+        **maps.comparison_results(job.comparison),
+        "validate": documents.validation(job.validation),
+        "fleet": documents.fleet(job.recommendation.sizing),
+        "spine_positions": maps.spine_positions(job.search, options, options.spines),
+    }
+
+
+def result_paths(folder: Path) -> list[Path]:
+    names = RESULTS_FILE, "layout.json", "recommended_layout.json", *_TABLES, REPLAY_FILE, REPORT_FILE
+    return [folder / name for name in names]
+
+
+def result_texts(folder: Path, job: MainJob, results: Document, movements: Document, page: str) -> dict[Path, str]:
+    layouts = job.search.best.layout, job.recommendation.analytic.layout
+    texts = [json_text(results), *(json_text(layout_file_document(layout)) for layout in layouts)]
+    texts += [csv_text(table(job, results)) for table in _TABLES.values()]
+    texts += [json.dumps(movements, separators=(",", ":")), page]
+    return dict(zip(result_paths(folder), texts, strict=True))
+
+
+def results_file(path: Path) -> Path:
+    """The path itself, or the results in a folder that `run` or `sweep` wrote."""
+    if not os.path.isdir(path):
+        return path
+    found = [path / name for name in (RESULTS_FILE, SWEEP_FILE) if (path / name).exists()]
+    if len(found) > 1:
+        raise InputError(f"{path}: this holds both {RESULTS_FILE} and {SWEEP_FILE}. Give the path of one.")
+    if not found:
+        raise InputError(
+            f"{path}: there is no {RESULTS_FILE} or {SWEEP_FILE} here. Give a folder that `ots run` or a finished "
+            "`ots sweep --out` wrote."
+        )
+    return found[0]
+
+
+def read_results(path: Path) -> Document:
+    return _read(results_file(path), FORMAT)
+
+
+def read_replay(folder: Path) -> Document | None:
+    return _read(folder / REPLAY_FILE, replay.FORMAT) if (folder / REPLAY_FILE).exists() else None
+
+
+def _read(path: Path, latest_format: int) -> Document:
+    try:
+        document = json.loads(read_text(path, MAX_RESULTS_BYTES))
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: not valid JSON: {error}. Run the command that wrote it again.") from None
+    if not isinstance(document, dict) or "format" not in document:
+        raise InputError(f"{path}: these are not saved results. Give a folder that `ots run` wrote.")
+    require_format(path, document["format"], latest_format)
+    return document
+
+
+def _branching(job: MainJob, _: Document) -> pd.DataFrame:
+    plant = job.search.best.plant
+    spines = {
+        name: ["X" if on_x else "Y" for on_x in found.layout.mask(plant)]
+        for name, found in job.comparison.analytic.items()
+    }
+    return pd.DataFrame({"id": plant.ids, "x": plant.x, "y": plant.y, **spines})
+
+
+def _comparison(_: MainJob, document: Document) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"layout": name, **documents.flat_evaluation(each["analytic"]), **documents.flat_outcome(each["simulated"])}
+        for name, each in document["compare"]["layouts"].items()
+    )
+
+
+def _fleet(_: MainJob, document: Document) -> pd.DataFrame:
+    return pd.DataFrame(
+        documents.flat_outcome(size) | {"verdict": size["verdict"]} for size in document["fleet"]["sizes"]
+    )
+
+
+_TABLES: dict[str, Callable[[MainJob, Document], pd.DataFrame]] = {
+    "branching.csv": _branching,
+    "empty_flows.csv": lambda job, _: job.search.best.empty_flows,
+    "stub_conflicts.csv": lambda job, _: job.search.best.stub_conflicts,
+    "compare.csv": _comparison,
+    "checks.csv": lambda _, document: pd.DataFrame(document["validate"]["checks"]),
+    "fleet.csv": _fleet,
+    "vehicle_use.csv": lambda job, _: job.comparison.simulated["optimized"].vehicle_use,
+    "edge_flows.csv": lambda job, _: job.comparison.simulated["optimized"].edge_flows,
+    "station_waits.csv": lambda job, _: job.comparison.simulated["optimized"].station_waits,
+    "blocking.csv": lambda job, _: job.comparison.simulated["optimized"].blocking,
+}

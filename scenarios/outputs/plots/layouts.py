@@ -1,0 +1,119 @@
+"""A layout to scale, with the flow on each rail."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from ots.arrays import Floats
+from ots.errors import require_choice
+from ots.words import number
+from scenarios.outputs.documents.documents import Document
+from scenarios.outputs.plots import style
+from scenarios.outputs.plots.labels import Labels
+from scenarios.outputs.plots.source import Source, chosen_layout, results_of
+
+# With more stations than this, only a few are named.
+CROWD = 150
+_NAMED_IN_A_CROWD = 8
+_WIDEST_PT = 9
+
+
+def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = None) -> Axes:
+    """The rails, as wide as their flow both ways: loaded in blue, beside empty in orange. Rings mark congestion.
+
+    A rail with too little flow to show is grey.
+
+    `layout` names one of the result's layouts; by default the recommended one. They all share their scales.
+    From Python, give an `ots.Result` or `ots.Evaluation` for the planned flows, or a `sim.Comparison`.
+    """
+    results = results_of(result, "rails")
+    name = layout or chosen_layout(results)
+    require_choice("layout", name, list(results["rails"]))
+    rails, plant, unit = results["rails"][name], results["plant"], style.length_unit(results)
+    ax = style.prepare(ax, f"x, {unit}", f"y, {unit}", figure_size(results, 7))
+    low, high = _extent(results)
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    source = "planned flows" if rails["vehicles"] is None else f"simulated, {rails['vehicles']:,} vehicles"
+    ax.set_title(f"{style.plain(name, 22)}: Z = {number(rails['total'])} ({source})", **style.as_typed(9.5))
+    busiest = max(float(np.add(*_both_ways(each)[1:]).max(initial=0)) for each in results["rails"].values()) or 1
+    _draw_rails(ax, rails, _WIDEST_PT / busiest)
+    _draw_stations(ax, plant, rails)
+    handles = [
+        Line2D([], [], color=style.BLUE, lw=3, label="loaded"),
+        Line2D([], [], color=style.ORANGE, lw=3, label="empty"),
+        Line2D([], [], color=style.GREY, lw=_WIDEST_PT, label=f"{number(busiest, 2)} vehicles an hour"),
+    ]
+    if held := [place["vehicles_held"] for each in results["rails"].values() for place in each["congestion"]]:
+        ring: dict[str, Any] = {"marker": "o", "mfc": "none", "mec": "#a0177a", "mew": 1.6, "ls": ""}
+        for place in rails["congestion"]:
+            ax.add_line(
+                Line2D(
+                    *np.array([place["at"]]).T,
+                    ms=5 + 15 * (place["vehicles_held"] / max(held)) ** 0.5,
+                    zorder=5,
+                    **ring,
+                )
+            )
+        handles.append(Line2D([], [], ms=10, label=f"congestion, up to {number(max(held), 2)} vehicles held", **ring))
+    style.legend(ax, handles, columns=2 if held else 3)
+    return ax
+
+
+def figure_size(results: Document, width: float) -> tuple[float, float]:
+    """Inches that suit the plant's shape."""
+    low, high = _extent(results)
+    across, up = high - low
+    return width, (width - 0.7) * min(up / across, 1.25) + 1.3
+
+
+def _extent(results: Document) -> tuple[Floats, Floats]:
+    points = np.vstack([each["nodes"] for each in results["rails"].values()])
+    middle, span = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
+    longest = max(span.max(), 1e-6 * np.abs(middle).max()) or 1
+    # Room for the names of the outermost stations.
+    margin = np.array([0.14, 0.07]) if len(results["plant"]["ids"]) <= CROWD else 0.03
+    half = np.maximum(span / 2 + margin * longest, 0.2 * longest)
+    return middle - half, middle + half
+
+
+def _both_ways(rails: Document) -> tuple[Floats, Floats, Floats]:
+    """Each rail's two ends, and the loaded and empty vehicles on it."""
+    ends, rail = np.unique(np.sort(np.array(rails["edges"], dtype=int).reshape(-1, 2)), axis=0, return_inverse=True)
+    loaded, empty = (np.bincount(rail.ravel(), rails[f"{kind}_per_hour"]).astype(float) for kind in ("loaded", "empty"))
+    return np.array(rails["nodes"], dtype=float)[ends], loaded, empty
+
+
+def _draw_rails(ax: Axes, rails: Document, points_per_vehicle: float) -> None:
+    """The loaded and the empty band lie side by side, and together are centred on the rail."""
+    segments, loaded, empty = _both_ways(rails)
+    # Widening these to be seen would make a bundle of quiet stubs look like a busy rail.
+    is_faint = (loaded + empty) * points_per_vehicle < 0.3
+    width, colour = (0.25, "#b9c1c9") if len(segments) > 2 * CROWD else (0.5, style.GREY)
+    ax.add_collection(LineCollection(list(segments[is_faint]), linewidths=width, colors=colour))
+    blue, orange = (np.where(is_faint, 0, flows * points_per_vehicle) for flows in (loaded, empty))
+    sideways = np.where(segments[:, 0] == segments[:, 1], 1, 0)
+    for widths, shifts, colour in ((orange, blue / 2, style.ORANGE), (blue, -orange / 2, style.BLUE)):
+        if (drawn := widths > 0).any():
+            bands = LineCollection(list(segments[drawn]), linewidths=widths[drawn].round(2), colors=colour)
+            bands.set(offsets=(sideways * shifts[:, None] / 72)[drawn], offset_transform=ax.figure.dpi_scale_trans)
+            ax.add_collection(bands, autolim=False)
+
+
+def _draw_stations(ax: Axes, plant: Document, rails: Document) -> None:
+    points, nodes = np.column_stack([plant["x"], plant["y"]]), np.array(rails["nodes"], dtype=float)
+    is_crowd = len(points) > CROWD
+    ax.plot(
+        *points.T, "s", ms=1.3 if is_crowd else 3.6, color=style.INK, mec="white", mew=0 if is_crowd else 0.5, zorder=4
+    )
+    neighbour = dict(rails["edges"])
+    outward = np.array([nodes[node] - nodes[neighbour.get(node, node)] for node in rails["station_nodes"]])
+    order = list(np.argsort(-np.array(plant["loads"]), kind="stable"))
+    if is_crowd:
+        # The busiest station of each neighbourhood, so that the names serve as landmarks.
+        cells = (points - points.min(axis=0)) // (np.ptp(points, axis=0).max() / 4.001 or 1)
+        order = [order[k] for k in sorted(np.unique(cells[order], axis=0, return_index=True)[1])][:_NAMED_IN_A_CROWD]
+    names, size = [plant["ids"][k] for k in order], 8 if len(points) <= 30 else 7
+    ax.add_artist(Labels(names, points[order], np.sign(outward[order]), _both_ways(rails)[0], size))

@@ -1,0 +1,58 @@
+"""What a reader must know before believing the answer."""
+
+from collections.abc import Iterator
+
+from ots.words import count, number
+from scenarios.inputs.account import is_routine
+from scenarios.outputs.documents.documents import Document
+from scenarios.outputs.plots.source import chosen_layout, chosen_outcome
+
+_TRACKS = {
+    "free": "Vehicles pass through each other (free track), so real waits will be longer where rails are busy.",
+    "double": "There is a rail each way (double track), on which vehicles queue and block each other.",
+    "single": "One rail serves both directions (single track), and vehicles wait for their turn on it.",
+}
+
+
+def warnings(results: Document) -> list[str]:
+    found = [*results["reading"]["warnings"], *results["warnings"], *_of_the_answer(results)]
+    return [text[0].upper() + text[1:] if text.split()[0].isalpha() else text for text in dict.fromkeys(found)]
+
+
+def _of_the_answer(results: Document) -> Iterator[str]:
+    if "validate" in results and not results["validate"]["passed"]:
+        yield "The simulation failed its checks against theory. Do not rely on these results."
+    if "compare" in results:
+        verdict = results["compare"]["verdict"]
+        if verdict["recommended"] != verdict["analytic_best"]:
+            yield f"The {verdict['analytic_best']} layout has the least planned distance, but loses under traffic."
+        chosen = results["compare"]["layouts"][chosen_layout(results)]["analytic"]
+        if conflicts := chosen["stub_crossings"] + chosen["stub_overlaps"]:
+            yield f"Stubs cross or overlap in {count(conflicts, 'place')}. The model ignores that; a builder cannot."
+    if ("fleet" in results or "compare" in results) and (starved := chosen_outcome(results)["starved"]):
+        yield f"Loads wait far longer than elsewhere at {', '.join(starved[:5])}."
+
+
+def assumptions(results: Document) -> list[str]:
+    """For a sweep, these would hold only for its first row."""
+    settings = results["settings"]
+    read = [text for text in (settings["description"], *results["reading"]["notes"]) if text and not is_routine(text)]
+    if "rows" in results:
+        return read
+    fleet, traffic, demand = settings["fleet"], settings["traffic"], settings["demand"]
+    failures = "never break down"
+    if fleet["mtbf_hours"] is not None:
+        failures = f"break down every {number(fleet['mtbf_hours'])} h for {number(fleet['mttr_minutes'])} min"
+    requests = "Requests come at random" if demand["arrivals"] == "poisson" else "Requests come evenly spaced"
+    requests += ", with an hourly profile" if demand["profile"] else ", with no peaks"
+    if demand["log"]:
+        requests = "Requests are replayed from the log"
+    if demand["scale"] != 1:
+        requests += f", at {number(demand['scale'])} times the rate"
+    return [
+        *read,
+        _TRACKS[traffic["track"]],
+        f"Vehicles drive at {number(fleet['speed'])} m/s, load in {number(fleet['load_seconds'])} s, unload in "
+        f"{number(fleet['unload_seconds'])} s and {failures}.",
+        f"{requests}. The dispatch rule is {traffic['dispatch']}.",
+    ]

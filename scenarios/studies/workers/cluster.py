@@ -1,0 +1,137 @@
+"""Workers on a Dask cluster. Each task carries all its data, so they need no access to the user's files."""
+
+import logging
+import pickle
+import pkgutil
+import sys
+import time
+import warnings
+from concurrent.futures import Future
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ots.errors import InputError
+from scenarios.studies.workers.base import Function, Workers
+from sim.settings.traffic import RULE_NAMES
+
+_CONNECT_S = 5
+_PATIENCE_S = 60
+_PACKAGE = "ots-toolkit"
+
+
+class ClusterWorkers(Workers):
+    """The scheduler itself moves a dead worker's tasks to the others. `jobs` caps the share of it that is used."""
+
+    def __init__(self, address: str, jobs: int | None = None) -> None:
+        self._name, self._jobs = f"--scheduler {address}", jobs
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                f'{self._name}: Dask is not installed. Install the cluster extra: pip install ".[cluster]" in a clone.'
+            ) from None
+        # Its log would repeat each of the errors below, with a traceback.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        try:
+            self._client: Any = Client(address, timeout=_CONNECT_S, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"{self._name}: no scheduler could be reached ({error}). Start one with `dask scheduler`, and give "
+                "the address that it prints, such as tcp://host:8786."
+            ) from None
+        self._executor = self._client.get_executor(pure=False)
+        self._known: set[str] = set()
+        self._staffed_at, self._has_warned, self.slots = time.monotonic(), False, 1
+        try:
+            self._check()
+        except InputError:
+            self.close()
+            raise
+
+    def portable(self, rule: str) -> str | Function:
+        """A rule that is not installed travels as code, with the user's other modules that it uses."""
+        import cloudpickle
+
+        if rule in RULE_NAMES:
+            return rule
+        before = set(sys.modules)
+        try:
+            found: Function = pkgutil.resolve_name(rule)
+        except Exception:
+            # The simulation says what is wrong with it.
+            return rule
+        for name in (set(sys.modules) - before) | {rule.partition(":")[0]}:
+            folders = Path(getattr(sys.modules[name], "__file__", None) or "site-packages").parts
+            is_ours = name.partition(".")[0] in {*sys.stdlib_module_names, "ots", "sim", "scenarios"}
+            if not (is_ours or {"site-packages", "dist-packages"} & set(folders)):
+                cloudpickle.register_pickle_by_value(sys.modules[name])
+        return found
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._client.close(timeout=_CONNECT_S)
+
+    def _keeps(self, tasks: list[Any]) -> bool:
+        return False
+
+    def _submit(self, function: Function, task: Any) -> Future[Any]:
+        import cloudpickle
+
+        try:
+            # As bytes, which Dask neither searches nor has the scheduler unpack.
+            parcel = cloudpickle.dumps((function, task))
+        except (pickle.PicklingError, TypeError) as error:
+            raise InputError(
+                f"{self._name}: the dispatch rule cannot be sent to the workers ({error}). Install its module on "
+                "them and here."
+            ) from None
+        self._require_scheduler()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            future: Future[Any] = self._executor.submit(_unpack_and_run, parcel)
+        return future
+
+    def _was_lost(self, future: Future[Any]) -> bool:
+        from distributed import KilledWorker
+
+        if future.cancelled():
+            raise self._lost()
+        if isinstance(future.exception(), KilledWorker):
+            raise InputError(f"{self._name}: a task killed every worker that it ran on. Give the workers more memory.")
+        return False
+
+    def _check(self) -> None:
+        self._require_scheduler()
+        try:
+            threads = self._client.nthreads()
+            new = list(threads.keys() - self._known)
+            versions = self._client.run(version, _PACKAGE, workers=new, on_error="return") if new else {}
+        except (OSError, KeyError):
+            return
+        for worker, found in versions.items():
+            if found != version(_PACKAGE) and not isinstance(found, OSError):
+                has = f"has {_PACKAGE} {found}" if isinstance(found, str) else f"lacks {_PACKAGE}"
+                raise InputError(f"{self._name}: worker {worker} {has}. Install {version(_PACKAGE)} on it, as here.")
+        self._known |= threads.keys()
+        self.slots = self._jobs or max(1, sum(threads.values()))
+        if threads:
+            self._staffed_at = time.monotonic()
+        elif time.monotonic() - self._staffed_at > _PATIENCE_S:
+            raise InputError(f"{self._name}: it has no workers. Start some with `dask worker`, and run this again.")
+        elif not self._has_warned:
+            self._has_warned = True
+            warnings.warn(f"{self._name}: it has no workers. Waiting up to {_PATIENCE_S} s for one.", stacklevel=1)
+
+    def _require_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise self._lost()
+
+    def _lost(self) -> InputError:
+        return InputError(f"{self._name}: the scheduler was lost. Start it, and run this again.")
+
+
+def _unpack_and_run(parcel: bytes) -> Any:
+    function, task = pickle.loads(parcel)
+    return function(task)

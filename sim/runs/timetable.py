@@ -1,0 +1,85 @@
+"""How long a replication warms up, measures and cools down."""
+
+import math
+
+import numpy as np
+
+from ots.arrays import Floats
+from ots.errors import InputError
+from ots.plant import Plant
+from sim.engine.state.motion import Motion
+from sim.engine.state.window import Window
+from sim.settings.demand import Demand
+from sim.settings.fleet import Fleet
+from sim.settings.run import Run
+
+# Over all replications. A load's record takes about 100 bytes.
+MAX_LOADS = 10_000_000
+_MOST_FAILURES = 100_000
+
+
+def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand) -> Window:
+    """The run's length, with the least warm-up. It never depends on the layout, the fleet's size or the rule."""
+    job_hours, cycle_hours = _rough_job_s(plant, fleet) / 3600, len(demand.profile)
+    hours = round_up(max(4000 / plant.loads_per_hour, 30 * job_hours)) if run.hours is None else run.hours
+    if run.hours is None and cycle_hours:
+        hours = math.ceil(hours / cycle_hours) * cycle_hours
+    warmup = run.warmup_hours
+    if isinstance(warmup, str):
+        warmup = round_up(max(hours / 10, 10 * job_hours))
+    # A load may sit through a repair, and the longest of many takes a dozen times the mean.
+    cooldown = max(hours / 2, 100 * job_hours, 20 * (fleet.mttr_minutes or 0) / 60)
+    loads = plant.loads_per_hour * ((warmup + hours) * run.replications + cooldown)
+    loads += demand.backlog * run.replications
+    if loads > MAX_LOADS:
+        raise InputError(
+            f"{run.replications} x {warmup + hours:,.6g} h at {plant.loads_per_hour:,.6g} loads an hour is "
+            f"about {loads:,.0f} loads; the limit is {MAX_LOADS:,}. Check period_hours, or lower hours or "
+            "replications."
+        )
+    if warmup + hours == warmup:
+        raise InputError(f"hours = {hours:g} is too short to measure after {warmup:g} h of warm-up. Raise it.")
+    _limit_failures(fleet, (warmup + hours) * run.replications)
+    return Window(warmup * 3600, (warmup + hours) * 3600, (warmup + hours + cooldown) * 3600)
+
+
+def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats) -> Window:
+    """A log is measured from its start until its last load is delivered, unless `run` says otherwise."""
+    start_s = 0.0 if isinstance(run.warmup_hours, str) else run.warmup_hours * 3600
+    if start_s > times_s[-1]:
+        raise InputError(f"warmup_hours covers the whole log, which ends after {times_s[-1] / 3600:.4g} h. Lower it.")
+    if len(times_s) * run.replications > MAX_LOADS:
+        raise InputError(
+            f"{run.replications} x {len(times_s):,} logged loads is over the limit of {MAX_LOADS:,}. "
+            "Shorten the log, or lower replications."
+        )
+    # Ample time for a lone vehicle to carry every load. Only a rule that refuses a load uses it up.
+    across_m = (np.ptp(plant.x) + np.ptp(plant.y)) * plant.metres_per_unit
+    job_s = _rough_job_s(plant, fleet) + 4 * (across_m + fleet.headway_m) / fleet.speed
+    drain_s = 10 * (len(times_s) + 10) * job_s / fleet.availability + 1200 * (fleet.mttr_minutes or 0)
+    _limit_failures(fleet, (times_s[-1] + job_s / fleet.availability) / 3600 * run.replications)
+    stop_s = float(max(times_s[-1], start_s + (run.hours or 0) * 3600) + drain_s)
+    if run.hours is None:
+        return Window(start_s, stop_s, stop_s, ends_early=True)
+    return Window(start_s, max(start_s + run.hours * 3600, math.nextafter(start_s, math.inf)), stop_s)
+
+
+def _limit_failures(fleet: Fleet, hours: float) -> None:
+    if fleet.mtbf_hours is not None and (failures := hours * fleet.availability / fleet.mtbf_hours) > _MOST_FAILURES:
+        raise InputError(
+            f"each vehicle would fail about {failures:,.0f} times; the limit is {_MOST_FAILURES:,}. Check "
+            "mtbf_hours and mttr_minutes, or lower hours or replications."
+        )
+
+
+def _rough_job_s(plant: Plant, fleet: Fleet) -> float:
+    """A fetch and a carry, each by way of the plant's centre of flow."""
+    weights = (plant.pickups + plant.deliveries) / (2 * plant.total_loads)
+    to_centre = sum(weights @ np.abs(axis - weights @ axis) for axis in (plant.x, plant.y))
+    return float(fleet.handling_s + 2 * Motion(fleet).seconds(2 * float(to_centre) * plant.metres_per_unit))
+
+
+def round_up(value: float) -> float:
+    """To two significant digits."""
+    digits = 1 - math.floor(math.log10(value))
+    return round(math.ceil(value * 10.0**digits - 1e-9) / 10.0**digits, digits)
