@@ -14,6 +14,7 @@ from sim.runs.simulation import simulate
 from sim.settings.demand import Demand
 from sim.settings.fleet import Fleet
 from sim.settings.run import Run
+from sim.settings.stations import Station
 from sim.settings.traffic import Traffic
 from sim.theory import Estimate, estimate
 
@@ -30,6 +31,7 @@ __all__ = [
     "Rule",
     "Run",
     "Sizing",
+    "Station",
     "Target",
     "Traffic",
     "Validation",

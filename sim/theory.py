@@ -9,6 +9,7 @@ import ots
 from ots.arrays import Floats, weighted_sum
 from ots.objective import fixed_empty_trips
 from sim.settings.fleet import MAX_VEHICLES, Fleet
+from sim.settings.stations import Service, Stations
 
 
 @dataclass(frozen=True)
@@ -77,14 +78,15 @@ def _ramp_seconds(plant: ots.Plant, layout: ots.Layout, fleet: Fleet) -> tuple[f
     return loaded + float(plant.net.clip(min=0) @ least_s), loaded + proportional
 
 
-def estimate(plant: ots.Plant, layout: ots.Layout, fleet: Fleet) -> Estimate:
+def estimate(plant: ots.Plant, layout: ots.Layout, fleet: Fleet, *, stations: Stations | None = None) -> Estimate:
     """Busy vehicles = (travel time + loads * handling time) / period, for both models of empty travel."""
     optimal, proportional = ots.evaluate(plant, layout), ots.evaluate(plant, layout, empty="proportional")
     optimal_ramps_s, proportional_ramps_s = _ramp_seconds(plant, layout, fleet)
+    handling_s = Service.of(plant, fleet, stations=stations).handling_s(plant)
     per_load_m = plant.metres_per_unit / plant.total_loads
 
     def busy_vehicles(evaluation: ots.Evaluation, ramps_s: float) -> float:
-        job_s = evaluation.total * per_load_m / fleet.speed + ramps_s / plant.total_loads + fleet.handling_s
+        job_s = evaluation.total * per_load_m / fleet.speed + ramps_s / plant.total_loads + handling_s
         return job_s * plant.loads_per_hour / 3600
 
     return Estimate(

@@ -12,6 +12,7 @@ from sim.checks.check import Check, exact, rounding
 from sim.checks.plan_replay import replay, whole_loads
 from sim.engine.state.records import Records
 from sim.settings.fleet import Fleet
+from sim.settings.stations import Service, Stations
 from sim.theory import trip_seconds
 
 
@@ -23,15 +24,19 @@ def check_routes(track: ots.Track, distances_m: Floats) -> Check:
     return exact(name, distances_m.flat[worst], routes_m.flat[worst], "m", scale=distances_m.max())
 
 
-def check_replay(plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: Fleet) -> Iterator[Check]:
+def check_replay(
+    plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: Fleet, stations: Stations | None = None
+) -> Iterator[Check]:
     """The odometers of the optimal plan, driven, equal its Z."""
     whole = whole_loads(plant)
     name = "replay" if whole is plant else "replay, rescaled"
     z = ots.evaluate(whole, layout)
     seconds = trip_seconds(fleet, ots.distances(plant, layout) * plant.metres_per_unit)
     trips = whole.flows + empty_trips(whole, layout, "optimal")
-    busy_s = float(np.vdot(trips, seconds)) + whole.total_loads * fleet.handling_s
-    records = replay(whole, layout, track, fleet, 2 * busy_s + 1)
+    busy_s = float(np.vdot(trips, seconds)) + whole.total_loads * Service.of(
+        plant, fleet, stations=stations
+    ).handling_s(whole)
+    records = replay(whole, layout, track, fleet, 2 * busy_s + 1, stations)
     loaded, empty = (np.nansum(metres) / plant.metres_per_unit for metres in (records.loaded_m, records.empty_m))
     driven_s = sum(seconds.sum() for state, seconds in records.state_seconds().items() if state != "idle")
     yield exact(f"{name}: loaded distance", z.loaded, loaded, "units")

@@ -17,6 +17,7 @@ from sim.engine.state.network import Network
 from sim.engine.state.records import Records
 from sim.engine.state.window import Window
 from sim.settings.fleet import Fleet
+from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
 
 _MOST_LOADS = 200_000
@@ -57,7 +58,14 @@ def euler_circuits(plant: ots.Plant, layout: ots.Layout) -> list[list[Job]]:
     return circuits
 
 
-def replay(plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: Fleet, limit_s: float) -> Records:
+def replay(
+    plant: ots.Plant,
+    layout: ots.Layout,
+    track: ots.Track,
+    fleet: Fleet,
+    limit_s: float,
+    stations: Stations | None = None,
+) -> Records:
     """Cut the circuits among the vehicles and drive them, for at most `limit_s`. The flows must be whole.
 
     Each vehicle starts where the piece before its own ends, so no empty trip is lost at a cut. A circuit
@@ -81,5 +89,7 @@ def replay(plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: Fleet,
         return None
 
     requests = Requests(np.zeros(len(jobs)), *np.array(jobs, dtype=np.int64).T.copy())
-    design = Design(Network(track, plant.ids), fleet, Traffic(), starts, plant.pickups)
+    design = Design(
+        Network(track, plant.ids), fleet, Traffic(), starts, plant.pickups, Service.of(plant, fleet, stations=stations)
+    )
     return DirectEngine(design, requests, follow_script, Window(0, limit_s, limit_s)).run()

@@ -17,6 +17,7 @@ from sim.engine.state.records import Records
 from sim.results.metrics import measure
 from sim.settings.demand import Demand
 from sim.settings.fleet import Fleet
+from sim.settings.stations import Service
 from sim.theory import Estimate, trip_seconds
 
 
@@ -86,7 +87,7 @@ def check_loaded(rule: str, records: Records, expected: Estimate, loaded: Spread
 
 
 def check_fcfs(
-    plant: ots.Plant, records: Records, expected: Estimate, fleet: Fleet, distances_m: Floats
+    plant: ots.Plant, records: Records, expected: Estimate, fleet: Fleet, service: Service, distances_m: Floats
 ) -> Iterator[Check]:
     """Empty distance and utilisation against the proportional model."""
     empty = _empty_spread(plant, distances_m)
@@ -100,7 +101,10 @@ def check_fcfs(
     share = expected.proportional_vehicles / vehicles
     job_s = expected.proportional_vehicles * 3600 / plant.loads_per_hour
     seconds = trip_seconds(fleet, distances_m)
-    carry, fetch = loaded_spread(plant, seconds), _empty_spread(plant, seconds)
+    carry, fetch = (
+        loaded_spread(plant, seconds + np.add.outer(service.load_s, service.unload_s)),
+        _empty_spread(plant, seconds),
+    )
     fleet_s = vehicles * records.window.seconds
     tolerance = 0.0
     if job_s > 0:

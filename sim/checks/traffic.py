@@ -32,7 +32,7 @@ def check_traffic(
     edges_per_load = track.edge_trips(requests.origins, requests.destinations).sum() / len(requests.times_s)
     if (most := int(_MOST_LOADED_PASSAGES / max(edges_per_load, 1)) + 1) < len(requests.times_s):
         requests = requests.before(requests.times_s[most])
-    window = log_window(plant, design.fleet, Run(replications=1), requests.times_s)
+    window = log_window(plant, design.fleet, Run(replications=1), requests.times_s, design.service)
     records = Replication(design, requests, window, seed, passages=True).run()
     log = pd.DataFrame({"replication": 1, **passage_columns(track, records)})
 

@@ -15,6 +15,7 @@ from sim.runs.timetable import plan_window
 from sim.settings.demand import Demand
 from sim.settings.fleet import Fleet
 from sim.settings.run import Run
+from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
 from sim.theory import estimate
 
@@ -41,6 +42,7 @@ def validate(
     *,
     traffic: Traffic | None = None,
     demand: Demand | None = None,
+    stations: Stations | None = None,
     seed: int = 1,
     loads: int = 40_000,
     progress: Callable[[], None] | None = None,
@@ -55,36 +57,36 @@ def validate(
     """
     own_fleet, own_demand, progress = fleet or Fleet(), demand or Demand(), progress or (lambda: None)
     fleet, demand = replace(own_fleet, mtbf_hours=None, mttr_minutes=None), Demand(arrivals=own_demand.arrivals)
-    expected = estimate(plant, layout, fleet)
+    expected = estimate(plant, layout, fleet, stations=stations)
     vehicles = fleet.vehicles or 0
     if vehicles < expected.fcfs_fleet(0.9):
         vehicles = expected.fcfs_fleet()
     # The warm-up is at least a tenth of this, so every vehicle has left its start station by then.
     hours = max(loads, 50 * vehicles) / plant.loads_per_hour
     run = Run(hours=hours, replications=1, seed=seed)
-    window = plan_window(plant, fleet, run, demand)
+    window = plan_window(plant, fleet, run, demand, Service.of(plant, fleet, stations=stations))
     track = ots.build_track(plant, layout)
     distances_m = ots.distances(plant, layout) * plant.metres_per_unit
     loaded = loaded_spread(plant, distances_m)
 
     checks = [
         check_routes(track, distances_m),
-        *check_replay(plant, layout, track, replace(fleet, vehicles=vehicles)),
+        *check_replay(plant, layout, track, replace(fleet, vehicles=vehicles), stations),
     ]
     progress()
     requests = draw_requests(plant, demand, window.stop_s, run.seed, 0)
     network = Network(track, plant.ids)
-    design = plan_design(plant, network, fleet, Traffic(), vehicles)
+    design = plan_design(plant, network, fleet, Traffic(), vehicles, stations)
     runs = [Replication(replace(design, traffic=Traffic(dispatch=name)), requests, window) for name in _RULES]
     for name, records in zip(_RULES, (executor.map if executor else map)(Replication.run, runs), strict=True):
         if name == "fcfs":
             checks += check_demand(plant, demand, records)
-            checks += check_fcfs(plant, records, expected, fleet, distances_m)
+            checks += check_fcfs(plant, records, expected, fleet, design.service, distances_m)
         checks.append(check_loaded(name, records, expected, loaded))
         checks.append(check_empty_bound(name, records, plant, layout, float(distances_m.max())))
         checks += check_books(name, records)
         progress()
-    design = plan_design(plant, network, own_fleet, traffic or Traffic(), own_fleet.vehicles or vehicles)
+    design = plan_design(plant, network, own_fleet, traffic or Traffic(), own_fleet.vehicles or vehicles, stations)
     checks += check_traffic(plant, design, replace(own_demand, backlog=0), distances_m, seed, loads // 20)
     progress()
     return Validation(tuple(checks), vehicles)

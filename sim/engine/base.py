@@ -22,6 +22,7 @@ from sim.engine.state.records import Census, Records
 from sim.engine.state.vehicle import Story
 from sim.engine.state.window import Window
 from sim.settings.fleet import Fleet
+from sim.settings.stations import Service
 from sim.settings.traffic import Traffic
 
 # Events closer than this are simultaneous: sums of trip times that should meet can miss by a rounding.
@@ -37,6 +38,7 @@ class Design:
     traffic: Traffic
     starts: Sequence[int]
     pickups: Floats
+    service: Service
 
 
 class Engine(ABC):
@@ -45,6 +47,8 @@ class Engine(ABC):
     ) -> None:
         self._env = simpy.Environment()
         self._fleet, self._requests, self._rule, self._window = design.fleet, requests, rule, window
+        self._load_s: list[float] = design.service.load_s.tolist()
+        self._unload_s: list[float] = design.service.unload_s.tolist()
         self._board = Board(self._env, design.network, requests)
         self._routine, self._urgent = self._board.waiting, Pool()
         self._ledger = Ledger(requests, window, len(design.starts), passages=passages)

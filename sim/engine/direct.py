@@ -20,16 +20,16 @@ class DirectEngine(Engine):
         self._seconds = Motion(design.fleet).seconds
 
     def _send(self, vehicle: int, station: int, load: int) -> None:
-        ledger, fleet, now_s = self._ledger, self._fleet, self._env.now
+        ledger, now_s = self._ledger, self._env.now
         origin, destination = self._origins[load], self._destinations[load]
         ledger.vehicle[load], ledger.fetched_from[load] = vehicle, station
         ledger.idle_since[load], ledger.assigned[load] = self._idle_since_s[vehicle], now_s
         ledger.empty_m[load] = empty_m = self._metres_from[station][origin]
         ledger.loaded_m[load] = loaded_m = self._metres_from[origin][destination]
         ledger.pickup[load] = time_s = now_s + self._seconds(empty_m)
-        ledger.departed[load] = time_s = time_s + fleet.load_seconds
+        ledger.departed[load] = time_s = time_s + self._load_s[origin]
         ledger.arrived[load] = time_s = time_s + self._seconds(loaded_m)
-        self._env.timeout(time_s + fleet.unload_seconds - now_s, load).callbacks.append(self._deliver)
+        self._env.timeout(time_s + self._unload_s[destination] - now_s, load).callbacks.append(self._deliver)
 
     def _deliver(self, event: simpy.Event) -> None:
         load: Any = event.value

@@ -33,8 +33,8 @@ class TrafficEngine(Engine):
         super().__init__(design, requests, rule, window, passages=passages)
         env, network, fleet, traffic = self._env, design.network, design.fleet, design.traffic
         self._network, self._motion, self._has_berths = network, Motion(fleet), traffic.track != "free"
-        self._driver = Driver(env, network, fleet, traffic, self._ledger, self)
-        self._matcher = None if rule else Matcher(network, fleet, requests)
+        self._driver = Driver(env, network, fleet, traffic, design.service.berths.tolist(), self._ledger, self)
+        self._matcher = None if rule else Matcher(network, fleet, design.service.longest_handling_s, requests)
         self._rebalancer = Rebalancer(network, design.pickups) if traffic.idle == "rebalance" else None
         self._vehicles = [Vehicle(number, at, at, at) for number, at in enumerate(design.starts)]
         # For each vehicle in a state that the loads' moments do not show: what they imply, that state, and since.
@@ -49,7 +49,7 @@ class TrafficEngine(Engine):
                 env.process(self._wear(vehicle, np.random.default_rng(seed)))
 
     def _work(self, vehicle: Vehicle) -> Story[None]:
-        env, ledger, fleet, drive = self._env, self._ledger, self._fleet, self._driver.drive
+        env, ledger, drive = self._env, self._ledger, self._driver.drive
         metres_from = self._network.metres_from
         while True:
             vehicle.alert = False
@@ -75,12 +75,12 @@ class TrafficEngine(Engine):
 
             load, destination = vehicle.load, self._destinations[vehicle.load]
             ledger.fetched_from[load], ledger.empty_m[load], ledger.pickup[load] = start, vehicle.empty_m, env.now
-            yield from self._handle(vehicle, "loading", fleet.load_seconds)
+            yield from self._handle(vehicle, "loading", self._load_s[vehicle.station])
             ledger.departed[load], ledger.loaded_m[load] = env.now, metres_from[vehicle.station][destination]
             vehicle.goal, vehicle.is_loaded = destination, True
             yield from drive(vehicle, destination)
             ledger.arrived[load] = env.now
-            yield from self._handle(vehicle, "unloading", fleet.unload_seconds)
+            yield from self._handle(vehicle, "unloading", self._unload_s[destination])
             ledger.delivered[load] = vehicle.ready_s = env.now
             vehicle.goal, vehicle.load, vehicle.empty_m = None, NO_LOAD, 0.0
             vehicle.is_loaded = vehicle.is_committed = False
@@ -112,7 +112,7 @@ class TrafficEngine(Engine):
                 self._under_way += 1
                 vehicle.place = self._destinations[load]
                 trip_s = self._motion.seconds(self._network.metres_from[station][vehicle.place])
-                vehicle.ready_s = self._env.now + trip_s + self._fleet.handling_s
+                vehicle.ready_s = self._env.now + trip_s + self._load_s[station] + self._unload_s[vehicle.place]
         return True
 
     def _has_choice(self) -> bool:

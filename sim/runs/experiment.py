@@ -93,9 +93,9 @@ class Experiment:
         self._outcome: Outcome | None = None
         self._has_seen_end = False
         if setup.log is not None:
-            self.window = log_window(plant, fleet, self.run, setup.log.times_s)
+            self.window = log_window(plant, fleet, self.run, setup.log.times_s, self._design.service)
         else:
-            window = plan_window(plant, fleet, self.run, setup.demand)
+            window = plan_window(plant, fleet, self.run, setup.demand, self._design.service)
             self.window = replace(window, stop_s=window.end_s) if self._overloaded else window
 
     @property

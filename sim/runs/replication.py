@@ -17,6 +17,7 @@ from sim.engine.state.network import Network
 from sim.engine.state.records import Records
 from sim.engine.state.window import Window
 from sim.settings.fleet import Fleet
+from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
 
 
@@ -58,11 +59,13 @@ def _is_direct(fleet: Fleet, traffic: Traffic) -> bool:
     return traffic.track == "free" and not (traffic.revises or fleet.mtbf_hours)
 
 
-def plan_design(plant: ots.Plant, network: Network, fleet: Fleet, traffic: Traffic, vehicles: int) -> Design:
+def plan_design(
+    plant: ots.Plant, network: Network, fleet: Fleet, traffic: Traffic, vehicles: int, stations: Stations | None = None
+) -> Design:
     if fleet.start:
         chosen = plant.positions(fleet.start)
         starts = [chosen[vehicle % len(chosen)] for vehicle in range(vehicles)]
     else:
         used = np.flatnonzero(plant.has_flow)
         starts = [int(used[vehicle * len(used) // vehicles]) for vehicle in range(vehicles)]
-    return Design(network, fleet, traffic, starts, plant.pickups)
+    return Design(network, fleet, traffic, starts, plant.pickups, Service.of(plant, fleet, traffic, stations))

@@ -12,15 +12,16 @@ from sim.engine.state.window import Window
 from sim.settings.demand import Demand
 from sim.settings.fleet import Fleet
 from sim.settings.run import Run
+from sim.settings.stations import Service
 
 # Over all replications. A load's record takes about 100 bytes.
 MAX_LOADS = 10_000_000
 _MOST_FAILURES = 100_000
 
 
-def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand) -> Window:
+def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand, service: Service) -> Window:
     """The run's length, with the least warm-up. It never depends on the layout, the fleet's size or the rule."""
-    job_hours, cycle_hours = _rough_job_s(plant, fleet) / 3600, len(demand.profile)
+    job_hours, cycle_hours = _rough_job_s(plant, fleet, service) / 3600, len(demand.profile)
     hours = round_up(max(4000 / plant.loads_per_hour, 30 * job_hours)) if run.hours is None else run.hours
     if run.hours is None and cycle_hours:
         hours = math.ceil(hours / cycle_hours) * cycle_hours
@@ -43,7 +44,7 @@ def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand) -> Window:
     return Window(warmup * 3600, (warmup + hours) * 3600, (warmup + hours + cooldown) * 3600)
 
 
-def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats) -> Window:
+def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats, service: Service) -> Window:
     """A log is measured from its start until its last load is delivered, unless `run` says otherwise."""
     start_s = 0.0 if isinstance(run.warmup_hours, str) else run.warmup_hours * 3600
     if start_s > times_s[-1]:
@@ -55,7 +56,7 @@ def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats) -> Window:
         )
     # Ample time for a lone vehicle to carry every load. Only a rule that refuses a load uses it up.
     across_m = (np.ptp(plant.x) + np.ptp(plant.y)) * plant.metres_per_unit
-    job_s = _rough_job_s(plant, fleet) + 4 * (across_m + fleet.headway_m) / fleet.speed
+    job_s = _rough_job_s(plant, fleet, service) + 4 * (across_m + fleet.headway_m) / fleet.speed
     drain_s = 10 * (len(times_s) + 10) * job_s / fleet.availability + 1200 * (fleet.mttr_minutes or 0)
     _limit_failures(fleet, (times_s[-1] + job_s / fleet.availability) / 3600 * run.replications)
     stop_s = float(max(times_s[-1], start_s + (run.hours or 0) * 3600) + drain_s)
@@ -72,11 +73,11 @@ def _limit_failures(fleet: Fleet, hours: float) -> None:
         )
 
 
-def _rough_job_s(plant: Plant, fleet: Fleet) -> float:
+def _rough_job_s(plant: Plant, fleet: Fleet, service: Service) -> float:
     """A fetch and a carry, each by way of the plant's centre of flow."""
     weights = (plant.pickups + plant.deliveries) / (2 * plant.total_loads)
     to_centre = sum(weights @ np.abs(axis - weights @ axis) for axis in (plant.x, plant.y))
-    return float(fleet.handling_s + 2 * Motion(fleet).seconds(2 * float(to_centre) * plant.metres_per_unit))
+    return float(service.handling_s(plant) + 2 * Motion(fleet).seconds(2 * float(to_centre) * plant.metres_per_unit))
 
 
 def round_up(value: float) -> float:

@@ -24,13 +24,13 @@ class Matcher:
     later ones, however well placed, and gets the vehicle that can reach it first.
     """
 
-    def __init__(self, network: Network, fleet: Fleet, requests: Requests) -> None:
+    def __init__(self, network: Network, fleet: Fleet, handling_s: float, requests: Requests) -> None:
         # Only this rule needs scipy.optimize, which is slow to import.
         from scipy.optimize import linear_sum_assignment
 
         self._solve = linear_sum_assignment
         self._metres, self._speed, self._requests = network.metres_from_places, fleet.speed, requests
-        self._longest_s = 2 * float(network.metres.max()) / fleet.speed + fleet.handling_s or 1.0
+        self._longest_s = 2 * float(network.metres.max()) / fleet.speed + handling_s or 1.0
 
     def match(self, vehicles: Sequence[Vehicle], urgent: Pool, routine: Pool, now_s: float) -> dict[int, int]:
         """The load for each vehicle that gets one. A busy vehicle's is only a plan, which keeps others off it."""

@@ -46,6 +46,7 @@ class Ledger:
         self.idle_at_end_s = np.full(vehicles, np.nan)
         self.passages = PassageLog() if passages else None
         self._shifts: dict[str, list[float]] = {}
+        self._spells: dict[tuple[str, str], array[float]] = {}
         self._blocked_s = [0.0] * vehicles
         self._blamed_s: dict[int, float] = {}
         self._side_trips = array("i")
@@ -53,6 +54,7 @@ class Ledger:
     def shift(self, vehicle: int, implied: str, actual: str, since_s: float, until_s: float) -> None:
         """Note time in a state other than the one that the loads' moments imply."""
         if seconds := self._in_window(since_s, until_s):
+            self._spells.setdefault((implied, actual), array("d")).extend((since_s, until_s))
             for state, change in ((implied, -seconds), (actual, seconds)):
                 if state not in self._shifts:
                     self._shifts[state] = [0.0] * self.vehicles
@@ -91,6 +93,7 @@ class Ledger:
             idle_at_end_s=self.idle_at_end_s,
             census=census,
             shifts_s={state: np.array(seconds) for state, seconds in self._shifts.items()},
+            spells={states: np.array(times_s).reshape(-1, 2) for states, times_s in self._spells.items()},
             side_trips=np.array(self._side_trips, dtype=np.int64).reshape(-1, 2),
             hindrance=Hindrance(np.array(self._blocked_s), self._blamed_s),
             passages=self.passages.close() if self.passages else None,

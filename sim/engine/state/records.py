@@ -54,7 +54,8 @@ class Records:
 
     `fetched_from` is the station where the trip to the load began, and `empty_m` all that its vehicle drove
     since its last delivery. `idle_at_end_s` is the time since which each vehicle had no job when the window
-    closed. `shifts_s` corrects each vehicle's time by state for what the moments do not show, and
+    closed. `shifts_s` corrects each vehicle's time by state for what the moments do not show. `spells` has
+    the start and end of each such correction, under the implied and the actual state.
     `side_trips` has the two ends of each empty trip, begun in the window, that led to no pick-up.
     """
 
@@ -68,6 +69,7 @@ class Records:
     idle_at_end_s: Floats
     census: Census
     shifts_s: dict[str, Floats]
+    spells: dict[tuple[str, str], Floats]
     side_trips: Ints
     hindrance: Hindrance
     passages: Passages | None

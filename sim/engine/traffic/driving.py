@@ -38,12 +38,13 @@ class Driver:
         network: Network,
         fleet: Fleet,
         traffic: Traffic,
+        berths: list[int],
         ledger: Ledger,
         control: Control,
     ) -> None:
         self._env, self._network, self._ledger, self._control = env, network, ledger, control
         self._motion = Motion(fleet)
-        self.rails = Rails(env, network.track, fleet, traffic, ledger.vehicles)
+        self.rails = Rails(env, network.track, fleet, traffic, berths, ledger.vehicles)
         self._route = lru_cache(REMEMBERED_ROUTES)(self._find_route)
         self._is_shared = traffic.track != "free"
         self._revises = traffic.revises

@@ -22,12 +22,14 @@ Tail = tuple[float, Lane | None, Lane | None]
 
 
 class Rails:
-    def __init__(self, env: simpy.Environment, track: Track, fleet: Fleet, traffic: Traffic, vehicles: int) -> None:
+    def __init__(
+        self, env: simpy.Environment, track: Track, fleet: Fleet, traffic: Traffic, berths: list[int], vehicles: int
+    ) -> None:
         self._env, self._headway_m, self._speed = env, fleet.headway_m, fleet.speed
         self._headway_s = fleet.headway_m / fleet.speed
         self.lanes = lay_lanes(track, fleet, vehicles, single=traffic.track == "single")
         first = len(track.edges) + len(track.nodes)
-        self._berths = [Berths(first + station, traffic.berths) for station in range(len(track.station_nodes))]
+        self._berths = [Berths(first + station, count) for station, count in enumerate(berths)]
         self.directions = Directions(env, track) if traffic.track == "single" else None
 
     def run_through(

@@ -1,0 +1,70 @@
+"""Stations that differ from the rest."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ots.arrays import Floats, Ints
+from ots.errors import InputError, require_count, require_number
+from ots.plant import Plant
+from sim.settings.fleet import MAX_VEHICLES, Fleet
+from sim.settings.traffic import Traffic
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station:
+    """What is left out is as in the `Traffic`, the `Fleet` and the `Target`.
+
+    `wait_p95_seconds` is a target for the loads that leave this station. It holds beside that for all loads.
+    """
+
+    berths: int | None = None
+    load_seconds: float | None = None
+    unload_seconds: float | None = None
+    wait_p95_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.berths is not None:
+            require_count("berths", self.berths, 1)
+        for name in ("load_seconds", "unload_seconds", "wait_p95_seconds"):
+            if getattr(self, name) is not None:
+                require_number(name, getattr(self, name), zero=True)
+
+
+Stations = Mapping[str, Station]
+
+
+class Service(NamedTuple):
+    """Each station's handling times, berths and wait target, in the plant's order. No target is infinity."""
+
+    load_s: Floats
+    unload_s: Floats
+    berths: Ints
+    wait_p95_s: Floats
+
+    @classmethod
+    def of(
+        cls, plant: Plant, fleet: Fleet, traffic: Traffic | None = None, stations: Stations | None = None
+    ) -> "Service":
+        stations = {} if stations is None else stations
+        if not isinstance(stations, Mapping) or not all(isinstance(each, Station) for each in stations.values()):
+            raise InputError('stations must map ids to sim.Station, such as {"Lab": sim.Station(berths=2)}.')
+        usual = fleet.load_seconds, fleet.unload_seconds, (traffic or Traffic()).berths, np.inf
+        table = np.array([usual] * len(plant.ids), dtype=np.float64)
+        for k, own in zip(plant.positions(map(str, stations)), stations.values(), strict=True):
+            given = own.load_seconds, own.unload_seconds, own.berths, own.wait_p95_seconds
+            table[k] = [default if value is None else value for value, default in zip(given, usual, strict=True)]
+        load_s, unload_s, berths, wait_s = table.T.copy()
+        return cls(load_s, unload_s, berths.clip(max=MAX_VEHICLES).astype(np.int64), wait_s)
+
+    def handling_s(self, plant: Plant) -> float:
+        """Loading plus unloading, for the chart's mean load."""
+        # As offsets from the first station's, so that equal times come back without a rounding.
+        parts = (self.load_s, plant.pickups), (self.unload_s, plant.deliveries)
+        return float(sum(times[0] + (times - times[0]) @ loads / plant.total_loads for times, loads in parts))
+
+    @property
+    def longest_handling_s(self) -> float:
+        return float(self.load_s.max() + self.unload_s.max())
