@@ -3,12 +3,12 @@
 from ots.errors import InputError, InputWarning
 from ots.objective import Evaluation, evaluate
 from ots.plant import Plant
-from ots.spines.layout import Layout, distances
+from ots.spines.layout import Layout
 from ots.spines.limits import Limits
 from ots.spines.medians import initial_layout, minisum
-from ots.spines.rails import build_track
 from ots.spines.search import Result, optimize
 from ots.spines.tabu import Tabu
+from ots.topology import build_track, distances
 from ots.track import Track
 from ots.transport import TransportSolution, north_west_corner, stepping_stone
 

@@ -3,6 +3,7 @@
 import difflib
 import numbers
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 # Far beyond any real quantity, yet small enough that sums of products cannot overflow.
 LARGEST = 1e30
@@ -40,6 +41,13 @@ def require_count(name: str, value: object, least: int, most: int | None = None)
     if not whole or value < least or (most is not None and value > most):  # type: ignore[operator]
         span = f"{least} or more" if most is None else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number, {span}, not {value!r}.")
+
+
+def require_kind(name: str, value: object, kind: Any, what: str, *, optional: bool = False) -> None:
+    """Refuse an argument of another type. `what` says what to pass."""
+    if not (isinstance(value, kind) or (optional and value is None)):
+        found = f"the class {value.__name__} itself" if isinstance(value, type) else f"a {type(value).__name__}"
+        raise InputError(f"{name} must be {what}, not {'None' if value is None else found}.")
 
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:

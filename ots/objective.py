@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,26 @@ from ots.arrays import Floats, weighted_sum
 from ots.errors import require_choice
 from ots.plant import Plant
 from ots.rectilinear import cheapest_empty_cost, rectilinear_distances
-from ots.spines.layout import Layout, distances
-from ots.spines.rails import build_track
-from ots.spines.stubs import stub_conflicts
-from ots.spines.tree import Tree
-from ots.transport import stepping_stone
+from ots.topology import Topology, pricing
+from ots.track import Track
+from ots.words import html_table, number
 
 EmptyModel = Literal["optimal", "proportional", "none"]
 
 
-@dataclass(frozen=True)
-class Evaluation:
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Kind = typing_extensions.TypeVar("Kind", bound=Topology, default=Any)
+else:
+    Kind = TypeVar("Kind")
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation(Generic[Kind]):
     """The distance that a layout costs per period, in the plant's unit."""
 
-    layout: Layout
+    layout: Kind
     loaded: float
     empty: float
     empty_model: EmptyModel
@@ -34,9 +40,27 @@ class Evaluation:
     def total(self) -> float:
         return self.loaded + self.empty
 
+    def __repr__(self) -> str:
+        return f"<Evaluation: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self.summary(), {"": self.figures})
+
+    def summary(self) -> str:
+        total, loaded, empty, rail = (number(each) for each in (self.total, self.loaded, self.empty, self.rail_length))
+        return f"Z is {total} ({loaded} loaded and {empty} empty), on a rail length of {rail}."
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {"rail length": self.rail_length, "loaded": self.loaded, "empty": self.empty, "Z": self.total}
+
     @cached_property
+    def track(self) -> Track:
+        return pricing(self.plant, self.layout).track()
+
+    @property
     def rail_length(self) -> float:
-        return build_track(self.plant, self.layout).rail_length
+        return self.track.rail_length
 
     @cached_property
     def rectilinear_floor(self) -> float:
@@ -48,7 +72,7 @@ class Evaluation:
     @cached_property
     def stub_conflicts(self) -> pd.DataFrame:
         """The stubs that cross or overlap, in the columns kind, station, other, x and y."""
-        return stub_conflicts(self.plant, self.layout)
+        return pricing(self.plant, self.layout).conflicts()
 
     @cached_property
     def empty_flows(self) -> pd.DataFrame:
@@ -59,7 +83,7 @@ class Evaluation:
         return pd.DataFrame({"from": ids[origins], "to": ids[destinations], "trips": trips[origins, destinations]})
 
 
-def evaluate(plant: Plant, layout: Layout, *, empty: EmptyModel = "optimal") -> Evaluation:
+def evaluate(plant: Plant, layout: Kind, *, empty: EmptyModel = "optimal") -> Evaluation[Kind]:
     """Price a layout under one of three models of empty travel.
 
     `optimal` is the cheapest plan, which no dispatcher beats in the long run (Maxwell and Muckstadt 1982).
@@ -67,12 +91,12 @@ def evaluate(plant: Plant, layout: Layout, *, empty: EmptyModel = "optimal") -> 
     travel only (Ting and Tanchoco 2001).
     """
     require_choice("empty", empty, get_args(EmptyModel))
-    d = distances(plant, layout)
+    priced = pricing(plant, layout)
     if empty == "optimal":
-        empty_cost = Tree(plant, layout.x0, layout.y0).empty_cost(layout.mask(plant))
+        empty_cost = priced.least_empty_cost()
     else:
-        empty_cost = weighted_sum(fixed_empty_trips(plant, empty), d)
-    return Evaluation(layout, weighted_sum(plant.flows, d), empty_cost, empty, plant)
+        empty_cost = weighted_sum(empty_trips(plant, layout, empty), priced.distances(empty=True))
+    return Evaluation(layout, weighted_sum(plant.flows, priced.distances()), empty_cost, empty, plant)
 
 
 def fixed_empty_trips(plant: Plant, empty: EmptyModel) -> Floats:
@@ -84,29 +108,13 @@ def fixed_empty_trips(plant: Plant, empty: EmptyModel) -> Floats:
     return trips
 
 
-def empty_trips(plant: Plant, layout: Layout, empty: EmptyModel) -> Floats:
+def empty_trips(plant: Plant, layout: Topology, empty: EmptyModel) -> Floats:
     """The from-to matrix of empty trips per period."""
+    if empty == "optimal":
+        return pricing(plant, layout).least_empty_trips()
     trips = fixed_empty_trips(plant, empty)
-    if empty != "optimal":
-        return trips
-    # Each arm first serves itself, and then the arms serve each other. Along an arm the north-west corner
-    # plan is already optimal, and between arms any plan is, so stepping stone has only to confirm them.
-    d, left = distances(plant, layout), plant.net.copy()
-    for stations in (*Tree(plant, layout.x0, layout.y0).hanging(layout.mask(plant)), np.arange(len(left))):
-        spare, short = stations[left[stations] > 0], stations[left[stations] < 0]
-        if spare.size and short.size:
-            supply, demand = left[spare], -left[short]
-            # The outermost stations are served first. The others' vehicles come or go by the junction.
-            amount = min(supply.sum(), demand.sum())
-            supply, demand = (_first(amount, side) for side in (supply, demand))
-            cells = np.ix_(spare, short)
-            trips[cells] += stepping_stone(d[cells], supply, demand).plan
-            left[spare] -= supply
-            left[short] += demand
+    if empty == "proportional" and isinstance(layout, Track):
+        # Where a station delivers at one node and picks up at another, even staying is a trip.
+        is_apart = np.not_equal(layout.station_nodes, layout.delivery_nodes)
+        np.fill_diagonal(trips, is_apart * plant.deliveries * plant.pickups / plant.total_loads)
     return trips
-
-
-def _first(amount: float, parts: Floats) -> Floats:
-    """What each of the parts gives, when `amount` is taken from them in order. No rounding is left over."""
-    before, noise = np.cumsum(parts) - parts, 1e-12 * amount
-    return np.where(before + parts <= amount + noise, parts, np.where(before >= amount - noise, 0, amount - before))

@@ -4,24 +4,26 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from ots.arrays import Bools, Floats
-from ots.errors import LARGEST, InputError, require_choice, require_number, suggest
+from ots.errors import LARGEST, InputError, require_choice, require_kind, require_number, suggest
 from ots.tables import frames, scales
 from ots.tables.flows import Direction, read_flows, usable_flows
 from ots.tables.stations import read_stations, require_station_count
-from ots.tables.table import Account
+from ots.tables.table import Account, label, some
+from ots.words import number
 
 
 @dataclass(frozen=True, eq=False)
 class Plant:
     """Stations at (`x`, `y`), with `flows[i, j]` loads from i to j in each period.
 
-    Lengths are in the plant's own unit of `metres_per_unit` metres. The arrays are read-only copies.
+    Lengths are in the plant's own unit of `metres_per_unit` metres. The arrays are read-only copies. A Series or
+    DataFrame that is labelled with station ids follows its labels; a chart may then leave stations out.
     """
 
     ids: tuple[str, ...]
@@ -32,6 +34,10 @@ class Plant:
     period_hours: float = 1.0
 
     def __post_init__(self) -> None:
+        if isinstance(self.ids, pd.DataFrame | str) or not isinstance(self.ids, Iterable):
+            raise InputError(
+                "ids must be a list of station ids. For tables, use ots.Plant.from_frames(stations, flows)."
+            )
         ids = tuple(str(station) for station in self.ids)
         n = len(ids)
         require_station_count(n, "ids")
@@ -41,7 +47,7 @@ class Plant:
         require_number("period_hours", self.period_hours)
         object.__setattr__(self, "ids", ids)
         for name, shape in (("x", (n,)), ("y", (n,)), ("flows", (n, n))):
-            values = np.array(getattr(self, name), dtype=np.float64)
+            values = _numbers(name, _by_labels(name, getattr(self, name), ids))
             if values.shape != shape or not (np.abs(values) <= LARGEST).all():
                 raise InputError(f"{name}: expected finite numbers in an array of shape {shape}.")
             if name == "flows":
@@ -52,6 +58,9 @@ class Plant:
                 account.announce()
             values.flags.writeable = False
             object.__setattr__(self, name, values)
+
+    def __repr__(self) -> str:
+        return f"<Plant: {len(self.ids):,} stations, {number(self.total_loads)} loads in {self.period_hours:g} h>"
 
     @classmethod
     def from_frames(
@@ -70,6 +79,8 @@ class Plant:
         the headers, or else to 1. `direction` is "from-to", "to-from" if a chart's rows are destinations, or "both"
         to split each pair's loads evenly.
         """
+        for name, frame in (("stations", stations), ("flows", flows)):
+            require_kind(name, frame, pd.DataFrame, "a DataFrame; to read files, use scenarios.load")
         for name, value in (("metres_per_unit", metres_per_unit), ("period_hours", period_hours)):
             if value is not None:
                 require_number(name, value)
@@ -124,3 +135,37 @@ class Plant:
             unknown = str(error.args[0])
             hint = suggest(unknown, self.ids) or " Use an id from the station list."
             raise InputError(f"unknown station {unknown!r}.{hint}") from None
+
+
+def _numbers(name: str, given: object) -> Floats:
+    try:
+        return np.array(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: expected only numbers. For tables, use ots.Plant.from_frames.") from None
+
+
+def _by_labels(name: str, given: object, ids: tuple[str, ...]) -> object:
+    """A Series or a DataFrame in the order of `ids`. Labels that are only row numbers leave it as it is."""
+    if not isinstance(given, pd.Series | pd.DataFrame):
+        return given
+    table: Any = given
+    names = [[str(each) if str(each) in ids else label(each) for each in axis] for axis in given.axes]
+    # Counting from 0 is what pandas does without labels.
+    counts = [
+        axis.equals(pd.RangeIndex(len(axis))) and set(own) != set(ids)
+        for axis, own in zip(given.axes, names, strict=True)
+    ]
+    if len(names) == 2 and counts[0] != counts[1] and len(names[0]) == len(names[1]):
+        names, counts = [names[counts[0]]] * 2, [False, False]
+    for k, own in enumerate(names):
+        unknown = [each for each in own if each not in ids]
+        is_filtered = (
+            table.ndim == 1 and len(own) == len(ids) and unknown and pd.api.types.is_integer_dtype(given.index)
+        )
+        if counts[k] or is_filtered:
+            continue
+        if unknown or len(set(own)) < len(own):
+            problem = f"{some(map(repr, unknown))} is not among the ids" if unknown else "a label is there twice"
+            raise InputError(f"{name}: {problem}. Label it with the station ids, or pass .to_numpy() in their order.")
+        table = table.set_axis(own, axis=k).reindex(ids, axis=k, fill_value=0 if table.ndim == 2 else np.nan)
+    return table

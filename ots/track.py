@@ -1,15 +1,15 @@
 """A rail network as a directed graph, with the shortest routes between its stations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from ots.arrays import Floats, Ints
+from ots.routes import Routes, graph_of
+from ots.words import count, number
 
 
 class Node(NamedTuple):
@@ -27,28 +27,89 @@ class Edge(NamedTuple):
     kind: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, repr=False)
 class Track:
-    """Nodes and directed edges, in a unit of `metres_per_unit` metres.
+    """Nodes and directed edges, in a unit of `metres_per_unit` metres. A two-way rail is two opposite edges.
 
-    Stations are numbered as in the plant, and station i stands at node `station_nodes[i]`. Several may
-    share a node.
+    Stations are numbered as in the plant. Station i picks up at node `station_nodes[i]`, and delivers there too
+    unless `delivery_nodes` says otherwise. Several may share a node. Each edge may have a speed limit, in metres
+    a second, and a zone, which holds one vehicle at a time. Routes are the shortest; with a `top_speed`, the fastest.
     """
 
     nodes: tuple[Node, ...]
     edges: tuple[Edge, ...]
     station_nodes: tuple[int, ...]
     metres_per_unit: float = 1.0
+    delivery_nodes: tuple[int, ...] = ()
+    speed_limits: tuple[float | None, ...] = ()
+    zones: tuple[str | None, ...] = ()
+    top_speed: float | None = None
+
+    def __post_init__(self) -> None:
+        none = (None,) * len(self.edges)
+        for name, usual in (("delivery_nodes", self.station_nodes), ("speed_limits", none), ("zones", none)):
+            object.__setattr__(self, name, tuple(getattr(self, name) or usual))
+
+    def __repr__(self) -> str:
+        rail = number(self.rail_length * self.metres_per_unit, 4)
+        return f"<Track: {count(len(self.station_nodes), 'station')}, {len(self.nodes):,} nodes, {rail} m of rail>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The tables of routes are far larger than the graph, and are worked out again where they are needed."""
+        return Track, tuple(getattr(self, each.name) for each in fields(self))
 
     @property
     def rail_length(self) -> float:
         """The length of rail to build. A stretch that is driven both ways counts once."""
         return float(sum({frozenset(edge[:2]): edge.length for edge in self.edges}.values()))
 
+    @cached_property
+    def ends(self) -> Ints:
+        """The nodes at which the edges begin, and those at which they end."""
+        return np.array([edge[:2] for edge in self.edges], dtype=np.int64).reshape(-1, 2).T
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return np.array([edge.length for edge in self.edges], dtype=np.float64)
+
+    @cached_property
+    def opposites(self) -> list[int | None]:
+        """For each edge of a two-way rail, the other one."""
+        numbers = {edge[:2]: k for k, edge in enumerate(self.edges)}
+        return [numbers.get((edge.to_node, edge.from_node)) for edge in self.edges]
+
+    @cached_property
+    def rails_at(self) -> Ints:
+        """How many rails meet at each node. Three or more make a switch."""
+        return np.bincount(np.unique(np.sort(self.ends, axis=0), axis=1).ravel(), minlength=len(self.nodes))
+
+    @property
+    def switches(self) -> int:
+        return int((self.rails_at > 2).sum())
+
+    def speeds(self, top_speed: float) -> Floats:
+        return np.array([min(limit or top_speed, top_speed) for limit in self.speed_limits], dtype=np.float64)
+
+    def fastest(self, top_speed: float) -> "Track":
+        """The same track with the routes that are quickest by the speed limits."""
+        return replace(self, top_speed=top_speed) if (self.speeds(top_speed) < top_speed).any() else self
+
+    @property
+    def costs(self) -> Floats:
+        """What each edge adds to a route."""
+        return self.lengths if self.top_speed is None else self.lengths / self.speeds(self.top_speed)
+
+    def graph(self) -> csr_matrix:
+        return graph_of(self.ends, self.costs, len(self.nodes))
+
+    def routes(self, *, empty: bool = False) -> Routes:
+        """A loaded trip runs from a pick-up node to a delivery node, and an empty one the other way."""
+        return self._empty_routes if empty and self.delivery_nodes != self.station_nodes else self._loaded_routes
+
     @property
     def route_lengths(self) -> Floats:
-        """The summed edge lengths of the route between every two stations."""
-        return self._routes[0]
+        """The summed edge lengths of the loaded route between every two stations; infinite where there is none."""
+        return self.routes().lengths
 
     def route(self, origin: int, destination: int) -> tuple[Edge, ...]:
         """The edges to drive from one station to another, in order."""
@@ -56,45 +117,24 @@ class Track:
 
     def route_edges(self, origin: int, destination: int) -> list[int]:
         """The same as positions in `edges`."""
-        numbers: list[int] = []
-        last, edges, node = self._routes[1][origin].data, self.edges, self.station_nodes[destination]
-        while (number := last[node]) >= 0:
-            numbers.append(number)
-            node = edges[number][0]
-        numbers.reverse()
-        return numbers
+        return self.routes().edges(origin, destination)
 
     @cached_property
     def lengths_from_nodes(self) -> Floats:
-        """The length of the route from each node to each station."""
-        return np.asarray(dijkstra(self._graph().T, indices=list(self.station_nodes))).T
+        """The length of the shortest route from each node to each station's pick-up node."""
+        nodes = tuple(range(len(self.nodes)))
+        return Routes(self.ends[::-1], self.lengths, self.lengths, len(nodes), self.station_nodes, nodes).lengths.T
 
-    def edge_trips(self, origins: Ints, destinations: Ints) -> Ints:
+    def edge_trips(self, origins: Ints, destinations: Ints, *, empty: bool = False) -> Ints:
         """How many of the given station-to-station trips drive each edge."""
-        n = len(self.station_nodes)
-        pairs, counts = np.unique(origins * n + destinations, return_counts=True)
-        origins, nodes = pairs // n, np.array(self.station_nodes)[pairs % n]
-        from_nodes = np.array([edge.from_node for edge in self.edges], dtype=np.int64)
-        trips = np.zeros(len(self.edges), dtype=np.int64)
-        # Every route is walked at once, from its end back to its start.
-        while origins.size:
-            last = self._routes[1][origins, nodes]
-            moving = last >= 0
-            origins, counts, last = origins[moving], counts[moving], last[moving]
-            np.add.at(trips, last, counts)
-            nodes = from_nodes[last]
-        return trips
-
-    def _graph(self) -> csr_matrix:
-        ends = np.array([edge[:2] for edge in self.edges], dtype=np.int32).reshape(-1, 2).T
-        return csr_matrix(([edge.length for edge in self.edges], tuple(ends)), shape=(len(self.nodes),) * 2)
+        trips = np.zeros((len(self.station_nodes),) * 2)
+        np.add.at(trips, (origins, destinations), 1)
+        return np.asarray(self.routes(empty=empty).edge_loads(trips).round(), dtype=np.int64)
 
     @cached_property
-    def _routes(self) -> tuple[Floats, NDArray[np.int32]]:
-        """Route lengths, and the edge by which the route from each station reaches each node (or -1)."""
-        stations = list(self.station_nodes)
-        lengths, previous = dijkstra(self._graph(), indices=stations, return_predecessors=True)
-        last = np.full(previous.shape, -1, dtype=np.int32)
-        for number, edge in enumerate(self.edges):
-            last[previous[:, edge.to_node] == edge.from_node, edge.to_node] = number
-        return np.ascontiguousarray(lengths[:, stations]), last
+    def _loaded_routes(self) -> Routes:
+        return Routes(self.ends, self.lengths, self.costs, len(self.nodes), self.station_nodes, self.delivery_nodes)
+
+    @cached_property
+    def _empty_routes(self) -> Routes:
+        return Routes(self.ends, self.lengths, self.costs, len(self.nodes), self.delivery_nodes, self.station_nodes)

@@ -1,7 +1,9 @@
 """Numbers and lists as a person reads them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
 
 
 def decimals_for(value: float, digits: int) -> int:
@@ -20,3 +22,15 @@ def count(amount: int, noun: str) -> str:
 
 def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def html_table(caption: str, rows: Mapping[Any, Mapping[str, object]]) -> str:
+    """What a notebook shows for a result. Each row has a name, and a value for each column."""
+
+    def cell(value: object, tag: str = "td") -> str:
+        text = "" if value is None else number(value, 4) if isinstance(value, float) else str(value)
+        return f"<{tag}>{escape(text)}</{tag}>"
+
+    lines = ["".join(cell(title, "th") for title in ("", *next(iter(rows.values()), {})))]
+    lines += [cell(name, "th") + "".join(map(cell, row.values())) for name, row in rows.items()]
+    return f"{cell(caption, 'p')}<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"

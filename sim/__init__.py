@@ -4,8 +4,8 @@ from sim.checks.check import Check
 from sim.checks.passages import check_passages
 from sim.checks.validation import Validation, validate
 from sim.decisions.comparison import Comparison, compare
-from sim.decisions.sizing import Sizing, size_fleet
-from sim.decisions.target import Target
+from sim.decisions.search import size_fleet
+from sim.decisions.sizing import Sizing
 from sim.engine.dispatch.board import Board, Rule
 from sim.engine.traffic.deadlock import DeadlockError
 from sim.results.intervals import Interval
@@ -15,6 +15,7 @@ from sim.settings.demand import Demand
 from sim.settings.fleet import Fleet
 from sim.settings.run import Run
 from sim.settings.stations import Station
+from sim.settings.target import Target
 from sim.settings.traffic import Traffic
 from sim.theory import Estimate, estimate
 

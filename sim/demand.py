@@ -21,11 +21,12 @@ def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, repli
     """The requests of one replication. A longer run extends the same sequence."""
     clock, chart, urgency = (np.random.default_rng(stream(seed, replication, purpose)) for purpose in _PURPOSES[:3])
     mean_gap_s = plant.period_hours * 3600 / plant.total_loads
-    # Requests are drawn at the mean rate, on a clock that the profile then stretches and squeezes.
-    rates = np.array(demand.profile or [1], dtype=np.float64)
-    rates /= rates.mean()
-    cycles, hours = divmod(until_s / 3600, len(rates))
-    horizon_s = 3600 * (cycles * len(rates) + rates[: math.ceil(hours)].sum()) if demand.profile else until_s
+    # Requests are drawn at the chart's rate, on a clock that the cycle then stretches and squeezes.
+    edges, rates = demand.steps()
+    built_up = np.append(0, np.cumsum(rates * np.diff(edges)))
+    cycles, hours = divmod(until_s / 3600, edges[-1])
+    horizon_s = 3600 * (cycles * built_up[-1] + built_up[np.searchsorted(edges, hours)])
+    horizon_s = horizon_s if demand.cycle_hours else until_s
     batch = math.ceil(horizon_s / mean_gap_s) + 1
     if demand.arrivals == "regular":
         times = np.arange(batch, dtype=np.float64) * mean_gap_s
@@ -33,8 +34,8 @@ def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, repli
         gaps = clock.exponential(mean_gap_s, batch)
         while (times := np.cumsum(gaps))[-1] < horizon_s:
             gaps = np.append(gaps, clock.exponential(mean_gap_s, batch // 10 + 10))
-    if demand.profile:
-        times = _follow(rates, times)
+    if demand.cycle_hours:
+        times = _follow(edges, rates, built_up, times)
     times = np.append(np.zeros(demand.backlog), times)
     running = np.cumsum(plant.flows)
     pairs = np.searchsorted(running / running[-1], chart.random(len(times)), side="right")
@@ -43,11 +44,10 @@ def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, repli
     return Requests(times, origins, destinations, urgent).before(until_s)
 
 
-def _follow(rates: Floats, even_s: Floats) -> Floats:
-    """The times by which as much demand has built up, at these hourly rates, as by `even_s` at a rate of 1."""
-    cycles, within = np.divmod(even_s / 3600, len(rates))
-    hours = np.flatnonzero(rates)
-    before = np.cumsum(rates[hours]) - rates[hours]
-    k = np.searchsorted(before, within, side="right") - 1
-    into_hour = ((within - before[k]) / rates[hours[k]]).clip(max=1)
-    return np.asarray(3600 * (cycles * len(rates) + hours[k] + into_hour))
+def _follow(edges: Floats, rates: Floats, built_up: Floats, even_s: Floats) -> Floats:
+    """The times by which as much demand has built up, at these rates, as by `even_s` at a rate of 1."""
+    cycles, within = np.divmod(even_s / 3600, built_up[-1])
+    steps = np.flatnonzero(rates)
+    k = steps[np.searchsorted(built_up[steps], within, side="right") - 1]
+    hours = np.minimum(edges[k] + (within - built_up[k]) / rates[k], edges[k + 1])
+    return np.asarray(3600 * (cycles * edges[-1] + hours))

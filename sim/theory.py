@@ -7,7 +7,9 @@ import numpy as np
 
 import ots
 from ots.arrays import Floats, weighted_sum
+from ots.errors import require_kind
 from ots.objective import fixed_empty_trips
+from ots.topology import Topology
 from sim.settings.fleet import MAX_VEHICLES, Fleet
 from sim.settings.stations import Service, Stations
 
@@ -18,7 +20,8 @@ class Estimate:
 
     `optimal` is the cheapest empty plan, which no rule beats. `proportional` is what `fcfs` drives.
     `ready_share` is the share of loads that, in the optimal plan, find a vehicle at their own station.
-    `availability` is the share of its time that a vehicle is in working order.
+    `availability` is the share of its time that a vehicle is in working order. `peak_factor` is the demand in
+    the busiest hour, as a multiple of the mean while the plant works.
     """
 
     loaded_m_per_load: float
@@ -28,23 +31,24 @@ class Estimate:
     proportional_vehicles: float
     ready_share: float
     availability: float = 1.0
+    peak_factor: float = 1.0
 
     @property
     def lower_bound(self) -> int:
         """No smaller fleet keeps up, under any rule."""
         return whole_vehicles(self.optimal_vehicles / self.availability)
 
-    def fleets(self, utilization: float) -> tuple[int, int]:
+    def fleets(self, utilization: float, *, at_peak: bool = True) -> tuple[int, int]:
         """The fleets that the optimal and the proportional empty flows would keep no busier than `utilization`."""
         optimal, proportional = (
-            max(1, math.ceil(busy / min(utilization, self.availability) - 1e-9))
+            max(1, math.ceil(busy * (self.peak_factor if at_peak else 1) / utilization / self.availability - 1e-9))
             for busy in (self.optimal_vehicles, self.proportional_vehicles)
         )
         return optimal, proportional
 
     def fcfs_fleet(self, utilization: float = 0.8) -> int:
         """The smallest fleet that `fcfs` keeps no busier than `utilization`."""
-        return whole_vehicles(self.proportional_vehicles / utilization / self.availability)
+        return whole_vehicles(self.proportional_vehicles * self.peak_factor / utilization / self.availability)
 
 
 def whole_vehicles(needed: float) -> int:
@@ -65,7 +69,7 @@ def trip_seconds(fleet: Fleet, metres: Floats) -> Floats:
     return np.where(metres >= fleet.speed**2 * slowness / 2, trapezoid, np.sqrt(2 * metres * slowness))
 
 
-def _ramp_seconds(plant: ots.Plant, layout: ots.Layout, fleet: Fleet) -> tuple[float, float]:
+def _ramp_seconds(plant: ots.Plant, layout: Topology, fleet: Fleet) -> tuple[float, float]:
     """What starting and stopping add to a period's travel, with optimal and with proportional empty trips."""
     if fleet.acceleration is None and fleet.deceleration is None:
         return 0.0, 0.0
@@ -78,8 +82,9 @@ def _ramp_seconds(plant: ots.Plant, layout: ots.Layout, fleet: Fleet) -> tuple[f
     return loaded + float(plant.net.clip(min=0) @ least_s), loaded + proportional
 
 
-def estimate(plant: ots.Plant, layout: ots.Layout, fleet: Fleet, *, stations: Stations | None = None) -> Estimate:
+def estimate(plant: ots.Plant, layout: Topology, fleet: Fleet, *, stations: Stations | None = None) -> Estimate:
     """Busy vehicles = (travel time + loads * handling time) / period, for both models of empty travel."""
+    require_kind("fleet", fleet, Fleet, "a sim.Fleet, such as sim.Fleet(speed=2.0)")
     optimal, proportional = ots.evaluate(plant, layout), ots.evaluate(plant, layout, empty="proportional")
     optimal_ramps_s, proportional_ramps_s = _ramp_seconds(plant, layout, fleet)
     handling_s = Service.of(plant, fleet, stations=stations).handling_s(plant)

@@ -9,6 +9,7 @@ import numpy as np
 from ots.arrays import Bools, Floats
 from ots.errors import LARGEST, InputError
 from ots.plant import Plant
+from ots.topology import Pricing
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,18 @@ class Layout:
         on_x = np.zeros(len(plant.ids), dtype=np.bool_)
         on_x[listed[: len(self.x_stations)]] = True
         return on_x
+
+    def pricing(self, plant: Plant) -> "Pricing":
+        # The formulas take a layout, and so are defined after it.
+        from ots.spines.pricing import SpinePricing
+
+        return SpinePricing(plant, self)
+
+    def __repr__(self) -> str:
+        if len(self.x_stations + self.y_stations) > 12:
+            on_x, on_y = len(self.x_stations), len(self.y_stations)
+            return f"<Layout: {on_x:,} stations on x = {self.x0:g}, {on_y:,} on y = {self.y0:g}>"
+        return f"Layout(x0={self.x0}, y0={self.y0}, x_stations={self.x_stations}, y_stations={self.y_stations})"
 
     def branching(self, plant: Plant) -> str:
         """The paper's notation, as `from_branching` reads it."""

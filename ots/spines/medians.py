@@ -5,11 +5,12 @@ from typing import get_args
 import numpy as np
 
 from ots.arrays import Floats
-from ots.errors import require_choice
+from ots.errors import require_choice, require_kind
 from ots.objective import EmptyModel, fixed_empty_trips
 from ots.plant import Plant
 from ots.spines.layout import Layout
 from ots.spines.limits import Limits, Ranges, Spines, nearest_allowed
+from ots.topology import A_PLANT
 
 
 def station_weights(plant: Plant, empty: EmptyModel) -> Floats:
@@ -38,6 +39,7 @@ def minisum(plant: Plant, *, empty: EmptyModel = "optimal", limits: Limits | Non
 
     They are optimal for a single spine and a heuristic for two.
     """
+    _require_arguments(plant, limits)
     weights, limits = station_weights(plant, empty), limits or Limits()
 
     def best(values: Floats, ranges: Ranges | None) -> float:
@@ -60,7 +62,13 @@ def initial_layout(
 
     The spines run where `minisum` puts them, unless `x0` or `y0` says otherwise.
     """
+    _require_arguments(plant, limits)
     must_x, must_y = (limits or Limits()).pins(plant, spines)
     median_x, median_y = minisum(plant, empty=empty, limits=limits)
     x0, y0 = median_x if x0 is None else x0, median_y if y0 is None else y0
     return Layout.from_mask(plant, x0, y0, must_x | ((plant.y != y0) & ~must_y))
+
+
+def _require_arguments(plant: object, limits: object) -> None:
+    require_kind("plant", plant, Plant, A_PLANT)
+    require_kind("limits", limits, Limits, "an ots.Limits, such as ots.Limits(x_ranges=[(0, 12)])", optional=True)

@@ -9,7 +9,7 @@ from ots.track import Edge, Node, Track
 Point = tuple[float, float]
 
 
-def build_track(plant: Plant, layout: Layout) -> Track:
+def lay_rails(plant: Plant, layout: Layout) -> Track:
     """The track of a layout, with an edge each way on every stub and every piece of spine.
 
     A spine reaches no further than its outermost stub or the junction. Each station has its own stub, even

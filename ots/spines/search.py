@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Literal, get_args
 
-from ots.errors import InputError, require_choice, require_count, require_number
+from ots.errors import InputError, require_choice, require_count, require_kind, require_number
 from ots.objective import EmptyModel, Evaluation, evaluate
 from ots.plant import Plant
 from ots.spines.candidates import BY_TABU, Candidate, alternatives, shortlist
@@ -14,6 +14,7 @@ from ots.spines.layout import Layout
 from ots.spines.limits import Limits, Spines
 from ots.spines.medians import initial_layout
 from ots.spines.tabu import StopRule, Tabu, TabuMove, tabu_search
+from ots.words import html_table
 
 Method = Literal["exact", "tabu"]
 
@@ -22,7 +23,7 @@ GAP = 1e-6
 TIME_LIMIT_S = 60.0
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """What a search found.
 
@@ -42,6 +43,12 @@ class Result:
     paper: Evaluation | None = field(default=None, repr=False)
     reasons: tuple[str, ...] = field(default=(), repr=False)
     candidate_seconds: float = 0.0
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self.summary(), {"initial": self.initial.figures, "best": self.best.figures})
 
     @property
     def best(self) -> Evaluation:
@@ -103,10 +110,12 @@ def optimize(
     `initial` is the layout to beat, by default the paper's initial layout. If it keeps the limits, the best
     is never worse. Up to `candidates` layouts are kept; 1 is quickest, and gives the same best.
     """
+    require_kind("initial", initial, Layout, "an ots.Layout, such as result.best.layout", optional=True)
+    require_kind("tabu", tabu, Tabu, "an ots.Tabu, such as ots.Tabu(tenure=7)", optional=True)
     require_choice("method", method, get_args(Method))
     require_count("candidates", candidates, 1)
     require_effort(time_limit_seconds, gap)
-    limits = limits or Limits()
+    limits = Limits() if limits is None else limits
     began = time.perf_counter()
     deadline = began + time_limit_seconds
     start = evaluate(plant, initial_layout(plant, empty=empty, spines=spines, limits=limits), empty=empty)

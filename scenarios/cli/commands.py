@@ -77,7 +77,7 @@ class Commands:
         check_destinations([save] if save else [], self.scenario.inputs)
         result = self._study(1).optimize()
         if save:
-            write_files({save: json_text(layout_file_document(result.best.layout))})
+            write_files({save: json_text(layout_file_document(result.best.layout, result.best.plant))})
         if self.as_json:
             print_json(documents.search(result))
         else:

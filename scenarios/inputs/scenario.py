@@ -5,13 +5,14 @@ import sys
 import tomllib
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import ots
+import sim
 from ots.errors import InputError, InputWarning, suggest
 from ots.requests import Requests
 from ots.tables.ids import StationIndex
@@ -21,8 +22,12 @@ from scenarios.inputs.plant_files import read_plant
 from scenarios.inputs.reading import blame, require_format
 from scenarios.inputs.reading.address import locate, spellings
 from scenarios.inputs.reading.toml_file import keep_backslashes, read_toml
-from scenarios.inputs.schema import FORMAT, KEYS, InitialSection, Settings, parse_settings
+from scenarios.inputs.schema import FORMAT, KEYS, InitialSection, Settings, key_path, parse_settings
 
+# `section.key=value` from the command line, or a key and its value from Python.
+Change = str | tuple[str, Any]
+
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _ID_LISTS = ("initial.x_stations", "optimize.pin_x", "optimize.pin_y", "fleet.start")
 
 
@@ -31,6 +36,7 @@ class Scenario:
     """Checked settings and the plant that they describe. `source` names the scenario in messages.
 
     `accounts` tells how the "stations", "flows" and "log" were read, and `warnings` repeats those raised meanwhile.
+    `given` has the dotted keys that the user set.
     """
 
     name: str
@@ -42,12 +48,14 @@ class Scenario:
     log: Requests | None = None
     accounts: dict[str, Account] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    given: frozenset[str] = frozenset()
+    network: ots.Track | None = None
 
 
 def load_scenario(
-    name: str | None, stations: str | None = None, flows: str | None = None, changes: Sequence[str] = ()
+    name: str | None, stations: str | None = None, flows: str | None = None, changes: Sequence[Change] = ()
 ) -> Scenario:
-    """`name` is a file, a folder or a bundled name. Tables and `section.key=value` changes override it."""
+    """`name` is a scenario file, its folder, a bundled name or a workbook. Tables and changes override it."""
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", InputWarning)
         scenario = _load(name, stations, flows, changes)
@@ -56,13 +64,16 @@ def load_scenario(
     return replace(scenario, warnings=tuple(str(each.message) for each in raised if each.category is InputWarning))
 
 
-def _load(name: str | None, stations: str | None, flows: str | None, changes: Sequence[str]) -> Scenario:
-    if name is None and (stations is None or (flows is None and not any("demand.log" in each for each in changes))):
+def _load(name: str | None, stations: str | None, flows: str | None, changes: Sequence[Change]) -> Scenario:
+    has_log = any("demand.log" in each for each in changes)
+    if name is not None and name.lower().endswith(_WORKBOOKS):
+        name, stations, flows = None, stations or name, flows or (None if has_log else name)
+    if name is None and (stations is None or (flows is None and not has_log)):
         raise InputError("give a SCENARIO, or both --stations and --flows. `ots list` shows the examples.")
     file = None if name is None else _locate(name)
     data = {} if file is None else read_toml(file)
-    source = str(file) if file else " and ".join(filter(None, (stations, flows)))
-    changed = {_apply(change, data): f"--set {change}" for change in changes}
+    source = str(file) if file else " and ".join(dict.fromkeys(filter(None, (stations, flows))))
+    changed = {_apply(each, data): f"--set {each}" if isinstance(each, str) else "settings" for each in changes}
     tables = {"stations": stations, "flows": flows}
     for key, given in tables.items():
         if given is not None:
@@ -90,11 +101,14 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     section = replace(settings.plant, metres_per_unit=plant.metres_per_unit, period_hours=plant.period_hours)
     own = Account(source)
     settings = _with_exact_ids(replace(settings, plant=section), read.index, own, source_of)
+    settings = replace(settings, stations=_own_stations(settings, read.index, own, source_of))
     accounts |= {"scenario": own} if own.notes else {}
     for account in accounts.values():
         account.announce()
     if log:
         _warn_of_unused(source, settings, log)
+    else:
+        _warn_of_demand(source, settings)
     if ":" in settings.traffic.dispatch:
         _look_for_rules_in(folder, Path())
     with blame(f"{source_of('fleet.start')}: fleet.start"):
@@ -108,7 +122,8 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     paths = [addresses[role].path for role in ("flows", "log", "stations") if role in addresses]
     inputs = tuple([file, *paths] if file else paths)
     unnamed = file.resolve().parent.name if file and file.name == SCENARIO_FILE else inputs[0].stem
-    return Scenario(settings.name or unnamed, source, settings, plant, initial, inputs, log, accounts)
+    keys = frozenset(f"{section}.{key}" for section, table in data.items() if isinstance(table, dict) for key in table)
+    return Scenario(settings.name or unnamed, source, settings, plant, initial, inputs, log, accounts, given=keys)
 
 
 def _with_exact_ids(settings: Settings, index: StationIndex, own: Account, source_of: Callable[[str], str]) -> Settings:
@@ -123,10 +138,44 @@ def _with_exact_ids(settings: Settings, index: StationIndex, own: Account, sourc
     return settings
 
 
+def _own_stations(
+    settings: Settings, index: StationIndex, own: Account, source_of: Callable[[str], str]
+) -> dict[str, sim.Station]:
+    """Under their exact ids. Two spellings of one id are merged, the later winning."""
+    found: dict[str, sim.Station] = {}
+    for name, station in settings.stations.items():
+        if index.find(name) < 0:
+            raise InputError(f"{source_of(f'stations.{name}')}: [stations.{name}]: {index.problem(name)}")
+        (exact,) = index.resolve([name], own)
+        given = {key: value for key, value in asdict(station).items() if value is not None}
+        found[exact] = replace(found.get(exact, sim.Station()), **given)
+    return found
+
+
+def _warn_of_demand(source: str, settings: Settings) -> None:
+    demand, period, messages = settings.demand, settings.plant.period_hours, []
+    if demand.working_hours and period % 24 == 0:
+        edges, rates = replace(demand, profile=()).steps()
+        if (hours := float(np.diff(edges) @ (rates > 0))) < 24:
+            messages.append(
+                f"the chart covers {period:g} h, and the plant works {hours:g} h a day at that rate, so only "
+                f"{hours / 24:.0%} of its loads are asked for. To have them all, set plant.period_hours = "
+                f"{period * hours / 24:g}."
+            )
+    if settings.target.urgent_wait_p95_seconds is not None and not demand.urgent_share:
+        messages.append("no load is urgent, so target.urgent_wait_p95_seconds is idle. Set demand.urgent_share.")
+    for message in messages:
+        warnings.warn(f"{source}: {message}", InputWarning, stacklevel=2)
+
+
 def _warn_of_unused(source: str, settings: Settings, log: Requests) -> None:
     demand, run, messages = settings.demand, settings.simulation, []
-    if unused := [f"demand.{key}" for key in ("profile", "urgent_share", "backlog") if getattr(demand, key)]:
+    if unused := [
+        f"demand.{key}" for key in ("profile", "working_hours", "urgent_share", "backlog") if getattr(demand, key)
+    ]:
         messages.append(f"the log is replayed as it is, without {' and '.join(unused)}.")
+    if settings.target.urgent_wait_p95_seconds is not None and log.urgent is None:
+        messages.append("no logged load is urgent, so target.urgent_wait_p95_seconds is idle. Mark some as urgent.")
     end_hours = (run.hours or np.inf) + (0 if isinstance(run.warmup_hours, str) else run.warmup_hours)
     if late := int((log.times_s >= end_hours * 3600).sum()):
         messages.append(f"{late:,} logged loads come after simulation.hours, and are not measured. Leave that out.")
@@ -156,8 +205,21 @@ def _locate(name: str) -> Path:
     )
 
 
-def _apply(change: str, data: dict[str, Any]) -> str:
-    """Write one `section.key=value` into `data`, and return the key."""
+def _apply(change: Change, data: dict[str, Any]) -> str:
+    """Write one change into `data`, and return its key. None takes a key out."""
+    key, value = parse_change(change) if isinstance(change, str) else change
+    *sections, last = key_path(key)
+    for section in sections:
+        data = data.setdefault(section, {})
+        if not isinstance(data, dict):
+            raise InputError(f"--set {change}: {section} is not a section. Write section.key=value.")
+    data[last] = value
+    if value is None:
+        del data[last]
+    return key
+
+
+def parse_change(change: str) -> tuple[str, Any]:
     key, equals, text = (part.strip() for part in change.partition("="))
     if not (key and equals):
         raise InputError(f"--set {change}: write it as section.key=value, such as fleet.speed=1.5.")
@@ -166,15 +228,7 @@ def _apply(change: str, data: dict[str, Any]) -> str:
         value = tomllib.loads(keep_backslashes(f"{entry} = {text}"))[entry]
     except (ValueError, RecursionError):
         value = text
-    if KEYS.get(key) in (str, str | None) and not isinstance(value, str):
-        value = text
-    *sections, last = key.split(".")
-    for section in sections:
-        data = data.setdefault(section, {})
-        if not isinstance(data, dict):
-            raise InputError(f"--set {change}: {section} is not a section. Write section.key=value.")
-    data[last] = value
-    return key
+    return key, text if KEYS.get(key) in (str, str | None) and not isinstance(value, str) else value
 
 
 def _initial_layout(plant: ots.Plant, settings: Settings) -> ots.Layout:

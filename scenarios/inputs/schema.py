@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Literal, get_args, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -96,6 +96,7 @@ class Settings:
     demand: DemandSection = field(default_factory=DemandSection)
     simulation: sim.Run = field(default_factory=sim.Run)
     target: sim.Target = field(default_factory=sim.Target)
+    stations: dict[str, sim.Station] = field(default_factory=dict)
 
 
 def _walk(section: type, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -108,6 +109,10 @@ def _walk(section: type, prefix: str = "") -> Iterator[tuple[str, Any]]:
 # Every dotted key and section, with its type.
 KEYS: dict[str, Any] = dict(_walk(Settings))
 
+_FORMS = {
+    "demand.profile": "a list of numbers, one an hour, such as [0.5, 1.0, 1.5]",
+    "demand.working_hours": "a list of [from, to] hours, such as [[6, 14]]",
+}
 _EXPECTED = {
     "dataclass_type": "a section of keys",
     "finite_number": "a finite number",
@@ -120,13 +125,44 @@ _EXPECTED = {
 
 def parse_settings(data: dict[str, Any], source_of: Callable[[str], str]) -> Settings:
     """Check a scenario's contents. `source_of` names the file or option that gave a dotted key."""
-    data = _prepare({"plant": {}, **data}, "", source_of)
+    data = {"plant": {}, **data}
+    stations = _stations(data.pop("stations", {}), source_of)
+    data = _prepare(data, "", source_of)
     try:
         # As JSON, strict mode takes tables for dataclasses and lists for tuples, but never "2" for 2.
-        return TypeAdapter(Settings).validate_json(json.dumps(data, default=str))
+        return replace(TypeAdapter(Settings).validate_json(json.dumps(data, default=str)), stations=stations)
     except ValidationError as error:
         key, problem = _explain(error)
         raise InputError(f"{source_of(key)}: {problem}") from None
+
+
+def key_path(key: str) -> list[str]:
+    """The parts of a dotted key. A station's id may hold dots itself."""
+    first, *middle, last = key.split(".") if "." in key else ("", key)
+    return [first, ".".join(middle).strip("\"'"), last] if first == "stations" and middle else key.split(".")
+
+
+def _stations(given: object, source_of: Callable[[str], str]) -> dict[str, sim.Station]:
+    names = [each.name for each in fields(sim.Station)]
+    if not isinstance(given, dict) or not all(isinstance(own, dict) for own in given.values()):
+        raise InputError(
+            f"{source_of('stations')}: stations takes a section for each station, such as [stations.Lab], with the "
+            f"keys {', '.join(names)}. The station list is plant.stations."
+        )
+    found = {}
+    for station, own in given.items():
+        key = f"stations.{station}"
+        if unknown := next((name for name in own if name not in names), None):
+            hint = f' Put an id with a dot in quotes: [stations."{station}.{unknown}"].'
+            hint = hint if isinstance(own[unknown], dict) else suggest(unknown, names)
+            raise InputError(
+                f"{source_of(key)}: unknown key '{key}.{unknown}'.{hint} The keys are: {', '.join(names)}."
+            )
+        try:
+            found[station] = sim.Station(**own)
+        except InputError as error:
+            raise InputError(f"{source_of(key)}: {key}.{error}") from None
+    return found
 
 
 def _prepare(table: dict[str, Any], prefix: str, source_of: Callable[[str], str]) -> dict[str, Any]:
@@ -168,8 +204,8 @@ def _explain(error: ValidationError) -> tuple[str, str]:
         return problem.split()[0], problem
     if KEYS[key] == Ranges | None:
         return key, f"{key} must be {RANGES_FORM}. Both ends must be finite numbers, without quotes."
-    if (key, kind) == ("demand.profile", "tuple_type"):
-        return key, f"{key} must be a list of numbers, one an hour, such as [0.5, 1.0, 1.5]."
+    if key in _FORMS and kind in ("tuple_type", "missing", "too_long"):
+        return key, f"{key} must be {_FORMS[key]}."
     if kind == "missing":
         return key, f'{key} is missing. Add {path[-1]} = "{path[-1]}.csv" under [plant], or pass --{path[-1]}.'
     expected = " or ".join(

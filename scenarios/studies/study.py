@@ -81,6 +81,7 @@ def conditions(scenario: Scenario, workers: Workers) -> dict[str, Any]:
         "demand": settings.demand,
         "run": settings.simulation,
         "log": scenario.log,
+        "stations": settings.stations,
     }
 
 
@@ -115,7 +116,7 @@ class Study:
                 self._warn(f"the search {_CUT_SHORT[result.stopped_by]}")
         return self._searches[options.method]
 
-    def layout(self, name: str) -> ots.Layout:
+    def layout(self, name: str) -> Any:
         """One of `LAYOUT_NAMES`, or the layout in a file."""
         if name == "initial":
             return self.scenario.initial

@@ -23,7 +23,7 @@ from scenarios.outputs.writing import check_destinations, csv_text, json_text, w
 from scenarios.studies.study import LAYOUT_NAMES, conditions, layout_files, layout_from_file
 from scenarios.studies.workers.base import Workers
 from scenarios.sweep.grid import Point
-from scenarios.sweep.keys import run_key
+from scenarios.sweep.keys import PEAKS_REVISION, run_key
 from scenarios.sweep.runs import Depth, LayoutRun, TrafficRun
 from scenarios.sweep.store import Store
 
@@ -111,7 +111,11 @@ def _traffic_run(point: Point, layout: ots.Layout, depth: Depth, workers: Worker
     given = settings.fleet, settings.traffic, settings.demand, settings.simulation, scenario.log
     # A rule may import its neighbours.
     code = [file_hash(file) for file in sorted(rule.parent.glob("*.py"))] if rule else None
-    key = run_key(point.plant_key, layout, *given, target, code)
+    is_plain = settings.traffic.track == "free" and not (settings.demand.cycle_hours or settings.fleet.mtbf_hours)
+    is_plain = is_plain and not (scenario.log or settings.stations or settings.traffic.revises)
+    key = run_key(
+        point.plant_key, layout, *given, target, code, *([] if is_plain else [PEAKS_REVISION, settings.stations])
+    )
     run = TrafficRun(sweeps.row_name(point.settings), scenario.plant, layout, conditions(scenario, workers), target)
     return f"traffic-{key}", run
 

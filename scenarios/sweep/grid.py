@@ -12,7 +12,7 @@ from typing import Any
 
 import ots
 from ots.errors import InputError
-from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.scenario import Scenario, parse_change
 from scenarios.sweep.keys import plant_key
 
 MAX_POINTS = 10_000
@@ -45,10 +45,21 @@ def plan_grid(options: Sequence[str], load: Callable[[list[str]], Scenario]) -> 
             key = plant_key(scenario.plant)
             scenario = replace(scenario, plant=plants.setdefault(key, scenario.plant))
             resolved = asdict(scenario.settings)
-            points.append(Point({name: reduce(getitem, name.split("."), resolved) for name in axes}, scenario, key))
+            points.append(
+                Point(
+                    {name: _value(name, text, resolved) for name, text in zip(axes, chosen, strict=True)}, scenario, key
+                )
+            )
     for warning in {str(each.message): each for each in caught}.values():
         warnings.warn(warning.message, stacklevel=1)
     return points
+
+
+def _value(key: str, text: str, resolved: dict[str, Any]) -> Any:
+    """As the settings have it. A station is listed there under its exact id, which the key need not spell."""
+    return (
+        parse_change(f"{key}={text}")[1] if key.startswith("stations.") else reduce(getitem, key.split("."), resolved)
+    )
 
 
 def _load(load: Callable[[list[str]], Scenario], changes: list[str]) -> Scenario:

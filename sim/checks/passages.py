@@ -1,9 +1,12 @@
 """The rules of the road, checked from a passage log alone. Nothing here is shared with the engine."""
 
+from typing import get_args
+
 import numpy as np
 import pandas as pd
 
 from ots.arrays import Bools, Floats, Ints
+from ots.errors import require_choice, require_kind
 from sim.settings.fleet import Fleet
 from sim.settings.traffic import TrackKind
 
@@ -12,6 +15,9 @@ _SLACK_S = 1e-6
 
 def check_passages(passages: pd.DataFrame, fleet: Fleet, track: TrackKind) -> dict[str, int]:
     """Count the breaches of each rule that holds on `track`, in `Outcome.passages` or a `--passages` file."""
+    require_kind("passages", passages, pd.DataFrame, "a DataFrame, such as outcome.passages")
+    require_kind("fleet", fleet, Fleet, "the sim.Fleet that was simulated")
+    require_choice("track", track, get_args(TrackKind))
     totals: dict[str, int] = {}
     for log in [log for _, log in passages.groupby("replication")] or [passages]:
         for rule, breaches in _Log(log, fleet).breaches(track).items():

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import ots
+from ots.words import html_table
 from sim.checks.check import Check
 from sim.checks.exact import check_books, check_empty_bound, check_replay, check_routes
 from sim.checks.statistical import check_demand, check_fcfs, check_loaded, loaded_spread
@@ -12,6 +13,7 @@ from sim.demand import draw_requests
 from sim.engine.state.network import Network
 from sim.runs.replication import Executor, Replication, plan_design
 from sim.runs.timetable import plan_window
+from sim.settings.arguments import require_settings
 from sim.settings.demand import Demand
 from sim.settings.fleet import Fleet
 from sim.settings.run import Run
@@ -29,6 +31,20 @@ class Validation:
 
     checks: tuple[Check, ...]
     vehicles: int
+
+    def __repr__(self) -> str:
+        return f"<Validation: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        columns = "expected", "observed", "tolerance", "unit", "passed"
+        return html_table(
+            self.summary(), {each.name: {key: getattr(each, key) for key in columns} for each in self.checks}
+        )
+
+    def summary(self) -> str:
+        if failed := sum(not check.passed for check in self.checks):
+            return f"Validation FAILED {failed} of {len(self.checks)} checks. Do not rely on these results."
+        return f"Validation passed all {len(self.checks)} checks."
 
     @property
     def passed(self) -> bool:
@@ -55,6 +71,8 @@ def validate(
     so one that `fcfs` would keep over 90% busy gives way to the default fleet. The last run has the fleet,
     traffic and demand as given. `progress` is called after each run.
     """
+    ots.build_track(plant, layout)
+    require_settings(fleet=fleet, traffic=traffic, demand=demand, progress=progress)
     own_fleet, own_demand, progress = fleet or Fleet(), demand or Demand(), progress or (lambda: None)
     fleet, demand = replace(own_fleet, mtbf_hours=None, mttr_minutes=None), Demand(arrivals=own_demand.arrivals)
     expected = estimate(plant, layout, fleet, stations=stations)

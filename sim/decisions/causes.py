@@ -6,10 +6,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sim.decisions.target import Target, judge
+from ots.words import count
+from sim.decisions.judging import Judgement, judge
+from sim.results.hours import p95
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
-from sim.runs.experiment import Experiment, Setup
+from sim.runs.experiment import Experiment
+from sim.runs.overloads import overloads
+from sim.runs.setup import Setup
+from sim.settings.target import Target
 
 # Service within this share of the best counts as level.
 _LEVEL = 0.05
@@ -23,23 +28,25 @@ class Cause(NamedTuple):
     text: str
 
 
-def find_cause(setup: Setup, sizes: Sequence[Outcome], target: Target, control: Control, *, is_complete: bool) -> Cause:
+def find_cause(
+    setup: Setup, sizes: Sequence[Judgement], target: Target, control: Control, *, is_complete: bool
+) -> Cause:
     """Take the largest fleet, and remove one hindrance after another. `is_complete` means no larger one would do."""
-    largest = sizes[-1]
-    fleet = f"{largest.vehicles:,} vehicle{'s' * (largest.vehicles > 1)}"
+    largest = sizes[-1].outcome
+    fleet = count(largest.vehicles, "vehicle")
     if berth := overloaded_berth(setup):
         return berth
-    if close := [each.vehicles for each in sizes if judge(each, target, is_random=setup.is_random) == "close"]:
+    if close := [each.outcome.vehicles for each in sizes if each.verdict == "close"]:
         return Cause("chance", None, f"A fleet of {close[0]:,} is too close to call. Raise simulation.hours.")
 
     def without(**changes: object) -> Outcome:
         nonlocal setup
-        setup = replace(setup, run=replace(setup.run, precision=None), **changes)  # type: ignore[arg-type]
+        setup = setup.changed(run=replace(setup.run, precision=None), **changes)
         control.run([experiment := Experiment(setup, largest.vehicles)])
         return experiment.outcome()
 
     def would_do(outcome: Outcome) -> bool:
-        return judge(outcome, target, is_random=setup.is_random) in ("met", "close")
+        return judge(outcome, target, setup).verdict in ("met", "close")
 
     free = largest if setup.traffic.track == "free" else without(traffic=replace(setup.traffic, track="free"))
     if not largest.blocking.empty and (would_do(free) or (free.stable and not largest.stable)):
@@ -48,16 +55,27 @@ def find_cause(setup: Setup, sizes: Sequence[Outcome], target: Target, control: 
         free = without(fleet=replace(setup.fleet, mtbf_hours=None, mttr_minutes=None))
         if would_do(free):
             return Cause("breakdowns", None, f"The cause is breakdowns: without them, {fleet} would do.")
-    fetch_s, limit_s = free.metrics["fetch_p95_s"].mean, target.wait_p95_seconds
     has_spare = is_complete or (free.metrics["utilization"].mean or 0) <= 0.5
-    if has_spare and fetch_s is not None and limit_s is not None and fetch_s > limit_s:
+    missed = [each for each in judge(free, target, setup).readings if each.metric != "utilization" and each.ratio > 1]
+    for reading in missed if has_spare else ():
+        loads = free.pooled.chosen(
+            None if reading.station is None else setup.plant.ids.index(reading.station), "urgent" in reading.metric
+        )
+        if (
+            reading.hour is not None
+            and (in_hour := loads & (free.pooled.numbers[free.pooled.slots] == reading.hour)).any()
+        ):
+            loads = in_hour
+        if not (fetch_s := p95(free.pooled.fetches_s[loads])) > reading.limit:
+            continue
+        where = "the load" if reading.station is None else f"station {reading.station}"
         cures = 'Raise the speed, try traffic.idle = "rebalance", or ease the target.'
         if setup.traffic.idle == "rebalance":
             cures = "Raise the speed, or ease the target."
         return Cause(
             "travel",
-            None,
-            f"The cause is travel time alone: with {fleet} and no one in their way, the drive to the load takes "
+            reading.station,
+            f"The cause is travel time alone: with {fleet} and no one in their way, the drive to {where} takes "
             f"{fetch_s:,.1f} s at the 95th percentile. {cures}",
         )
     if has_spare and not free.stable:
@@ -67,19 +85,10 @@ def find_cause(setup: Setup, sizes: Sequence[Outcome], target: Target, control: 
 
 def overloaded_berth(setup: Setup) -> Cause | None:
     """A station whose handling alone takes longer than its berths have, whatever the fleet."""
-    plant, fleet, berths = setup.plant, setup.fleet, setup.traffic.berths
-    if setup.traffic.track == "free" or setup.log is not None:
-        return None
-    needed = (plant.pickups * fleet.load_seconds + plant.deliveries * fleet.unload_seconds) / plant.period_hours / 3600
-    worst = int(np.argmax(needed))
-    if needed[worst] <= berths:
-        return None
-    return Cause(
-        "berth",
-        plant.ids[worst],
-        f"The bottleneck is a berth: handling at station {plant.ids[worst]} needs {needed[worst]:,.2f} berths, and "
-        f"it has {berths:,}. Raise traffic.berths, or shorten the handling.",
-    )
+    for each in () if setup.traffic.track == "free" else overloads(setup):
+        if each.kind == "berth" and each.lasts:
+            return Cause("berth", each.place, f"The bottleneck is a berth: {each.text} More vehicles will not help.")
+    return None
 
 
 def _bottleneck(outcome: Outcome, evidence: str) -> Cause:
@@ -87,7 +96,9 @@ def _bottleneck(outcome: Outcome, evidence: str) -> Cause:
     blame = f"{kind} {place} causes {share:.0%} of the blocked time. {evidence}"
     if kind == "station":
         return Cause(
-            "berth", place, f"The bottleneck is a berth: {blame} Raise traffic.berths, or shorten the handling."
+            "berth",
+            place,
+            f"The bottleneck is a berth: {blame} Give it another (stations.{place}.berths), or shorten the handling.",
         )
     return Cause("rail", place, f"The bottleneck is a stretch of rail: {blame} Add rail there, or try another layout.")
 

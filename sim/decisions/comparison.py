@@ -9,17 +9,21 @@ from typing import NamedTuple
 import pandas as pd
 
 import ots
+from ots.errors import require_kind
 from ots.objective import EmptyModel
 from ots.requests import Requests
-from ots.words import listed
+from ots.topology import Topology, pricing
+from ots.words import html_table, listed
 from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
-from sim.runs.experiment import Experiment, Setup
+from sim.runs.experiment import Experiment
 from sim.runs.replication import Executor
+from sim.runs.setup import Setup
 from sim.settings.demand import Demand
 from sim.settings.fleet import Fleet
 from sim.settings.run import Run
+from sim.settings.stations import Stations
 from sim.settings.traffic import Traffic
 
 
@@ -38,11 +42,26 @@ class Contest(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """What `compare` returns. The first layout is the baseline. Without chance, one replication is exact."""
+    """What `compare` returns. The first layout is the baseline. Without chance, one replication is exact.
+
+    A `choice` made on other grounds, such as cost, takes the place of the comparison's own.
+    """
 
     analytic: dict[str, ots.Evaluation]
     simulated: dict[str, Outcome]
     is_random: bool = True
+    choice: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {listed(list(self.analytic))}: choose {self.recommended}>"
+
+    def _repr_html_(self) -> str:
+        metrics = "available_utilization", "wait_s", "delivery_s"
+        rows = {
+            name: found.figures | {each: self.simulated[name].metrics[each].mean for each in metrics}
+            for name, found in self.analytic.items()
+        }
+        return html_table(self.summary(), rows)
 
     @property
     def differences(self) -> dict[str, dict[str, Interval]]:
@@ -83,6 +102,8 @@ class Comparison:
     @property
     def recommended(self) -> str:
         """Of the unbeaten layouts, the one with the least Z."""
+        if self.choice is not None:
+            return self.choice
         if self.analytic_best in self.unbeaten:
             return self.analytic_best
         return min(self.unbeaten, key=lambda name: self.analytic[name].total)
@@ -108,7 +129,12 @@ class Comparison:
             parts.append(f"In {measure}, {best} beats {listed([self._margin(each) for each in clear])}, {sure}.")
         if self.analytic_best not in self.unbeaten:
             parts.append(f"The analytic winner, {self.analytic_best}, has the least Z but loses under traffic.")
-        return " ".join([*parts, f"Choose {self.recommended}{', which has the lower Z' if tied else ''}."])
+        if self.choice is None:
+            parts.append(f"Choose {self.recommended}{', which has the lower Z' if tied else ''}.")
+        return " ".join(parts)
+
+    def contest(self, first: str, second: str) -> Contest:
+        return next(each for each in self.contests if {each.better, each.worse} == {first, second})
 
     def _margin(self, contest: Contest) -> str:
         if self.simulated[contest.better].stable and not self.simulated[contest.worse].stable:
@@ -129,13 +155,14 @@ class Comparison:
 
 def compare(
     plant: ots.Plant,
-    layouts: Mapping[str, ots.Layout],
+    layouts: Mapping[str, Topology],
     fleet: Fleet | None = None,
     *,
     traffic: Traffic | None = None,
     demand: Demand | None = None,
     run: Run | None = None,
     log: pd.DataFrame | Requests | None = None,
+    stations: Stations | None = None,
     empty: EmptyModel = "optimal",
     progress: Callable[[], None] | None = None,
     executor: Executor | None = None,
@@ -144,9 +171,14 @@ def compare(
 
     By default the fleet suits the worst of the layouts. `empty` is the model of empty travel in Z.
     """
+    require_kind("layouts", layouts, Mapping, 'a dict of names and layouts, such as {"best": result.best.layout}')
+    for layout in layouts.values():
+        pricing(plant, layout)
     if not layouts:
         raise ots.InputError("there is no layout to compare. Give at least one.")
-    setups = {layout: Setup.of(plant, layout, fleet, traffic, demand, run, log) for layout in layouts.values()}
+    setups = {
+        layout: Setup.of(plant, layout, fleet, traffic, demand, run, log, stations) for layout in layouts.values()
+    }
     vehicles = max(setup.vehicles for setup in setups.values())
     experiments = {layout: Experiment(setup, vehicles) for layout, setup in setups.items()}
     Control(executor, progress).run(list(experiments.values()))

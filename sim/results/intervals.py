@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from ots.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -26,6 +28,18 @@ class Interval:
         mean = float(values.mean())
         half = float(stdtrit(values.size - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(values.size))
         return cls(mean, mean - half, mean + half)
+
+    @classmethod
+    def of_share(cls, hits: Floats, totals: Floats, confidence: float = 0.95) -> "Interval":
+        """The pooled share. Loads in one queue are alike, so only the replications count as independent."""
+        share = float(hits.sum() / totals.sum())
+        return cls.of(share + (hits - share * totals) / totals.mean(), confidence)
+
+    def around(self, pooled: float) -> "Interval":
+        """With the figure for all replications together in place of the mean of theirs, widened to hold it."""
+        if self.low is None or self.high is None:
+            return Interval(None if math.isnan(pooled) else pooled)
+        return Interval(pooled, min(self.low, pooled), max(self.high, pooled))
 
     @property
     def relative_width(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +10,15 @@ import numpy as np
 import pandas as pd
 
 import ots
+from ots.errors import require_kind
+from ots.topology import Topology
+from ots.words import count, html_table
+from sim.calendar import Calendar
 from sim.engine.state.records import Records
 from sim.engine.traffic.lanes import obstacle_names
+from sim.results.hours import Hours, p95
 from sim.results.intervals import Interval
-from sim.results.metrics import measure
+from sim.results.metrics import durations, measure, working_seconds
 from sim.theory import Estimate
 
 
@@ -21,20 +27,23 @@ class Outcome:
 
     `stable` says whether the fleet keeps up. If not, the run ends with the measured window, `undelivered`
     counts the loads left then, over all replications, and there are no waits or delivery times.
-    `warnings` says if the run or its warm-up was too short.
+    `warnings` says if the run or its warm-up was too short, or if the chart alone overloads the track.
     """
 
     def __init__(
         self,
         plant: ots.Plant,
-        layout: ots.Layout,
+        layout: Topology,
         estimate: Estimate,
         records: Sequence[Records],
         *,
         stable: bool,
         longest_job_s: float = 0.0,
+        calendar: Calendar | None = None,
+        overload: str | None = None,
     ) -> None:
-        self._plant, self._layout, self._longest_job_s = plant, layout, longest_job_s
+        self._plant, self._track, self._longest_job_s = plant, ots.build_track(plant, layout), longest_job_s
+        self.calendar, self.overload = calendar or Calendar(), overload
         self._records = [each if stable else each.without_cooldown() for each in records]
         self.estimate = estimate
         self.stable = stable
@@ -44,24 +53,65 @@ class Outcome:
         self.warmup_hours = float(f"{records[0].window.start_s / 3600:.12g}")
         self.hours = float(f"{records[0].window.seconds / 3600:.12g}")
         self.replications = pd.DataFrame(
-            [measure(each, stable=stable) for each in self._records],
+            [measure(each, stable=stable, calendar=calendar) for each in self._records],
             index=pd.RangeIndex(1, len(records) + 1, name="replication"),
         )
         self.metrics = _intervals(self.replications)
+        times = [durations(each) for each in self._records if stable]
+        for name in times[0] if times else ():
+            pooled = p95(np.concatenate([each[name] for each in times]))
+            self.metrics[f"{name}_p95_s"] = self.metrics[f"{name}_p95_s"].around(pooled)
 
     def __repr__(self) -> str:
         return f"<Outcome: {self.summary()}>"
 
+    def _repr_html_(self) -> str:
+        return html_table(self.summary(), {name: asdict(each) for name, each in self.metrics.items()})
+
     def summary(self) -> str:
-        fleet = f"A fleet of {self.vehicles}"
+        fleet = f"A fleet of {self.vehicles:,}"
         if not self.stable:
-            return f"{fleet} is unstable: it falls behind, and leaves {self.undelivered:,} loads undelivered."
+            left = f", and leaves {count(self.undelivered, 'load')} undelivered" if self.undelivered else " in a shift"
+            return f"{fleet} is unstable: it falls behind{left}. {self.cure}"
         wait = self.metrics["wait_s"].mean
         service = "No load was requested" if wait is None else f"Loads wait {wait:,.1f} s on average"
-        return f"{fleet} is {self.metrics['utilization'].mean:.1%} busy. {service}."
+        return f"{fleet} is {self.metrics['available_utilization'].mean:.1%} busy. {service}."
+
+    @property
+    def cure(self) -> str | None:
+        """What to do about an unstable fleet."""
+        if self.stable:
+            return None
+        if self.overload:
+            return f"More vehicles will not help: {self.overload}"
+        if (self.metrics["blocked_share"].mean or 0) > (self.metrics["utilization"].mean or 0) / 2:
+            kind, place = self.blocking.iloc[0][["kind", "name"]]
+            return f"Vehicles mostly wait for each other at {kind} {place}, so more of them may not help."
+        return "Add vehicles: `ots fleet` shows how many."
+
+    @cached_property
+    def pooled(self) -> Hours:
+        return Hours(self._records, self.calendar)
+
+    @property
+    def by_hour(self) -> pd.DataFrame:
+        """A row per hour of the cycle, or per hour of the log that has requests. Steady demand has none.
+
+        `loads` is the mean number requested in that hour, and `utilization` a share of the vehicles' time in
+        working order. An unstable fleet's waits are cut short by the end of the run.
+        """
+        return self.pooled.table
+
+    @property
+    def worst_hour(self) -> int | None:
+        """The hour whose loads wait longest on average, among those with a tenth of the busiest one's or more."""
+        table = self.by_hour[~self.pooled.set_aside] if self.calendar.has_peaks else self.by_hour[:0]
+        table = table[(table["loads"] > 0) & (table["loads"] >= table["loads"].max() / 10)]
+        return None if table.empty else int(table.sort_values(["wait_s", "loads"], kind="stable")["hour"].iloc[-1])
 
     def minus(self, other: "Outcome") -> dict[str, Interval]:
         """Each metric less `other`'s, paired by replication. Equal seeds make these intervals narrow."""
+        require_kind("other", other, Outcome, "another sim.Outcome")
         if len(self.replications) != len(other.replications):
             raise ots.InputError("outcomes are paired by replication. Run both with the same number.")
         return _intervals(self.replications - other.replications)
@@ -105,10 +155,10 @@ class Outcome:
 
     @property
     def time_by_state(self) -> dict[str, float]:
-        """The share of the fleet's time in each state, over all replications."""
+        """The share of the fleet's time in each state while the plant works, over all replications."""
         seconds: Counter[str] = Counter()
         for each in self._records:
-            seconds.update({state: float(times.sum()) for state, times in each.state_seconds().items()})
+            seconds.update(working_seconds(each, self.calendar))
         return {state: time / seconds.total() for state, time in seconds.items()}
 
     @cached_property
@@ -124,7 +174,7 @@ class Outcome:
         )
         table["length_m"] *= track.metres_per_unit
         for name, loaded in (("loaded_per_hour", True), ("empty_per_hour", False)):
-            trips = sum(track.edge_trips(*each.trips(loaded=loaded)[:2]) for each in self._records)
+            trips = sum(track.edge_trips(*each.trips(loaded=loaded)[:2], empty=not loaded) for each in self._records)
             table[name] = trips * 3600 / self._measured_s
         return table
 
@@ -164,7 +214,7 @@ class Outcome:
                 "loads": waits_s.size(),
                 "never_picked_up": stations["left"].sum(),
                 "wait_s": waits_s.mean(),
-                "wait_p95_s": waits_s.quantile(0.95),
+                "wait_p95_s": waits_s.agg(lambda waits: p95(waits.to_numpy())),
                 "wait_max_s": waits_s.max(),
             }
         )
@@ -184,13 +234,10 @@ class Outcome:
         """A row per edge driven, warm-up included, if `simulate` was asked for them."""
         return _stack(passage_columns(self._track, each) for each in self._records)
 
-    @cached_property
-    def _track(self) -> ots.Track:
-        return ots.build_track(self._plant, self._layout)
-
     @property
     def _measured_s(self) -> float:
-        return max(sum(each.window.seconds for each in self._records), 1e-9)
+        spans_s = (self.calendar.working(each.window.start_s, each.window.end_s) for each in self._records)
+        return max(sum(float(np.diff(each).sum()) for each in spans_s), 1e-9)
 
 
 def passage_columns(track: ots.Track, records: Records) -> dict[str, Any]:

@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from ots.errors import InputError
 from sim.runs.experiment import PILOTS, Experiment
 from sim.runs.replication import Executor, Replication
+from sim.settings.arguments import require_settings
 
 _MOST_RESTARTS = 10
 
@@ -16,6 +18,11 @@ class Control:
 
     executor: Executor | None = None
     progress: Callable[[], None] | None = None
+
+    def __post_init__(self) -> None:
+        require_settings(progress=self.progress)
+        if self.executor is not None and not hasattr(self.executor, "map"):
+            raise InputError("executor must have a map method, as a concurrent.futures.ProcessPoolExecutor does.")
 
     def run(self, *groups: Sequence[Experiment]) -> None:
         """Give each experiment its warm-up, its replications and its precision. Those in a group stay paired."""

@@ -1,16 +1,39 @@
-"""Signs that a run with random demand was too short to be believed."""
+"""Signs that a run was too short to be believed."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ots.words import count, number
 from sim.engine.state.records import Records
 from sim.results.outcome import Outcome
+from sim.runs.setup import Setup
+from sim.runs.timetable import FEWEST_FAILURES
 from sim.settings.run import Run
 
 
-def doubts(outcome: Outcome, records: Sequence[Records], run: Run, needed_warmup_s: float) -> Iterator[str]:
+def doubts(outcome: Outcome, records: Sequence[Records], setup: Setup, needed_warmup_s: float) -> Iterator[str]:
+    run, fleet, cycle = setup.run, setup.fleet, setup.demand.cycle_hours
+    if setup.log is None:
+        if run.hours is not None and cycle and not math.isclose(run.hours, outcome.hours):
+            yield (
+                f"simulation.hours is lengthened from {number(run.hours)} to {number(outcome.hours)}, to cover whole "
+                f"cycles of demand ({cycle:,} h each)."
+            )
+        yield from _of_random_demand(outcome, records, run, needed_warmup_s)
+    if fleet.mtbf_hours is not None and outcome.stable:
+        hours = sum(each.window.seconds for each in records) / 3600
+        if (failures := hours * outcome.vehicles * fleet.availability / fleet.mtbf_hours) < 0.8 * FEWEST_FAILURES:
+            more = "simulation.replications" if setup.log else "simulation.hours"
+            yield (
+                f"the run is too short for its breakdowns: it holds about {count(round(failures), 'failure')} in all, "
+                f"so waits and their intervals may be too low. "
+                f"Raise {more} about {math.ceil(FEWEST_FAILURES / failures):,}-fold."
+            )
+
+
+def _of_random_demand(outcome: Outcome, records: Sequence[Records], run: Run, needed_warmup_s: float) -> Iterator[str]:
     window, metrics, runs = records[0].window, outcome.metrics, len(records)
     too_short = f"the warm-up of {outcome.warmup_hours:g} h is too short"
     if needed_warmup_s > window.start_s:

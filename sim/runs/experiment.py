@@ -1,83 +1,34 @@
 """One design's replications so far, and what they add up to."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
-import pandas as pd
+import numpy as np
 
 import ots
 from ots.requests import Requests
-from ots.tables import Table
-from ots.tables.logs import parse_log
 from sim.demand import draw_requests
 from sim.engine.state.motion import Motion
-from sim.engine.state.network import Network
 from sim.engine.state.records import Records
-from sim.results.metrics import backlog_drains, backlog_grows
+from sim.results.backlog import backlog_drains, backlog_grows, ends_shifts_behind, queue_cleared_s
 from sim.results.outcome import Outcome
 from sim.runs.doubts import doubts
+from sim.runs.overloads import overloads
 from sim.runs.replication import Replication, plan_design
+from sim.runs.setup import Setup
 from sim.runs.timetable import MAX_LOADS, log_window, plan_window, round_up
 from sim.runs.warmup import transient_end_s
-from sim.settings.demand import Demand
-from sim.settings.fleet import Fleet
-from sim.settings.run import MAX_REPLICATIONS, Run
-from sim.settings.traffic import Traffic
-from sim.theory import Estimate, estimate
+from sim.settings.run import MAX_REPLICATIONS
 
+OVERLOADED = "the demand alone overloads the track"
 MAX_PASSAGES = 10_000_000
 # Enough to smooth the waits for MSER-5. A fixed number gives the same warm-up however many follow.
 PILOTS = 5
 _WARMUP_MARGIN = 1.5
-# In fewer cycles of a demand profile, a peak cannot be told from a transient.
-_FEWEST_CYCLES = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """All that a simulation is told, but for the size of the fleet."""
-
-    plant: ots.Plant
-    layout: ots.Layout
-    fleet: Fleet
-    traffic: Traffic
-    demand: Demand
-    run: Run
-    log: Requests | None
-
-    @classmethod
-    def of(
-        cls,
-        plant: ots.Plant,
-        layout: ots.Layout,
-        fleet: Fleet | None,
-        traffic: Traffic | None,
-        demand: Demand | None,
-        run: Run | None,
-        log: pd.DataFrame | Requests | None,
-    ) -> "Setup":
-        if isinstance(log, pd.DataFrame):
-            log = parse_log(Table.from_frame("log", log), plant.ids)
-        return cls(plant, layout, fleet or Fleet(), traffic or Traffic(), demand or Demand(), run or Run(), log)
-
-    @cached_property
-    def estimate(self) -> Estimate:
-        return estimate(self.plant, self.layout, self.fleet)
-
-    @cached_property
-    def network(self) -> Network:
-        return Network(ots.build_track(self.plant, self.layout), self.plant.ids)
-
-    @property
-    def vehicles(self) -> int:
-        return self.fleet.vehicles or self.estimate.fcfs_fleet()
-
-    @property
-    def is_random(self) -> bool:
-        """A log without breakdowns leaves nothing to chance, and every replication would be the same."""
-        return self.log is None or self.fleet.mtbf_hours is not None
+__all__ = ["OVERLOADED", "PILOTS", "Experiment", "Setup"]
 
 
 class Experiment:
@@ -88,8 +39,11 @@ class Experiment:
         self.setup, self.vehicles, self._passages = setup, vehicles, passages
         self.run = setup.run if setup.is_random else replace(setup.run, replications=1)
         self.records: list[Records] = []
-        self._design = plan_design(plant, setup.network, fleet, setup.traffic, vehicles)
-        self._overloaded = setup.log is None and _overloaded(setup, vehicles)
+        self._design = plan_design(plant, setup.network, fleet, setup.traffic, vehicles, setup.stations)
+        self._overloads = overloads(setup)
+        jams = (each.text for each in self._overloads if each.lasts and each.kind == "berth")
+        self._jam = None if setup.traffic.track == "free" else next(jams, None)
+        self._overloaded = setup.log is None and (self._jam is not None or _overloaded(setup, vehicles))
         self._outcome: Outcome | None = None
         self._has_seen_end = False
         if setup.log is not None:
@@ -116,21 +70,20 @@ class Experiment:
     def needed_warmup_s(self) -> float:
         """The warm-up that the first replications call for. A fleet that falls behind never settles."""
         setup, window, pilots = self.setup, self.window, self.records[:PILOTS]
-        cycle_s = 3600 * len(setup.demand.profile)
-        if setup.log is not None or (window.end_s < _FEWEST_CYCLES * cycle_s and not setup.demand.backlog):
+        if setup.log is not None or not (setup.is_steady or setup.demand.backlog) or self._falls_behind(pilots):
             return window.start_s
-        if self._falls_behind(pilots):
-            return window.start_s
-        # A first look at the whole run also finds a transient whose last traces reach into the window.
-        is_first_look = self.run.warmup_hours == "auto" and not self._has_seen_end
-        end_s = transient_end_s(pilots, 0.0 if is_first_look else window.start_s)
-        if self._is_draining():
+        if not setup.is_steady:
+            # MSER-5 would take a peak or a breakdown for a transient, and move on to a quiet window.
+            end_s = queue_cleared_s(pilots, setup.demand.backlog)
+        elif self._is_draining():
             end_s = window.end_s
+        else:
+            # A first look at the whole run also finds a transient whose last traces reach into the window.
+            is_first_look = self.run.warmup_hours == "auto" and not self._has_seen_end
+            end_s = transient_end_s(pilots, 0.0 if is_first_look else window.start_s)
         if _WARMUP_MARGIN * end_s <= window.start_s:
             return window.start_s
-        needed_s = 3600 * round_up(_WARMUP_MARGIN * end_s / 3600)
-        # Whole cycles keep the window on the same hours of the profile.
-        return window.start_s + math.ceil((needed_s - window.start_s) / cycle_s) * cycle_s if cycle_s else needed_s
+        return 3600 * round_up(_WARMUP_MARGIN * end_s / 3600)
 
     def can_warm_up_for(self, start_s: float) -> bool:
         return self._loads_until(start_s + self.window.seconds) * self.run.replications <= MAX_LOADS
@@ -145,18 +98,29 @@ class Experiment:
     def outcome(self) -> Outcome:
         setup, records = self.setup, self.records
         if self._outcome is None or len(self._outcome.replications) != len(records):
-            longest_trip_s = Motion(setup.fleet).seconds(float(setup.network.metres.max()))
+            is_stable = not (self._falls_behind(records) or any(each.undelivered for each in records))
             self._outcome = Outcome(
                 setup.plant,
-                setup.layout,
+                setup.track,
                 setup.estimate,
                 records,
-                stable=not (self._falls_behind(records) or any(each.undelivered for each in records)),
-                longest_job_s=2 * longest_trip_s + setup.fleet.handling_s,
+                stable=is_stable and not ends_shifts_behind(records, setup.calendar, self._longest_job_s),
+                longest_job_s=self._longest_job_s,
+                calendar=setup.calendar,
+                overload=self._jam,
             )
-            if setup.log is None:
-                self._outcome.warnings = list(doubts(self._outcome, records, self.run, self.needed_warmup_s()))
+            unseen = " Free track hides this." * (setup.traffic.track == "free")
+            self._outcome.warnings = [
+                *doubts(self._outcome, records, setup, self.needed_warmup_s()),
+                *(f"{OVERLOADED}: {each.text}{unseen}" for each in self._overloads),
+            ]
         return self._outcome
+
+    @cached_property
+    def _longest_job_s(self) -> float:
+        metres = self.setup.network.metres
+        longest_m = float(metres[np.isfinite(metres)].max())
+        return 2 * Motion(self.setup.fleet).seconds(longest_m) + self.setup.service.longest_handling_s
 
     def _is_draining(self) -> bool:
         """Whether the whole run lies in the transient, where MSER-5 cannot see its end."""
@@ -172,7 +136,9 @@ class Experiment:
         traffic = self.setup.traffic
         is_plain = (traffic.dispatch, traffic.track, self.setup.fleet.mtbf_hours) == ("fcfs", "free", None)
         is_settled = is_plain or self.setup.log is not None
-        return self._overloaded or (not is_settled and backlog_grows(records, len(self.setup.demand.profile)))
+        return self._overloaded or (
+            not is_settled and backlog_grows(records, self.setup.demand.cycle_hours, self._longest_job_s)
+        )
 
 
 def _limit_passages(track: ots.Track, requests: Requests, replications: int) -> None:

@@ -9,8 +9,8 @@ from ots.requests import Requests
 from sim.demand import draw_requests
 from sim.engine.state.records import Records
 from sim.engine.state.window import Window
-from sim.runs.experiment import Setup
 from sim.runs.replication import Executor, Replication, plan_design
+from sim.runs.setup import Setup
 
 # Passages, over all layouts: what is always recorded, the most, and the most that is driven to get there.
 _USUAL, _MOST, _MOST_SKIPPED = 90_000, 600_000, 2_000_000
@@ -50,7 +50,9 @@ def record(
     end_s = max(min(from_s + min(span_s, _LONGEST_S), warmup_s + measured_s), from_s + 1)
     stop_s = end_s + min(_OVERRUN_S, (end_s - from_s) / 2 + 300)
     requests, window = _requests(first, stop_s), Window(0, stop_s, stop_s)
-    designs = [plan_design(each.plant, each.network, each.fleet, each.traffic, vehicles) for each in setups]
+    designs = [
+        plan_design(each.plant, each.network, each.fleet, each.traffic, vehicles, each.stations) for each in setups
+    ]
     runs = [Replication(design, requests, window, first.run.seed, passages=True) for design in designs]
     records = list((executor.map if executor else map)(Replication.run, runs))
     start_s = max(0, int(from_s - min(600, (end_s - from_s) / 10)))

@@ -17,20 +17,28 @@ from sim.settings.stations import Service
 # Over all replications. A load's record takes about 100 bytes.
 MAX_LOADS = 10_000_000
 _MOST_FAILURES = 100_000
+_LOADS = 4000
+# Over all replications. Waits grow as the square of a repair's length, so their mean rests on the few long ones.
+WANTED_FAILURES, FEWEST_FAILURES = 300, 100
+_MOST_LOADS_FOR_FAILURES = 100_000
 
 
 def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand, service: Service) -> Window:
     """The run's length, with the least warm-up. It never depends on the layout, the fleet's size or the rule."""
-    job_hours, cycle_hours = _rough_job_s(plant, fleet, service) / 3600, len(demand.profile)
-    hours = round_up(max(4000 / plant.loads_per_hour, 30 * job_hours)) if run.hours is None else run.hours
-    if run.hours is None and cycle_hours:
-        hours = math.ceil(hours / cycle_hours) * cycle_hours
+    job_hours, cycle_hours = _rough_job_s(plant, fleet, service) / 3600, demand.cycle_hours
+    rate = _mean_rate(plant, demand)
+    hours = round_up(max(_LOADS / rate, 30 * job_hours)) if run.hours is None else run.hours
+    if run.hours is None:
+        hours = max(hours, hours_for_failures(plant, fleet, demand, service, run.replications))
+    if cycle_hours:
+        hours = math.ceil(hours / cycle_hours - 1e-9) * cycle_hours or cycle_hours
     warmup = run.warmup_hours
     if isinstance(warmup, str):
-        warmup = round_up(max(hours / 10, 10 * job_hours))
+        # Every vehicle starts in working order, which takes a few repair times to wear off.
+        warmup = round_up(max(hours / 10, 10 * job_hours, 3 * (fleet.mttr_minutes or 0) / 60))
     # A load may sit through a repair, and the longest of many takes a dozen times the mean.
     cooldown = max(hours / 2, 100 * job_hours, 20 * (fleet.mttr_minutes or 0) / 60)
-    loads = plant.loads_per_hour * ((warmup + hours) * run.replications + cooldown)
+    loads = rate * ((warmup + hours) * run.replications + cooldown)
     loads += demand.backlog * run.replications
     if loads > MAX_LOADS:
         raise InputError(
@@ -42,6 +50,24 @@ def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand, service: S
         raise InputError(f"hours = {hours:g} is too short to measure after {warmup:g} h of warm-up. Raise it.")
     _limit_failures(fleet, (warmup + hours) * run.replications)
     return Window(warmup * 3600, (warmup + hours) * 3600, (warmup + hours + cooldown) * 3600)
+
+
+def hours_for_failures(
+    plant: Plant, fleet: Fleet, demand: Demand, service: Service, replications: int, failures: int = WANTED_FAILURES
+) -> float:
+    """The window that holds so many breakdowns, or as many as can be afforded; 0 if those would be too few."""
+    if fleet.mtbf_hours is None:
+        return 0.0
+    busy = plant.loads_per_hour * demand.steps()[1].max() * _rough_job_s(plant, fleet, service) / 3600
+    per_hour = max(1, math.ceil(busy)) * fleet.availability / fleet.mtbf_hours
+    hours = min(failures / per_hour, _MOST_LOADS_FOR_FAILURES / _mean_rate(plant, demand))
+    return round_up(hours / replications) if hours * per_hour >= 0.999 * FEWEST_FAILURES else 0.0
+
+
+def _mean_rate(plant: Plant, demand: Demand) -> float:
+    """Loads an hour, round the clock."""
+    edges, rates = demand.steps()
+    return plant.loads_per_hour * (float(rates @ np.diff(edges) / edges[-1]) if demand.working_hours else 1)
 
 
 def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats, service: Service) -> Window:
@@ -56,7 +82,11 @@ def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats, service: S
         )
     # Ample time for a lone vehicle to carry every load. Only a rule that refuses a load uses it up.
     across_m = (np.ptp(plant.x) + np.ptp(plant.y)) * plant.metres_per_unit
-    job_s = _rough_job_s(plant, fleet, service) + 4 * (across_m + fleet.headway_m) / fleet.speed
+    job_s = (
+        _rough_job_s(plant, fleet, service)
+        + service.longest_handling_s
+        + 4 * (across_m + fleet.headway_m) / fleet.speed
+    )
     drain_s = 10 * (len(times_s) + 10) * job_s / fleet.availability + 1200 * (fleet.mttr_minutes or 0)
     _limit_failures(fleet, (times_s[-1] + job_s / fleet.availability) / 3600 * run.replications)
     stop_s = float(max(times_s[-1], start_s + (run.hours or 0) * 3600) + drain_s)

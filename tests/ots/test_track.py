@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 
 import ots
-from ots.edge_loads import edge_loads
 from tests.plants import designs, plain_distances, plant_of
 
 
@@ -57,4 +56,4 @@ def test_edge_loads_are_the_trips_whose_routes_use_each_edge(design):
     walked = np.zeros(len(track.edges))
     for (i, j), loads in np.ndenumerate(plant.flows):
         walked[track.route_edges(i, j)] += loads
-    assert edge_loads(track, plant.flows) == pytest.approx(walked)
+    assert track.routes().edge_loads(plant.flows) == pytest.approx(walked)

@@ -11,7 +11,7 @@ import ots
 import sim
 from scenarios.inputs.scenario import load_scenario
 from sim.decisions import sizing
-from sim.decisions.target import judge
+from sim.settings.target import judge
 from tests.plants import PUBLIC, hand_case, needs_public, on_a_line, paper, plant_of
 
 FCFS = sim.Traffic(dispatch="fcfs")

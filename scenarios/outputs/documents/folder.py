@@ -60,7 +60,10 @@ def result_paths(folder: Path) -> list[Path]:
 
 def result_texts(folder: Path, job: MainJob, results: Document, movements: Document, page: str) -> dict[Path, str]:
     layouts = job.search.best.layout, job.recommendation.analytic.layout
-    texts = [json_text(results), *(json_text(layout_file_document(layout)) for layout in layouts)]
+    texts = [
+        json_text(results),
+        *(json_text(layout_file_document(layout, job.search.best.plant)) for layout in layouts),
+    ]
     texts += [csv_text(table(job, results)) for table in _TABLES.values()]
     texts += [json.dumps(movements, separators=(",", ":")), page]
     return dict(zip(result_paths(folder), texts, strict=True))

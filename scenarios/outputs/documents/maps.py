@@ -5,7 +5,6 @@ import numpy as np
 import ots
 import sim
 from ots.arrays import Floats
-from ots.edge_loads import edge_loads
 from ots.objective import empty_trips
 from ots.spines.exact.survey import survey
 from ots.spines.limits import Limits, Spines
@@ -37,8 +36,10 @@ def track_map(track: ots.Track) -> Document:
 
 def planned_rails(found: ots.Evaluation) -> Document:
     plant, track = found.plant, ots.build_track(found.plant, found.layout)
-    charts = plant.flows, empty_trips(plant, found.layout, found.empty_model)
-    loaded, empty = (edge_loads(track, trips) / plant.period_hours for trips in charts)
+    loaded = track.routes().edge_loads(plant.flows) / plant.period_hours
+    empty = (
+        track.routes(empty=True).edge_loads(empty_trips(plant, found.layout, found.empty_model)) / plant.period_hours
+    )
     return _rails(found, track, loaded, empty) | {"vehicles": None, "congestion": []}
 
 

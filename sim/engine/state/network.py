@@ -29,8 +29,7 @@ class Network:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the graph goes to a worker, which works out the tables once for all its replications."""
-        track = self.track
-        return _receive, (track.nodes, track.edges, track.station_nodes, track.metres_per_unit, self.station_ids)
+        return _receive, (self.track, self.station_ids)
 
     def by_distance(self, station: int, *, to: bool) -> Sequence[int]:
         """All stations, the nearest `to` this one, or else from it, first."""
@@ -60,6 +59,5 @@ class Network:
 
 
 @lru_cache(maxsize=2)
-def _receive(*parts: Any) -> Network:
-    *track, station_ids = parts
-    return Network(Track(*track), station_ids)
+def _receive(track: Track, station_ids: tuple[str, ...]) -> Network:
+    return Network(track, station_ids)

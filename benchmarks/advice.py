@@ -1,0 +1,66 @@
+"""Do recommended fleets hold? Synthetic plants are sized and confirmed, then judged from the raw loads of fresh seeds.
+
+Usage: python benchmarks/advice.py [PLANTS [FIRST_SEED]], or --coverage for that of the intervals.
+"""
+
+import sys
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import sim
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.plants import hand_case
+from tests.sim.peaks import draw_case, fewer
+
+DAYS = 20
+
+
+def recommendations(plants: int, first: int) -> None:
+    counts: Counter[str] = Counter()
+    for seed in range(first, first + plants):
+        case = draw_case(seed)
+        advice = case.advice()
+        if (vehicles := advice.vehicles) is None:
+            counts["no fleet advised"] += 1
+            ratio = max(case.raw_ratios(advice.sizing.best.vehicles, DAYS))
+            counts["of those, the nearest fleet would have held"] += ratio <= 1
+            print(f"{seed} {case.kind}: none, {ratio:.2f}. {advice.sizing.cause}", flush=True)
+            continue
+        wait, busy = case.raw_ratios(vehicles, DAYS)
+        smaller = max(case.raw_ratios(fewer(vehicles), DAYS)) if fewer(vehicles) > 0 else float("inf")
+        counts["advised"] += 1
+        counts["hold"] += max(wait, busy) <= 1
+        counts["miss the wait by half or more"] += wait >= 1.5
+        counts["would miss with two, or 10%, fewer"] += smaller > 1
+        counts["sized again after a trial"] += len(advice.trials) > 1
+        print(
+            f"{seed} {case.kind}: {vehicles} vehicles, wait {wait:.2f}, busy {busy:.2f}, fewer {smaller:.2f}",
+            flush=True,
+        )
+    for name, count in counts.items():
+        print(f"{name}: {count}")
+
+
+def coverage() -> None:
+    """Default runs against one that is a hundred times as long."""
+    fleet = sim.Fleet(vehicles=2)
+    cases = {
+        "breakdowns": (replace(fleet, mtbf_hours=10, mttr_minutes=10), sim.Demand()),
+        "a profile": (fleet, sim.Demand(profile=[0.5] * 7 + [2] * 2 + [1] * 15)),
+    }
+    for name, (own, demand) in cases.items():
+        settings = {"fleet": own, "demand": demand}
+        long = sim.simulate(*hand_case(), **settings, run=sim.Run(hours=2400, replications=20, seed=10_000))
+        runs = [sim.simulate(*hand_case(), **settings, run=sim.Run(replications=5, seed=k)).metrics for k in range(100)]
+        for metric in ("wait_s", "wait_p95_s", "utilization"):
+            covered = sum(each[metric].low <= long.metrics[metric].mean <= each[metric].high for each in runs)
+            print(f"with {name}, {metric}: {covered} of 100 intervals cover the long run's", flush=True)
+
+
+if __name__ == "__main__":
+    if "--coverage" in sys.argv:
+        coverage()
+    else:
+        recommendations(*map(int, [*sys.argv[1:], *("200", "0")[len(sys.argv) - 1 :]]))

@@ -1,0 +1,71 @@
+"""The cheapest routes through a directed graph, from some of its nodes to others."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ots.arrays import Floats, Ints
+
+
+def graph_of(ends: Ints, costs: Floats, nodes: int) -> csr_matrix:
+    return csr_matrix((costs, tuple(ends.astype(np.int32))), shape=(nodes, nodes))
+
+
+class Routes:
+    """From each of the `sources` to each of the `targets`. `last[i, node]` is the edge by which i gets there."""
+
+    def __init__(
+        self, ends: Ints, lengths: Floats, costs: Floats, nodes: int, sources: Sequence[int], targets: Sequence[int]
+    ) -> None:
+        self._tails, self._targets, self._edge_lengths = ends[0], list(targets), lengths
+        self._tail_of: list[int] = ends[0].tolist()
+        totals, previous = dijkstra(graph_of(ends, costs, nodes), indices=list(sources), return_predecessors=True)
+        self.last = np.full(previous.shape, -1, dtype=np.int32)
+        for number, (tail, head) in enumerate(ends.T.tolist()):
+            self.last[previous[:, head] == tail, head] = number
+        self.costs: Floats = np.ascontiguousarray(totals[:, self._targets])
+        self._is_by_length = costs is lengths
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return self.costs if self._is_by_length else self.sums(self._edge_lengths)
+
+    def edges(self, source: int, target: int) -> list[int]:
+        numbers: list[int] = []
+        last, tails, node = self.last[source].data, self._tail_of, self._targets[target]
+        while (number := last[node]) >= 0:
+            numbers.append(number)
+            node = tails[number]
+        numbers.reverse()
+        return numbers
+
+    def sums(self, amounts: Floats) -> Floats:
+        """An amount for each edge, added up along each route; infinite where there is none."""
+        found = np.empty(self.costs.shape)
+        for row, last in enumerate(self.last):
+            totals, above = np.append(amounts, 0.0)[last], self._parents(last)
+            # Each round doubles the number of edges that a total covers.
+            while (above[above] != above).any():
+                totals, above = totals + totals[above], above[above]
+            found[row] = totals[self._targets]
+        return np.where(np.isinf(self.costs), np.inf, found)
+
+    def edge_loads(self, trips: Floats) -> Floats:
+        """How many of a chart's trips drive each edge."""
+        loads = np.zeros(len(self._tails) + 1)
+        for row in np.flatnonzero(trips.any(axis=1)):
+            last = self.last[row]
+            beyond, above = np.bincount(self._targets, trips[row], len(last)), self._parents(last)
+            # Likewise, each round doubles the depth below a node that its total covers.
+            while (above[above] != above).any():
+                beyond, above = beyond + np.bincount(above, beyond * (last[above] >= 0), len(last)), above[above]
+            loads[last] += beyond
+        return loads[:-1]
+
+    def _parents(self, last: NDArray[np.int32]) -> Ints:
+        """The source, and any node that it cannot reach, is its own parent."""
+        return np.where(last >= 0, np.append(self._tails, 0)[last], np.arange(len(last)))

@@ -1,0 +1,105 @@
+"""A fleet is advised only once it has held on fresh seeds, on the track that will be built."""
+
+from dataclasses import dataclass, replace
+
+from sim.decisions.causes import Cause
+from sim.decisions.judging import Judgement, judge
+from sim.decisions.search import search_fleet
+from sim.decisions.sizing import Sizing
+from sim.runs.control import Control
+from sim.runs.experiment import Experiment
+from sim.runs.setup import Setup
+from sim.runs.timetable import FEWEST_FAILURES, hours_for_failures
+from sim.settings.run import Run
+from sim.settings.target import Target
+from sim.settings.traffic import TrackKind
+
+# Steady demand needs few replications to show a clear miss. A peak hour or a breakdown is a small part of each.
+_STEADY_RUNS, _UNSTEADY_RUNS = 4, 8
+_DOUBLINGS, _ATTEMPTS = 2, 4
+# Waits that are this much longer on real track would make the figures of free track misleading.
+_MISLEADING = 1.15
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One fleet under a `setup` with seeds that the sizing did not see."""
+
+    setup: Setup
+    judgement: Judgement
+
+    @property
+    def vehicles(self) -> int:
+        return self.judgement.outcome.vehicles
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The last `sizing`, made under `setup`, and the `trials` that led to it. The last one tried its fleet, if any."""
+
+    setup: Setup
+    sizing: Sizing
+    trials: tuple[Trial, ...]
+
+    @property
+    def vehicles(self) -> int | None:
+        return self.sizing.recommended
+
+
+def advise(
+    setup: Setup, target: Target, control: Control, track: TrackKind | None = None, guess: int | None = None
+) -> Advice:
+    """Size the fleet and try it again, on `track` if one is given. Where it fails, size it again there."""
+    real = setup.changed(traffic=replace(setup.traffic, track=track)) if track else setup
+    sizing, trials = search_fleet(setup, target, control, guess=guess), list[Trial]()
+    while (vehicles := sizing.recommended) is not None:
+        if not real.is_random and real.traffic == setup.traffic:
+            # The same log on the same track would only repeat itself.
+            return Advice(setup, sizing, (*trials, Trial(setup, sizing.judgements[vehicles])))
+        run = _fresh_run(real, len(trials) + 1)
+        trials.append(trial := _try(real.changed(run=run), vehicles, target, control))
+        holds = trial.judgement.holds
+        if holds and (real.traffic == setup.traffic or not _misleads(sizing, trial)):
+            break
+        if len(trials) == _ATTEMPTS:
+            cause = Cause("chance", None, "Each fleet that met it failed on fresh seeds. Raise simulation.hours.")
+            unsure = sizing.verdicts.copy()
+            unsure.update((size, "close") for size, each in sizing.verdicts.items() if each == "met")
+            return Advice(setup, replace(sizing, verdicts=unsure, cause=cause), tuple(trials))
+        setup = real.changed(run=replace(run, seed=real.run.seed))
+        least = vehicles if holds else vehicles + 1
+        sizing = search_fleet(setup, target, control, guess=min(least, setup.most_vehicles), at_least=least)
+    return Advice(setup, sizing, tuple(trials))
+
+
+def _try(setup: Setup, vehicles: int, target: Target, control: Control) -> Trial:
+    """A near thing gets more replications, and then its figures decide."""
+    runs = _STEADY_RUNS if setup.is_steady else max(_UNSTEADY_RUNS, setup.run.replications)
+    setup = setup.changed(run=replace(setup.run, replications=runs, precision=None))
+    control.run([experiment := Experiment(setup, vehicles)])
+    for doublings in range(_DOUBLINGS + 1):
+        found = judge(experiment.outcome(), target, setup)
+        more = min(2 * len(experiment.records), experiment.most_replications)
+        # A figure that is well within its limit agrees with the sizing, and need not prove it all over again.
+        if found.verdict != "close" or found.ratio < 0.99 or doublings == _DOUBLINGS:
+            break
+        control.replicate({experiment: more})
+    return Trial(setup, found)
+
+
+def _misleads(sizing: Sizing, trial: Trial) -> bool:
+    before, after = sizing.best.metrics, trial.judgement.outcome.metrics
+    was_s = before["delivery_s"].high or before["delivery_s"].mean or 0
+    is_blocked = (after["blocked_share"].mean or 0) > 0.02
+    waits_longer = (after["wait_s"].mean or 0) > _MISLEADING * (before["wait_s"].high or before["wait_s"].mean or 0)
+    return is_blocked and (waits_longer or (after["delivery_s"].mean or 0) > _MISLEADING * was_s)
+
+
+def _fresh_run(setup: Setup, attempt: int) -> Run:
+    """Far from the seeds that a user would try next, and long enough for the breakdowns if that can be afforded."""
+    run = replace(setup.run, seed=setup.run.seed + 1_000_003 * attempt)
+    if run.hours is None or setup.log is not None:
+        return run
+    runs = max(_UNSTEADY_RUNS, run.replications)
+    hours = hours_for_failures(setup.plant, setup.fleet, setup.demand, setup.service, runs, FEWEST_FAILURES)
+    return replace(run, hours=hours, replications=runs) if hours > run.hours else run

@@ -1,0 +1,64 @@
+"""What a confirmed fleet has in hand: room for growth, and for a vehicle out of service."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from sim.decisions.confirmation import Trial
+from sim.decisions.judging import Judgement, judge
+from sim.runs.control import Control
+from sim.runs.experiment import Experiment
+from sim.runs.setup import Setup
+from sim.settings.target import Target
+
+MOST_HEADROOM = 3.0
+_MOST_GROWTH = 1 + MOST_HEADROOM
+_MOST_PROBES, _CLOSE_ENOUGH = 7, 0.03
+
+
+class Reserve(NamedTuple):
+    """`headroom` is the share by which demand can grow before the target is missed, up to `MOST_HEADROOM`."""
+
+    headroom: float
+    one_fewer: Judgement | None
+
+
+def reserve(trial: Trial, target: Target, control: Control) -> Reserve:
+    """Repeat the trial with more demand, and with one vehicle fewer."""
+
+    def tried(setup: Setup, vehicles: int) -> Judgement:
+        control.run([experiment := Experiment(setup, vehicles)])
+        return judge(experiment.outcome(), target, setup)
+
+    setup, vehicles = trial.setup, trial.vehicles
+    if setup.is_steady and not any(each.metric != "utilization" for each in trial.judgement.readings):
+        # Two replications give the utilisation to about a point.
+        setup = setup.changed(run=replace(setup.run, replications=2))
+    headroom = _headroom(trial.judgement, lambda factor: tried(setup.grown(factor), vehicles))
+    return Reserve(headroom, tried(setup, vehicles - 1) if vehicles > 1 else None)
+
+
+def _headroom(trial: Judgement, grown: Callable[[float], Judgement]) -> float:
+    """Close in on the growth at which the tightest figure meets its limit, by interpolating their logarithms."""
+    low, low_ratio, high, high_ratio = 1.0, trial.ratio, math.inf, math.inf
+    busy = trial.outcome.metrics["available_utilization"].mean or 0
+
+    def crossing() -> float:
+        if math.isinf(high):
+            # Utilisation grows at most as fast as demand, and waits may grow many times as fast.
+            return min(low / max(low_ratio, busy * low, 0.3) ** (1 if low > 1 else 0.8), _MOST_GROWTH)
+        share = (
+            0.5 if math.isinf(high_ratio) or not low_ratio else math.log(low_ratio) / math.log(low_ratio / high_ratio)
+        )
+        return float(low * (high / low) ** share)
+
+    for _ in range(_MOST_PROBES):
+        if low_ratio > 0.99 or high < low * (1 + 2 * _CLOSE_ENOUGH) or low >= _MOST_GROWTH:
+            break
+        factor = min(max(crossing(), low * (1 + _CLOSE_ENOUGH)), high / (1 + _CLOSE_ENOUGH))
+        if (probe := grown(factor)).holds:
+            low, low_ratio = factor, probe.ratio
+        else:
+            high, high_ratio = factor, probe.ratio
+    return math.floor(100 * ((low if math.isinf(high_ratio) else crossing()) - 1) + 1e-6) / 100

@@ -1,0 +1,116 @@
+"""All that a simulation is told, with the layout turned into a track."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import ots
+from ots.requests import Requests
+from ots.tables import Table
+from ots.tables.logs import parse_log
+from ots.topology import Topology
+from sim.calendar import Calendar
+from sim.engine.state.network import Network
+from sim.settings.arguments import require_settings
+from sim.settings.demand import Demand
+from sim.settings.fleet import MAX_VEHICLES, Fleet
+from sim.settings.run import Run
+from sim.settings.stations import Service, Stations
+from sim.settings.traffic import Traffic
+from sim.theory import Estimate, estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The size of the fleet is left open. `chart` has the loads that are really asked for while the plant works."""
+
+    plant: ots.Plant
+    track: ots.Track
+    fleet: Fleet
+    traffic: Traffic
+    demand: Demand
+    run: Run
+    log: Requests | None
+    stations: Stations
+    calendar: Calendar
+    chart: ots.Plant
+    estimate: Estimate
+
+    @classmethod
+    def of(
+        cls,
+        plant: ots.Plant,
+        layout: Topology,
+        fleet: Fleet | None = None,
+        traffic: Traffic | None = None,
+        demand: Demand | None = None,
+        run: Run | None = None,
+        log: pd.DataFrame | Requests | None = None,
+        stations: Stations | None = None,
+    ) -> "Setup":
+        track = ots.build_track(plant, layout)
+        require_settings(fleet=fleet, traffic=traffic, demand=demand, run=run, log=log)
+        fleet, traffic, demand, run = fleet or Fleet(), traffic or Traffic(), demand or Demand(), run or Run()
+        if isinstance(log, pd.DataFrame):
+            log = parse_log(Table.from_frame("log", log), plant.ids)
+        calendar, chart = _working_chart(plant, demand, log)
+        expected = replace(estimate(chart, layout, fleet, stations=stations), peak_factor=calendar.peak_factor)
+        return cls(plant, track, fleet, traffic, demand, run, log, stations or {}, calendar, chart, expected)
+
+    def changed(self, **settings: Any) -> "Setup":
+        """With another `run`, kind of track, or rate of breakdowns. None of these alters the work of a job."""
+        other = replace(self, **settings)
+        return replace(other, estimate=replace(self.estimate, availability=other.fleet.availability))
+
+    def grown(self, factor: float) -> "Setup":
+        """With that many times the demand. A log is played that many times as fast."""
+        plant = replace(self.plant, period_hours=self.plant.period_hours / factor)
+        log = self.log and replace(self.log, times_s=self.log.times_s / factor, clock_s=None)
+        calendar, chart = _working_chart(plant, self.demand, log)
+        more, old = chart.loads_per_hour / self.chart.loads_per_hour, self.estimate
+        expected = replace(
+            old,
+            optimal_vehicles=old.optimal_vehicles * more,
+            proportional_vehicles=old.proportional_vehicles * more,
+            peak_factor=calendar.peak_factor,
+        )
+        return replace(self, plant=plant, log=log, calendar=calendar, chart=chart, estimate=expected)
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.track, self.plant.ids)
+
+    @cached_property
+    def service(self) -> Service:
+        return Service.of(self.plant, self.fleet, self.traffic, self.stations)
+
+    @property
+    def vehicles(self) -> int:
+        return self.fleet.vehicles or self.estimate.fcfs_fleet()
+
+    @property
+    def most_vehicles(self) -> int:
+        return MAX_VEHICLES
+
+    @property
+    def is_random(self) -> bool:
+        """A log without breakdowns leaves nothing to chance, and every replication would be the same."""
+        return self.log is None or self.fleet.mtbf_hours is not None
+
+    @property
+    def is_steady(self) -> bool:
+        return not self.calendar.has_peaks and self.fleet.mtbf_hours is None
+
+
+def _working_chart(plant: ots.Plant, demand: Demand, log: Requests | None) -> tuple[Calendar, ots.Plant]:
+    if log is None:
+        calendar = Calendar.of_demand(demand)
+        return calendar, plant if calendar.rate == 1 else replace(
+            plant, period_hours=plant.period_hours / calendar.rate
+        )
+    calendar, flows = Calendar.of_log(log), np.zeros(plant.flows.shape)
+    np.add.at(flows, (log.origins, log.destinations), 1)
+    return calendar, replace(plant, flows=flows, period_hours=calendar.working_hours)
