@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 def render(draw: Callable[[Axes], object], size: tuple[float, float], kind: str, salt: str = "ots") -> bytes:
     """As `svg`, `png` or `pdf`, whatever the user's Matplotlib settings. `salt` keeps ids apart within a page."""
-    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": salt, "pdf.fonttype": 42}
+    # Type 42 holds only TrueType outlines, which Noto Sans CJK does not have. Type 3 holds any.
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": salt, "pdf.fonttype": 3}
     buffer = io.BytesIO()
     with matplotlib.rc_context(), warnings.catch_warnings(record=True) as caught:
         matplotlib.rcdefaults()

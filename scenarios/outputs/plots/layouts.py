@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from ots.arrays import Floats
+from ots.arrays import Floats, Ints
 from ots.errors import require_choice
 from ots.words import number
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import style
+from scenarios.outputs.plots.arrows import Arrows
 from scenarios.outputs.plots.labels import Labels
 from scenarios.outputs.plots.source import Source, chosen_layout, results_of
 
@@ -24,7 +25,8 @@ _WIDEST_PT = 9
 def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = None) -> Axes:
     """The rails, as wide as their flow both ways: loaded in blue, beside empty in orange. Rings mark congestion.
 
-    A rail with too little flow to show is grey.
+    A rail with too little flow to show is grey. Arrows mark one-way rails, and a dotted line ties a station to a
+    node that lies elsewhere.
 
     `layout` names one of the result's layouts; by default the recommended one. They all share their scales.
     From Python, give an `ots.Result` or `ots.Evaluation` for the planned flows, or a `sim.Comparison`.
@@ -39,12 +41,17 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
     source = "planned flows" if rails["vehicles"] is None else f"simulated, {rails['vehicles']:,} vehicles"
     ax.set_title(f"{style.plain(name, 22)}: Z = {number(rails['total'])} ({source})", **style.as_typed(9.5))
     busiest = max(float(np.add(*_both_ways(each)[1:]).max(initial=0)) for each in results["rails"].values()) or 1
-    _draw_rails(ax, rails, _WIDEST_PT / busiest)
+    # The rails of a large network run side by side, and wide bands would merge them.
+    is_dense = max(len(_one_way(each)) for each in results["rails"].values()) > 4 * CROWD
+    widest = _WIDEST_PT / 2 if is_dense else _WIDEST_PT
+    _draw_rails(ax, rails, widest / busiest)
+    if len(one_way := _one_way(rails)):
+        ax.add_artist(Arrows(np.array(rails["nodes"], dtype=float)[one_way], 3 if is_dense else 6))
     _draw_stations(ax, plant, rails)
     handles = [
         Line2D([], [], color=style.BLUE, lw=3, label="loaded"),
         Line2D([], [], color=style.ORANGE, lw=3, label="empty"),
-        Line2D([], [], color=style.GREY, lw=_WIDEST_PT, label=f"{number(busiest, 2)} vehicles an hour"),
+        Line2D([], [], color=style.GREY, lw=widest, label=f"{number(busiest, 2)} vehicles an hour"),
     ]
     if held := [place["vehicles_held"] for each in results["rails"].values() for place in each["congestion"]]:
         ring: dict[str, Any] = {"marker": "o", "mfc": "none", "mec": "#a0177a", "mew": 1.6, "ls": ""}
@@ -71,6 +78,7 @@ def figure_size(results: Document, width: float) -> tuple[float, float]:
 
 def _extent(results: Document) -> tuple[Floats, Floats]:
     points = np.vstack([each["nodes"] for each in results["rails"].values()])
+    points = np.vstack([points, np.column_stack([results["plant"]["x"], results["plant"]["y"]])])
     middle, span = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
     longest = max(span.max(), 1e-6 * np.abs(middle).max()) or 1
     # Room for the names of the outermost stations.
@@ -86,6 +94,12 @@ def _both_ways(rails: Document) -> tuple[Floats, Floats, Floats]:
     return np.array(rails["nodes"], dtype=float)[ends], loaded, empty
 
 
+def _one_way(rails: Document) -> Ints:
+    """The two nodes of each edge that has no opposite."""
+    edges = {(a, b) for a, b in rails["edges"]}
+    return np.array([(a, b) for a, b in rails["edges"] if (b, a) not in edges], dtype=np.int64).reshape(-1, 2)
+
+
 def _draw_rails(ax: Axes, rails: Document, points_per_vehicle: float) -> None:
     """The loaded and the empty band lie side by side, and together are centred on the rail."""
     segments, loaded, empty = _both_ways(rails)
@@ -94,7 +108,9 @@ def _draw_rails(ax: Axes, rails: Document, points_per_vehicle: float) -> None:
     width, colour = (0.25, "#b9c1c9") if len(segments) > 2 * CROWD else (0.5, style.GREY)
     ax.add_collection(LineCollection(list(segments[is_faint]), linewidths=width, colors=colour))
     blue, orange = (np.where(is_faint, 0, flows * points_per_vehicle) for flows in (loaded, empty))
-    sideways = np.where(segments[:, 0] == segments[:, 1], 1, 0)
+    along = segments[:, 1] - segments[:, 0]
+    sideways = along[:, ::-1] * [-1, 1] / np.hypot(*along.T).clip(min=1e-300)[:, None]
+    sideways[sideways @ [1, 1.001] < 0] *= -1
     for widths, shifts, colour in ((orange, blue / 2, style.ORANGE), (blue, -orange / 2, style.BLUE)):
         if (drawn := widths > 0).any():
             bands = LineCollection(list(segments[drawn]), linewidths=widths[drawn].round(2), colors=colour)
@@ -108,8 +124,15 @@ def _draw_stations(ax: Axes, plant: Document, rails: Document) -> None:
     ax.plot(
         *points.T, "s", ms=1.3 if is_crowd else 3.6, color=style.INK, mec="white", mew=0 if is_crowd else 0.5, zorder=4
     )
+    pickups, deliveries = rails["station_nodes"], rails.get("delivery_nodes", rails["station_nodes"])
+    ties = np.unique(np.vstack([np.stack([points, nodes[each]], axis=1) for each in (pickups, deliveries)]), axis=0)
+    if len(ties := ties[(ties[:, 0] != ties[:, 1]).any(axis=1)]):
+        look: dict[str, Any] = {"linewidths": 0.25} if is_crowd else {"linewidths": 0.7, "linestyles": ":"}
+        ax.add_collection(LineCollection(list(ties), colors=style.INK, zorder=3, **look), autolim=False)
     neighbour = dict(rails["edges"])
-    outward = np.array([nodes[node] - nodes[neighbour.get(node, node)] for node in rails["station_nodes"]])
+    outward = points - nodes[pickups]
+    on_rail = ~outward.any(axis=1)
+    outward[on_rail] = (points - nodes[[neighbour.get(node, node) for node in pickups]])[on_rail]
     order = list(np.argsort(-np.array(plant["loads"]), kind="stable"))
     if is_crowd:
         # The busiest station of each neighbourhood, so that the names serve as landmarks.
