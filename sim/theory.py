@@ -1,24 +1,27 @@
 """What formulas say about a fleet on free track, before anything is simulated."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import ots
-from ots.arrays import Floats, weighted_sum
+from ots.arrays import weighted_sum
 from ots.errors import require_kind
-from ots.objective import fixed_empty_trips
-from ots.topology import Topology
+from ots.objective import empty_trips
+from ots.topology import Topology, pricing
 from sim.settings.fleet import MAX_VEHICLES, Fleet
 from sim.settings.stations import Service, Stations
+from sim.settings.traffic import Traffic
+from sim.trips import Trips, is_limited, routed, timed, trip_seconds
 
 
 @dataclass(frozen=True)
 class Estimate:
     """Metres per load, and the vehicles that they keep busy.
 
-    `optimal` is the cheapest empty plan, which no rule beats. `proportional` is what `fcfs` drives.
+    `optimal` is the cheapest empty plan, which no rule beats; with speed limits, its vehicles are those of
+    the quickest. `proportional` is what `fcfs` drives.
     `ready_share` is the share of loads that, in the optimal plan, find a vehicle at their own station.
     `availability` is the share of its time that a vehicle is in working order. `peak_factor` is the demand in
     the busiest hour, as a multiple of the mean while the plant works.
@@ -60,46 +63,62 @@ def whole_vehicles(needed: float) -> int:
     return max(1, math.ceil(needed - 1e-9))
 
 
-def trip_seconds(fleet: Fleet, metres: Floats) -> Floats:
-    """From rest to rest: a trapezoid of speed, or a triangle if the trip is too short to reach the top."""
-    slowness = sum(1 / rate for rate in (fleet.acceleration, fleet.deceleration) if rate is not None)
-    if not slowness:
-        return metres / fleet.speed
-    trapezoid = metres / fleet.speed + fleet.speed * slowness / 2
-    return np.where(metres >= fleet.speed**2 * slowness / 2, trapezoid, np.sqrt(2 * metres * slowness))
+def estimate(
+    plant: ots.Plant,
+    layout: Topology,
+    fleet: Fleet,
+    *,
+    stations: Stations | None = None,
+    traffic: Traffic | None = None,
+) -> Estimate:
+    """Busy vehicles = (travel time + loads * handling time) / period, for both models of empty travel.
 
-
-def _ramp_seconds(plant: ots.Plant, layout: Topology, fleet: Fleet) -> tuple[float, float]:
-    """What starting and stopping add to a period's travel, with optimal and with proportional empty trips."""
-    if fleet.acceleration is None and fleet.deceleration is None:
-        return 0.0, 0.0
-    metres = ots.distances(plant, layout) * plant.metres_per_unit
-    lost_s = trip_seconds(fleet, metres) - metres / fleet.speed
-    loaded = weighted_sum(plant.flows, lost_s)
-    # A short trip loses less. Charging each spare vehicle for its shortest keeps this a lower bound.
-    least_s = lost_s[:, plant.net < 0].min(axis=1, initial=lost_s.max())
-    proportional = weighted_sum(fixed_empty_trips(plant, "proportional"), lost_s)
-    return loaded + float(plant.net.clip(min=0) @ least_s), loaded + proportional
-
-
-def estimate(plant: ots.Plant, layout: Topology, fleet: Fleet, *, stations: Stations | None = None) -> Estimate:
-    """Busy vehicles = (travel time + loads * handling time) / period, for both models of empty travel."""
+    Of the `traffic`, only the routing counts.
+    """
+    pricing(plant, layout)
     require_kind("fleet", fleet, Fleet, "a sim.Fleet, such as sim.Fleet(speed=2.0)")
+    require_kind("traffic", traffic, Traffic, "a sim.Traffic", optional=True)
+    layout = routed(plant, layout, fleet, traffic)
     optimal, proportional = ots.evaluate(plant, layout), ots.evaluate(plant, layout, empty="proportional")
-    optimal_ramps_s, proportional_ramps_s = _ramp_seconds(plant, layout, fleet)
+    loaded_s = weighted_sum(plant.flows, Trips.of(plant, layout, fleet).seconds)
+    fetches_s = Trips.of(plant, layout, fleet, empty=True).seconds
+    proportional_s = weighted_sum(empty_trips(plant, layout, "proportional"), fetches_s)
+    least_loaded_s, least_empty_s = _least_seconds(optimal, fleet)
+    if getattr(traffic, "routing", "") != "adaptive":
+        least_loaded_s = loaded_s
     handling_s = Service.of(plant, fleet, stations=stations).handling_s(plant)
     per_load_m = plant.metres_per_unit / plant.total_loads
 
-    def busy_vehicles(evaluation: ots.Evaluation, ramps_s: float) -> float:
-        job_s = evaluation.total * per_load_m / fleet.speed + ramps_s / plant.total_loads + handling_s
-        return job_s * plant.loads_per_hour / 3600
+    def busy_vehicles(travel_s: float) -> float:
+        return (travel_s / plant.total_loads + handling_s) * plant.loads_per_hour / 3600
 
     return Estimate(
         loaded_m_per_load=optimal.loaded * per_load_m,
         optimal_empty_m_per_load=optimal.empty * per_load_m,
         proportional_empty_m_per_load=proportional.empty * per_load_m,
-        optimal_vehicles=busy_vehicles(optimal, optimal_ramps_s),
-        proportional_vehicles=busy_vehicles(proportional, proportional_ramps_s),
+        optimal_vehicles=busy_vehicles(least_loaded_s + least_empty_s),
+        proportional_vehicles=busy_vehicles(loaded_s + proportional_s),
         ready_share=1 - float(plant.net.clip(min=0).sum()) / plant.total_loads,
         availability=fleet.availability,
     )
+
+
+def _least_seconds(optimal: ots.Evaluation, fleet: Fleet) -> tuple[float, float]:
+    """A period's loaded and empty travel cannot take less, on any routes and under any rule."""
+    plant, layout = optimal.plant, optimal.layout
+    seconds_per_unit, spare, short = plant.metres_per_unit / fleet.speed, plant.net.clip(min=0), plant.net < 0
+    if isinstance(layout, ots.Track):
+        is_apart = np.not_equal(layout.station_nodes, layout.delivery_nodes)
+        spare, short = np.where(is_apart, plant.deliveries, spare), np.where(is_apart, plant.pickups > 0, short)
+        if is_limited(layout, fleet) or layout.top_speed:
+            # The shortest plan need not be the quickest. And starting and stopping cost least on the slowest rail.
+            optimal, seconds_per_unit = ots.evaluate(plant, timed(layout, fleet.speed)), 1.0
+            fleet = replace(fleet, speed=float(layout.speeds(fleet.speed).min()))
+    loaded_s, empty_s = optimal.loaded * seconds_per_unit, optimal.empty * seconds_per_unit
+    if fleet.acceleration is None and fleet.deceleration is None:
+        return loaded_s, empty_s
+    cruises_s = (pricing(plant, optimal.layout).distances(empty=empty) * seconds_per_unit for empty in (False, True))
+    carry_s, fetch_s = (trip_seconds(fleet, each * fleet.speed) - each for each in cruises_s)
+    # A short trip loses less to starting and stopping. So each spare vehicle is charged for its shortest.
+    least_s = fetch_s[:, short].min(axis=1, initial=fetch_s.max())
+    return loaded_s + weighted_sum(plant.flows, carry_s), empty_s + float(spare @ least_s)

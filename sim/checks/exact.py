@@ -1,4 +1,4 @@
-"""Checks that involve no chance: route lengths, plan replay, and the books of a run."""
+"""Checks that involve no chance: plan replay, the least empty travel, and the books of a run."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,36 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 import ots
-from ots.arrays import Floats
+from ots.arrays import weighted_sum
 from ots.objective import empty_trips
+from ots.topology import Topology
 from sim.checks.check import Check, exact, rounding
 from sim.checks.plan_replay import replay, whole_loads
 from sim.engine.state.records import Records
 from sim.settings.fleet import Fleet
 from sim.settings.stations import Service, Stations
-from sim.theory import trip_seconds
-
-
-def check_routes(track: ots.Track, distances_m: Floats) -> Check:
-    """This reaches the edges that no load happens to drive."""
-    routes_m = track.route_lengths * track.metres_per_unit
-    worst = np.abs(routes_m - distances_m).argmax()
-    name = "track: route against formula, worst pair"
-    return exact(name, distances_m.flat[worst], routes_m.flat[worst], "m", scale=distances_m.max())
+from sim.trips import Trips
 
 
 def check_replay(
-    plant: ots.Plant, layout: ots.Layout, track: ots.Track, fleet: Fleet, stations: Stations | None = None
+    plant: ots.Plant, layout: Topology, track: ots.Track, fleet: Fleet, stations: Stations | None = None
 ) -> Iterator[Check]:
     """The odometers of the optimal plan, driven, equal its Z."""
     whole = whole_loads(plant)
     name = "replay" if whole is plant else "replay, rescaled"
     z = ots.evaluate(whole, layout)
-    seconds = trip_seconds(fleet, ots.distances(plant, layout) * plant.metres_per_unit)
-    trips = whole.flows + empty_trips(whole, layout, "optimal")
-    busy_s = float(np.vdot(trips, seconds)) + whole.total_loads * Service.of(
-        plant, fleet, stations=stations
-    ).handling_s(whole)
+    busy_s = whole.total_loads * Service.of(plant, fleet, stations=stations).handling_s(whole)
+    busy_s += weighted_sum(whole.flows, Trips.of(plant, layout, fleet).seconds)
+    busy_s += weighted_sum(empty_trips(whole, layout, "optimal"), Trips.of(plant, layout, fleet, empty=True).seconds)
     records = replay(whole, layout, track, fleet, 2 * busy_s + 1, stations)
     loaded, empty = (np.nansum(metres) / plant.metres_per_unit for metres in (records.loaded_m, records.empty_m))
     driven_s = sum(seconds.sum() for state, seconds in records.state_seconds().items() if state != "idle")
@@ -61,7 +52,7 @@ def check_books(rule: str, records: Records) -> Iterator[Check]:
     yield exact(name, stays_s / window.seconds, census.load_seconds / window.seconds, "loads", scale=1)
 
 
-def check_empty_bound(rule: str, records: Records, plant: ots.Plant, layout: ots.Layout, diameter_m: float) -> Check:
+def check_empty_bound(rule: str, records: Records, plant: ots.Plant, layout: Topology, diameter_m: float) -> Check:
     """No rule beats the optimal plan for the loads it carried, bar each vehicle's trip back to its start."""
     served = records.moments["assigned_s"] < records.window.end_s
     carried = np.zeros(plant.flows.shape)

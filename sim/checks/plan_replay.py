@@ -10,6 +10,7 @@ import numpy as np
 import ots
 from ots.objective import empty_trips
 from ots.requests import Requests
+from ots.topology import Topology
 from sim.engine.base import Design
 from sim.engine.direct import DirectEngine
 from sim.engine.dispatch.board import Board
@@ -35,11 +36,12 @@ def whole_loads(plant: ots.Plant) -> ots.Plant:
     return replace(plant, flows=np.diff(running.round(), prepend=0).reshape(plant.flows.shape))
 
 
-def euler_circuits(plant: ots.Plant, layout: ots.Layout) -> list[list[Job]]:
+def euler_circuits(plant: ots.Plant, layout: Topology) -> list[list[Job]]:
     """Put every load in a closed tour whose gaps between loads are the optimal empty trips (Hierholzer)."""
     n = len(plant.ids)
     # Node i is "at i to pick up" and node n + i "at i having delivered", so loaded and empty legs alternate.
-    empty = empty_trips(plant, layout, "optimal") + np.diag(np.minimum(plant.pickups, plant.deliveries))
+    empty = empty_trips(plant, layout, "optimal")
+    empty += np.diag(plant.deliveries - empty.sum(axis=1))
     exits: list[list[int]] = [
         np.repeat(np.arange(n) + offset, row.round().astype(np.int64)).tolist()
         for offset, trips in ((n, plant.flows), (0, empty))
@@ -60,7 +62,7 @@ def euler_circuits(plant: ots.Plant, layout: ots.Layout) -> list[list[Job]]:
 
 def replay(
     plant: ots.Plant,
-    layout: ots.Layout,
+    layout: Topology,
     track: ots.Track,
     fleet: Fleet,
     limit_s: float,

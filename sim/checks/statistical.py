@@ -16,9 +16,9 @@ from sim.checks.check import RISK, Check, margin, statistical
 from sim.engine.state.records import Records
 from sim.results.metrics import measure
 from sim.settings.demand import Demand
-from sim.settings.fleet import Fleet
 from sim.settings.stations import Service
-from sim.theory import Estimate, trip_seconds
+from sim.theory import Estimate
+from sim.trips import Trips
 
 
 class Spread(NamedTuple):
@@ -87,10 +87,10 @@ def check_loaded(rule: str, records: Records, expected: Estimate, loaded: Spread
 
 
 def check_fcfs(
-    plant: ots.Plant, records: Records, expected: Estimate, fleet: Fleet, service: Service, distances_m: Floats
+    plant: ots.Plant, records: Records, expected: Estimate, service: Service, carries: Trips, fetches: Trips
 ) -> Iterator[Check]:
     """Empty distance and utilisation against the proportional model."""
-    empty = _empty_spread(plant, distances_m)
+    empty = _empty_spread(plant, fetches.metres)
     observed = measure(records, stable=True)
     vehicles, count = records.vehicles, _measured(records)
     # Each vehicle enters and leaves the window with a stand that belongs to a load outside it.
@@ -100,11 +100,8 @@ def check_fcfs(
 
     share = expected.proportional_vehicles / vehicles
     job_s = expected.proportional_vehicles * 3600 / plant.loads_per_hour
-    seconds = trip_seconds(fleet, distances_m)
-    carry, fetch = (
-        loaded_spread(plant, seconds + np.add.outer(service.load_s, service.unload_s)),
-        _empty_spread(plant, seconds),
-    )
+    carry = loaded_spread(plant, carries.seconds + np.add.outer(service.load_s, service.unload_s))
+    fetch = _empty_spread(plant, fetches.seconds)
     fleet_s = vehicles * records.window.seconds
     tolerance = 0.0
     if job_s > 0:

@@ -1,12 +1,12 @@
 """Checks of a run with the scenario's own track, dispatch and breakdowns, for which there are no formulas."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 import ots
-from ots.arrays import Floats
 from ots.requests import Requests
 from sim.checks.check import Check, exact
 from sim.checks.exact import check_books
@@ -18,13 +18,14 @@ from sim.runs.replication import Replication
 from sim.runs.timetable import log_window
 from sim.settings.demand import Demand
 from sim.settings.run import Run
+from sim.trips import Trips
 
 # A large plant gets fewer loads, since each of them drives hundreds of edges.
 _MOST_LOADED_PASSAGES = 100_000
 
 
 def check_traffic(
-    plant: ots.Plant, design: Design, demand: Demand, distances_m: Floats, seed: int, loads: int
+    plant: ots.Plant, design: Design, demand: Demand, carries: Trips, seed: int, loads: int
 ) -> Iterator[Check]:
     """Request about `loads` loads, run until all are delivered, and read the passage log."""
     track, kind = design.network.track, design.traffic.track
@@ -33,6 +34,9 @@ def check_traffic(
     if (most := int(_MOST_LOADED_PASSAGES / max(edges_per_load, 1)) + 1) < len(requests.times_s):
         requests = requests.before(requests.times_s[most])
     window = log_window(plant, design.fleet, Run(replications=1), requests.times_s, design.service)
+    # A network's trips can take far longer than the places of its stations suggest.
+    drain_s = 10 * len(requests.times_s) * float(carries.seconds.max()) / design.fleet.availability
+    window = replace(window, end_s=window.end_s + drain_s, stop_s=window.stop_s + drain_s)
     records = Replication(design, requests, window, seed, passages=True).run()
     log = pd.DataFrame({"replication": 1, **passage_columns(track, records)})
 
@@ -40,7 +44,7 @@ def check_traffic(
     for rule, breaches in check_passages(log, design.fleet, kind).items():
         yield exact(f"{name}: {rule}", 0, breaches, "cases")
     yield exact(f"{name}: loads delivered", len(requests.times_s), records.census.delivered, "loads")
-    carried_m = distances_m[requests.origins, requests.destinations].sum()
+    carried_m = carries.metres[requests.origins, requests.destinations].sum()
     yield exact(f"{name}: loaded distance in the passage log", carried_m, np.vdot(log["length_m"], log["loaded"]), "m")
     yield from check_books(name, records)
 

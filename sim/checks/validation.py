@@ -3,15 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 import ots
+from ots.topology import Topology
 from ots.words import html_table
 from sim.checks.check import Check
-from sim.checks.exact import check_books, check_empty_bound, check_replay, check_routes
+from sim.checks.exact import check_books, check_empty_bound, check_replay
+from sim.checks.routes import check_routes
 from sim.checks.statistical import check_demand, check_fcfs, check_loaded, loaded_spread
 from sim.checks.traffic import check_traffic
 from sim.demand import draw_requests
-from sim.engine.state.network import Network
 from sim.runs.replication import Executor, Replication, plan_design
+from sim.runs.setup import Setup
 from sim.runs.timetable import plan_window
 from sim.settings.arguments import require_settings
 from sim.settings.demand import Demand
@@ -20,6 +24,7 @@ from sim.settings.run import Run
 from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
 from sim.theory import estimate
+from sim.trips import Trips, routed
 
 _RULES = ("fcfs", "nearest")
 STAGES = 2 + len(_RULES)
@@ -53,7 +58,7 @@ class Validation:
 
 def validate(
     plant: ots.Plant,
-    layout: ots.Layout,
+    layout: Topology,
     fleet: Fleet | None = None,
     *,
     traffic: Traffic | None = None,
@@ -75,6 +80,7 @@ def validate(
     require_settings(fleet=fleet, traffic=traffic, demand=demand, progress=progress)
     own_fleet, own_demand, progress = fleet or Fleet(), demand or Demand(), progress or (lambda: None)
     fleet, demand = replace(own_fleet, mtbf_hours=None, mttr_minutes=None), Demand(arrivals=own_demand.arrivals)
+    layout = routed(plant, layout, fleet, traffic)
     expected = estimate(plant, layout, fleet, stations=stations)
     vehicles = fleet.vehicles or 0
     if vehicles < expected.fcfs_fleet(0.9):
@@ -83,28 +89,30 @@ def validate(
     hours = max(loads, 50 * vehicles) / plant.loads_per_hour
     run = Run(hours=hours, replications=1, seed=seed)
     window = plan_window(plant, fleet, run, demand, Service.of(plant, fleet, stations=stations))
-    track = ots.build_track(plant, layout)
-    distances_m = ots.distances(plant, layout) * plant.metres_per_unit
-    loaded = loaded_spread(plant, distances_m)
+    own = Setup.of(plant, layout, own_fleet, traffic, stations=stations)
+    network, track = own.network, own.network.track
+    carries, fetches = (Trips.of(plant, layout, fleet, empty=empty) for empty in (False, True))
+    loaded = loaded_spread(plant, carries.metres)
+    diameter_m = float(fetches.metres[np.ix_(plant.deliveries > 0, plant.pickups > 0)].max())
 
     checks = [
-        check_routes(track, distances_m),
+        check_routes(plant, layout, track),
         *check_replay(plant, layout, track, replace(fleet, vehicles=vehicles), stations),
     ]
     progress()
     requests = draw_requests(plant, demand, window.stop_s, run.seed, 0)
-    network = Network(track, plant.ids)
     design = plan_design(plant, network, fleet, Traffic(), vehicles, stations)
     runs = [Replication(replace(design, traffic=Traffic(dispatch=name)), requests, window) for name in _RULES]
     for name, records in zip(_RULES, (executor.map if executor else map)(Replication.run, runs), strict=True):
         if name == "fcfs":
             checks += check_demand(plant, demand, records)
-            checks += check_fcfs(plant, records, expected, fleet, design.service, distances_m)
+            checks += check_fcfs(plant, records, expected, design.service, carries, fetches)
         checks.append(check_loaded(name, records, expected, loaded))
-        checks.append(check_empty_bound(name, records, plant, layout, float(distances_m.max())))
+        checks.append(check_empty_bound(name, records, plant, layout, diameter_m))
         checks += check_books(name, records)
         progress()
-    design = plan_design(plant, network, own_fleet, traffic or Traffic(), own_fleet.vehicles or vehicles, stations)
-    checks += check_traffic(plant, design, replace(own_demand, backlog=0), distances_m, seed, loads // 20)
+    size = own_fleet.vehicles or min(vehicles, own.most_vehicles)
+    design = plan_design(plant, network, own_fleet, own.traffic, size, stations)
+    checks += check_traffic(plant, design, replace(own_demand, backlog=0), carries, seed, loads // 20)
     progress()
     return Validation(tuple(checks), vehicles)

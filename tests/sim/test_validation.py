@@ -14,7 +14,6 @@ from sim.checks import validation
 from sim.checks.check import RISK, margin
 from sim.checks.exact import check_replay
 from sim.checks.plan_replay import euler_circuits
-from sim.engine import base as engine
 from sim.engine.dispatch import rules as dispatch
 from sim.engine.state.motion import Motion
 from sim.runs.replication import Replication
@@ -100,7 +99,8 @@ def test_fault_any_one_edge_of_the_wrong_length(monkeypatch):
 def test_fault_an_engine_that_forgets_to_brake(monkeypatch):
     fleet = sim.Fleet(acceleration=0.1, deceleration=0.05)
     assert failures(*hand_case(), fleet=fleet) == []
-    monkeypatch.setattr(engine, "Motion", lambda fleet: Motion(replace(fleet, deceleration=None)))
+    start = Motion.__init__
+    monkeypatch.setattr(Motion, "__init__", lambda self, fleet: start(self, replace(fleet, deceleration=None)))
     assert {"replay: busy time", "fcfs: utilisation"} <= set(failures(*hand_case(), fleet=fleet))
 
 

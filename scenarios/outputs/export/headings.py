@@ -13,7 +13,7 @@ _SLACK = 1e-9
 
 
 def headings(track: ots.Track) -> tuple[Floats, Bools]:
-    """For each edge 1 if it is driven forwards, -1 if backwards, or 0 if either. For each node, whether rails bend there.
+    """For each edge 1 if it is driven forwards, -1 if backwards, or 0 if either. And the nodes where it turns.
 
     A one-way rail is driven forwards. A two-way rail is driven forwards one way and backwards the other, and a vehicle
     that goes straight on, or nearly, keeps its gear. Where that cannot all hold, as on a spur that ends in a
