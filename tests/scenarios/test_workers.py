@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
+from scenarios.studies.workers import parcels
 from tests.scenarios.conftest import saved_runs, start, wait_for
 
 TRAFFIC = "--set traffic.track=double --set fleet.mtbf_hours=5 --set fleet.mttr_minutes=2"
@@ -84,6 +85,79 @@ def test_a_users_rule_reaches_workers_that_cannot_see_its_files(ots, cluster, mo
         assert ots.json(f"simulate plant --set traffic.dispatch=far_rule:Rule {where}") == expected
         ots.refuses(f"simulate plant --set traffic.dispatch=far_rule:Missing {where}", "cannot be loaded")
     assert ots.files() == before
+
+
+CACHING_RULE = """
+import functools
+
+@functools.cache
+def zero(steps):
+    return zero(steps - 1) if steps else 0
+
+class Rule:
+    @functools.cached_property
+    def place(self):
+        return zero(3)
+
+    @functools.lru_cache(maxsize=2)
+    def pick(self, ids):
+        return ids[self.place]
+
+    def __call__(self, board):
+        return self.pick(tuple(board.idle.station_of)), self.pick(tuple(board.waiting.station_of))
+"""
+OLDEST_RULE = "def rule(board):\n    return board.idle.oldest(), board.waiting.oldest()\n"
+
+
+@pytest.fixture
+def own_path(monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path])
+
+
+@pytest.mark.usefixtures("own_path")
+def test_a_rule_with_caches_runs_on_a_cluster(ots, cluster):
+    ots.write("caching_rule.py", CACHING_RULE)
+    found = ots.json(f"simulate plant --set traffic.dispatch=caching_rule:Rule {cluster.staff(2)}")
+    assert found == ots.json("simulate plant --set traffic.dispatch=fcfs")
+
+
+@pytest.mark.usefixtures("own_path")
+def test_a_helper_travels_though_it_was_imported_earlier(ots, cluster):
+    ots.write("early_helper.py", OLDEST_RULE)
+    ots.write("early_rule.py", "from early_helper import rule\n")
+    command = "simulate plant --set traffic.dispatch=early_rule:rule"
+    assert ots.json(f"{command} --jobs 1") == ots.json(f"{command} {cluster.staff(2)}")
+
+
+@pytest.mark.usefixtures("own_path")
+def test_a_rule_is_not_run_by_another_version_of_python(ots, cluster, monkeypatch):
+    theirs, where = parcels._PYTHON, cluster.staff(2)
+    monkeypatch.setattr(parcels, "_PYTHON", "cpython 3.99")
+    ots.write("versioned_rule.py", OLDEST_RULE)
+    ots.refuses(f"simulate plant --set traffic.dispatch=versioned_rule:rule {where}", "3.99", theirs, "same Python")
+    assert ots.json(f"simulate plant {where}") == ots.json("simulate plant --jobs 1")
+
+
+@pytest.mark.usefixtures("own_path")
+def test_a_rule_that_cannot_travel_is_a_clear_error(ots, cluster):
+    where = cluster.staff(2)
+    ots.write("locking_rule.py", "import threading\nLOCK = threading.Lock()\ndef rule(board):\n    LOCK.locked()\n")
+    ots.refuses(f"simulate plant --set traffic.dispatch=locking_rule:rule {where}", "cannot be sent", "lock")
+    installed = ots.folder / "site-packages"
+    installed.mkdir()
+    (installed / "only_here.py").write_text(OLDEST_RULE)
+    sys.path.append(str(installed))
+    ots.refuses(f"simulate plant --set traffic.dispatch=only_here:rule {where}", "cannot load", "only_here")
+
+
+def test_files_in_the_current_folder_do_not_take_the_place_of_modules(ots):
+    for name in ("sim", "ots", "signal", "random", "socket", "json", "click", "numpy"):
+        Path(f"{name}.py").write_text("raise SystemExit('the wrong module')\n")
+    Path("nearby_rule.py").write_text(OLDEST_RULE)
+    process = start("simulate plant --set traffic.dispatch=nearby_rule:rule --jobs 2 --json")
+    printed, errors = process.communicate(timeout=120)
+    assert (process.returncode, "wrong module" in errors) == (0, False), errors
+    assert json.loads(printed) == ots.json("simulate plant --set traffic.dispatch=fcfs")
 
 
 def test_a_cluster_worker_killed_mid_sweep_costs_no_row(ots, cluster):

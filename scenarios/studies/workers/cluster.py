@@ -1,15 +1,11 @@
 """Workers on a Dask cluster. Each task carries all its data, so they need no access to the user's files."""
 
 import logging
-import pickle
-import pkgutil
-import sys
 import time
 import warnings
 from concurrent.futures import Future
 from contextlib import suppress
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from ots.errors import InputError
@@ -51,23 +47,9 @@ class ClusterWorkers(Workers):
             raise
 
     def portable(self, rule: str) -> str | Function:
-        """A rule that is not installed travels as code, with the user's other modules that it uses."""
-        import cloudpickle
+        from scenarios.studies.workers.parcels import travelling_rule
 
-        if rule in RULE_NAMES:
-            return rule
-        before = set(sys.modules)
-        try:
-            found: Function = pkgutil.resolve_name(rule)
-        except Exception:
-            # The simulation says what is wrong with it.
-            return rule
-        for name in (set(sys.modules) - before) | {rule.partition(":")[0]}:
-            folders = Path(getattr(sys.modules[name], "__file__", None) or "site-packages").parts
-            is_ours = name.partition(".")[0] in {*sys.stdlib_module_names, "ots", "sim", "scenarios"}
-            if not (is_ours or {"site-packages", "dist-packages"} & set(folders)):
-                cloudpickle.register_pickle_by_value(sys.modules[name])
-        return found
+        return rule if rule in RULE_NAMES else travelling_rule(rule)
 
     def close(self) -> None:
         with suppress(OSError):
@@ -77,20 +59,14 @@ class ClusterWorkers(Workers):
         return False
 
     def _submit(self, function: Function, task: Any) -> Future[Any]:
-        import cloudpickle
+        from scenarios.studies.workers.parcels import pack, unpack_and_run
 
-        try:
-            # As bytes, which Dask neither searches nor has the scheduler unpack.
-            parcel = cloudpickle.dumps((function, task))
-        except (pickle.PicklingError, TypeError) as error:
-            raise InputError(
-                f"{self._name}: the dispatch rule cannot be sent to the workers ({error}). Install its module on "
-                "them and here."
-            ) from None
+        # As bytes, which Dask neither searches nor has the scheduler unpack.
+        parcel = pack(self._name, function, task)
         self._require_scheduler()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            future: Future[Any] = self._executor.submit(_unpack_and_run, parcel)
+            future: Future[Any] = self._executor.submit(unpack_and_run, parcel)
         return future
 
     def _was_lost(self, future: Future[Any]) -> bool:
@@ -130,8 +106,3 @@ class ClusterWorkers(Workers):
 
     def _lost(self) -> InputError:
         return InputError(f"{self._name}: the scheduler was lost. Start it, and run this again.")
-
-
-def _unpack_and_run(parcel: bytes) -> Any:
-    function, task = pickle.loads(parcel)
-    return function(task)

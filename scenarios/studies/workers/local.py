@@ -1,8 +1,11 @@
 """Worker processes on this machine."""
 
 import multiprocessing
+import os
+from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from typing import Any
 
 from ots.errors import InputError
@@ -43,12 +46,13 @@ class LocalWorkers(Workers):
         return keeps
 
     def _submit(self, function: Function, task: Any) -> Future[Any]:
-        if self._pool is None:
-            context = multiprocessing.get_context("spawn")
-            self._lifeline = context.Pipe(duplex=False)
-            self._pool = ProcessPoolExecutor(self.slots, context, child.start, self._lifeline[:1])
         try:
-            return self._pool.submit(function, task)
+            with _blind_to_current_folder():
+                if self._pool is None:
+                    context = multiprocessing.get_context("spawn")
+                    self._lifeline = context.Pipe(duplex=False)
+                    self._pool = ProcessPoolExecutor(self.slots, context, child.start, self._lifeline[:1])
+                return self._pool.submit(function, task)
         except BrokenProcessPool:
             self.close()
             self._restarts += 1
@@ -60,6 +64,20 @@ class LocalWorkers(Workers):
 
     def _was_lost(self, future: Future[Any]) -> bool:
         return isinstance(future.exception(), BrokenProcessPool)
+
+
+@contextmanager
+def _blind_to_current_folder() -> Iterator[None]:
+    """Until a new process is given this one's import path, it would take a user's signal.py for Python's own."""
+    before = os.environ.get("PYTHONSAFEPATH")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ["PYTHONSAFEPATH"]
+        else:
+            os.environ["PYTHONSAFEPATH"] = before
 
 
 def _cores() -> int:
