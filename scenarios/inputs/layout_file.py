@@ -1,6 +1,7 @@
-"""A layout as a JSON file."""
+"""A layout as a JSON file, and the reading of any file that `--layout` names."""
 
-import json
+import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +12,50 @@ from ots.arrays import Floats
 from ots.errors import InputError, require_number, suggest
 from ots.tables.ids import StationIndex
 from ots.tables.table import Account
-from scenarios.inputs.reading import blame, read_text, require_format
+from ots.topology import Topology
+from scenarios.inputs.reading import blame, require_format
+from scenarios.inputs.reading.address import locate
+from scenarios.inputs.tracks import FORMATS, open_source, read_plan
+from scenarios.inputs.tracks.network import TrackSettings, build_network
+from scenarios.inputs.tracks.saved import FORMAT, network_document
 
-FORMAT = 2
 _KEYS = ("x0", "y0", "x_stations", "y_stations")
 
 
-def layout_document(layout: ots.Layout) -> dict[str, Any]:
+def layout_document(layout: Topology, plant: ots.Plant | None = None) -> dict[str, Any]:
+    """A network does not know its stations' ids, and so needs the plant."""
+    if isinstance(layout, ots.Track):
+        assert plant is not None
+        return network_document(layout, plant)
     return {key: getattr(layout, key) for key in _KEYS}
 
 
-def layout_file_document(layout: ots.Layout, plant: ots.Plant) -> dict[str, Any]:
-    return {"format": FORMAT, "metres_per_unit": plant.metres_per_unit, **layout_document(layout)}
+def layout_file_document(layout: Topology, plant: ots.Plant) -> dict[str, Any]:
+    document = layout_document(layout, plant)
+    # With the stations' places, a network's file needs no station list beside it.
+    for station, x, y in zip(document.get("stations", ()), plant.x.tolist(), plant.y.tolist(), strict=False):
+        station |= {"x": x, "y": y}
+    return {"format": FORMAT, "metres_per_unit": plant.metres_per_unit, **document}
 
 
-def read_layout(path: Path, plant: ots.Plant) -> ots.Layout:
-    try:
-        data = json.loads(read_text(path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON: {error}. `ots optimize --save` writes a layout.") from None
-    if not isinstance(data, dict):
-        data = {}
+def read_layout(path: Path, plant: ots.Plant, settings: TrackSettings | None = None) -> ots.Layout | ots.Track:
+    """Saved spines, or any track file. `settings` are a scenario's, and fit its own network's file best."""
+    settings, address = settings or TrackSettings(), locate(str(path), Path())
+    is_own = settings.rails is not None and os.path.realpath(settings.rails.path) == os.path.realpath(address.path)
+    if settings.rails and not is_own:
+        settings = replace(settings, section=replace(settings.section, metres_per_unit=None))
+    source = open_source(address, settings.section, plant.metres_per_unit, is_own=is_own or not settings.rails)
+    with blame(str(path)):
+        is_spines = source.start.startswith(("{", "[")) and not any(each.fits(source) for each in FORMATS.values())
+    if is_spines:
+        return _read_spines(path, dict(source.json), plant)
+    track, accounts = build_network(read_plan(source), address, plant, settings, is_own=is_own)
+    for account in accounts.values():
+        account.announce()
+    return track
+
+
+def _read_spines(path: Path, data: dict[str, Any], plant: ots.Plant) -> ots.Layout:
     require_format(path, data.pop("format", FORMAT), FORMAT)
     with blame(str(path)):
         unit = data.pop("metres_per_unit", None)

@@ -1,0 +1,69 @@
+"""Describing a network, and pointing out the parts of it that look like mistakes."""
+
+import math
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ots.networks.plan import RailPlan
+from ots.plant import Plant
+from ots.tables.table import Account, quote, some
+from ots.track import Track
+from ots.words import count, number
+
+
+def survey_plan(plan: RailPlan, metres_per_unit: float, two_way: bool) -> None:
+    """What the file itself holds, before any rail is split or merged."""
+    account, metres = plan.account, plan.metres_per_unit or metres_per_unit
+    edges = sum(1 + (two_way if rail.two_way is None else rail.two_way) for rail in plan.rails)
+    counts = (count(len(plan.nodes), "node"), count(edges, "directed edge"), count(len(plan.stops), "station"))
+    account.facts["read"] = ", ".join(counts if plan.stops else counts[:2])
+    stated = [(r, r.length, math.dist(plan.nodes[r.start], plan.nodes[r.end])) for r in plan.rails if r.length]
+    ratios = [length / line for _, length, line in stated if line]
+    if len(ratios) > 2 and not 0.4 < (ratio := float(np.median(ratios))) < 3:
+        account.warn(
+            f"the stated lengths are typically {number(ratio, 3)} times the straight line between their nodes. They "
+            "are used as they stand: check that they and the coordinates share a unit."
+        )
+    elif short := [rail.name for rail, length, line in stated if length < line - 0.001 / metres]:
+        account.notes.append(f"Kept {count(len(short), 'length')} shorter than the straight line: {some(short, 2)}.")
+    if fast := [rail for rail in plan.rails if (rail.speed or 0) > 30]:
+        account.warn(f"the speed limit on {fast[0].name} is {fast[0].speed:g} m/s. Check the speeds' unit.")
+
+
+def survey_track(track: Track, plant: Plant, account: Account) -> None:
+    two_way = sum(other is not None for other in track.opposites) // 2
+    rails, limits = len(track.edges) - two_way, [limit for limit in track.speed_limits if limit]
+    loops, loop_of = connected_components(track.graph(), connection="strong")
+    account.facts |= {
+        "nodes": f"{len(track.nodes):,}",
+        "rails": f"{rails:,} ({rails - two_way:,} one-way, {two_way:,} two-way)",
+        "rail length": f"{number(track.rail_length * track.metres_per_unit, 7)} m",
+        "switches": f"{track.switches:,}",
+        "zones": f"{len(set(filter(None, track.zones))):,}",
+        "speed limits": _span(limits) if limits else "none",
+        "every node reaches every other": "yes" if loops == 1 else "no",
+    }
+    if apart := int(np.not_equal(track.station_nodes, track.delivery_nodes).sum()):
+        account.facts["stations"] += f"; {apart:,} with different nodes for pick-up and delivery"
+    used = np.array([track.station_nodes, track.delivery_nodes])[:, plant.has_flow].ravel()
+    _, part_of = connected_components(track.graph(), connection="weak")
+    is_apart = ~np.isin(part_of, part_of[used])
+    if is_apart.any():
+        _, first, sizes = np.unique(part_of[is_apart], return_index=True, return_counts=True)
+        places = (
+            f"{count(int(size), 'node')} at {quote(track.nodes[k].name)}"
+            for k, size in zip(np.flatnonzero(is_apart)[first], sizes, strict=True)
+        )
+        account.warn(
+            f"no load uses {count(len(first), 'island')} with no rail to the rest: {some(places)}. Join or delete "
+            "them; until then their rails count in the rail length."
+        )
+    if (aside := np.flatnonzero(~is_apart & ~np.isin(loop_of, loop_of[used]))).size:
+        places = (quote(track.nodes[k].name) for k in aside)
+        account.notes.append(f"No round trip from a station passes {count(len(aside), 'node')}: {some(places)}.")
+
+
+def _span(limits: list[float]) -> str:
+    ends = " to ".join(dict.fromkeys(number(limit, 3) for limit in (min(limits), max(limits))))
+    return f"{ends} m/s, on {count(len(limits), 'directed edge')}"

@@ -1,0 +1,221 @@
+"""Reading a table of rails, a table of nodes, and the nodes that a station list names."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from ots.arrays import Floats, Ints
+from ots.errors import InputError
+from ots.networks.plan import Point, Rail, require_size
+from ots.tables.headers import choose, is_total, parts_of, record_columns
+from ots.tables.ids import StationIndex, fold, id_cells, id_fault, require_distinct
+from ots.tables.lists import find_lists, header_rows
+from ots.tables.numbers import is_dash, is_number, nothing, parse_numbers, require_numbers
+from ots.tables.rows import body, is_remark, record_notes, require_even, under_units
+from ots.tables.table import Block, Table, label, quote
+from ots.tables.units import METRES, PER, SECONDS, length_in, size_of, words
+
+RAILS_WANTED = "name the columns from and to, and if needed length, speed, two_way and zone"
+# For each optional column, its names without their spaces.
+_NAMES = {
+    "length": "length raillength len distance dist länge laenge longueur longitud",
+    "speed": "speed speedlimit maxspeed vmax velocity maxvelocity limit geschwindigkeit vitesse velocidad",
+    "two_way": "twoway bidirectional bothways bidir",
+    "one_way": "oneway unidirectional",
+    "direction": "direction richtung",
+    "zone": "zone zoneid zonename block zcu",
+}
+_YES, _NO = "true yes y 1 x ja wahr oui vrai si sí", "false no n 0 nein falsch non faux"
+_TWO_WAY = dict.fromkeys(("twoway", "both", "bothways", "bidirectional"), True) | dict.fromkeys(
+    ("oneway", "forward", "unidirectional"), False
+)
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The places of nodes, in a unit of `metres_per_unit` metres, or with None in the plant's."""
+
+    places: dict[str, Point]
+    metres_per_unit: float | None = None
+
+
+def find_nodes(table: Table) -> list[Block]:
+    return [block for block in find_lists(table) if block.kind == "stations"]
+
+
+def read_nodes(block: Block) -> Nodes:
+    block = under_units(block)
+    block.account.facts["kind"] = "nodes"
+    x, y, named = choose(block, "x"), choose(block, "y"), choose(block, "id")
+    assert x and y  # noqa: PT018
+    axes, column = [x.number, y.number], named.number if named else block.left
+    if column in axes:
+        raise block.fault(block.top, column, "the nodes have no ids. Name the columns id, x and y.")
+    record_columns(block, {"id": column, "x": x.number, "y": y.number})
+    rows = _data_rows(block, [column, *axes])
+    ids = [label(cell) for cell in _names(block, rows, column)]
+    require_distinct(block, rows, column, ids, "Give each node its own id.")
+    points = parse_numbers(block, rows, axes)
+    require_numbers(block, rows, axes, points)
+    x_size, y_size = (_size(block, axis.number, axis.unit) for axis in (x, y))
+    points[:, 1] *= y_size / x_size if x_size and y_size else 1
+    title = length_in(block.titles)
+    size = x_size or y_size or (title.size if title else None)
+    return Nodes(dict(zip(ids, map(tuple, points.tolist()), strict=True)), size)
+
+
+def find_rails(table: Table) -> list[Block]:
+    """Each run of headers with a from and a to. One that has a column of loads or times is some other list."""
+    blocks, others = list(_headed(table)), find_lists(table)
+    for block in blocks:
+        below = [b for b in (*blocks, *others) if b.top > block.top and b.left <= block.right and b.right >= block.left]
+        filled = table.filled[block.top : min((b.top for b in below), default=len(table.cells)), block.region[1]]
+        block.bottom = block.top + int(np.flatnonzero(filled.any(axis=1))[-1])
+    lists = {(b.top, b.left) for b in others if b.kind != "stations"}
+    return [block for block in blocks if _optional(block) or (block.top, block.left) not in lists]
+
+
+def _headed(table: Table) -> Iterator[Block]:
+    taken: list[range] = []
+    for row in header_rows(table):
+        header = [label(cell) for cell in table.cells[row]]
+        for named, group in groupby(range(len(header)), lambda k: bool(header[k])):  # noqa: B023
+            run = list(group)
+            parts = {part for k in run for part in parts_of(header[k])} if named else set()
+            # Under a header, a rail may well run from a node called Start to one called End.
+            is_data = any(run[0] in span for span in taken) and table.filled[row - 1, run[0]]
+            if {"from", "to"} <= parts and not is_data and not any(is_number(header[k]) for k in run):
+                taken.append(range(run[0], run[-1] + 1))
+                yield Block(table, "rails", row, run[0], row, run[-1], header)
+
+
+def read_rails(block: Block, nodes: Sequence[str], metres_per_unit: float, cure: str) -> list[Rail]:
+    """The rails, with lengths in the given unit. `cure` tells how to add a node that is not among `nodes`."""
+    start, end = choose(block, "from"), choose(block, "to")
+    assert start and end  # noqa: PT018
+    optional = _optional(block)
+    record_columns(block, {"from": start.number, "to": end.number} | {part: k for part, (k, _) in optional.items()})
+    rows = _data_rows(block, [start.number, end.number])
+    try:
+        require_size(rails=len(rows))
+    except InputError as error:
+        raise InputError(f"{block.table.name}: {error}") from None
+    index = StationIndex(nodes)
+    ends = [_known_nodes(block, rows, column.number, index, cure) for column in (start, end)]
+    values = _numbers(block, rows, optional, metres_per_unit)
+    zones: list[str | None] = [None] * len(rows)
+    if "zone" in optional:
+        zones = [None if is_dash(cell) else label(cell) or None for cell in id_cells(block, rows, optional["zone"][0])]
+    return list(map(Rail, ends[0], ends[1], values["length"], _two_way(block, rows, optional), values["speed"], zones))
+
+
+def _optional(block: Block) -> dict[str, tuple[int, tuple[str, ...]]]:
+    """The optional columns that are there, each with the words of its unit."""
+    found: dict[str, tuple[int, tuple[str, ...]]] = {}
+    for k in range(block.left, block.right + 1):
+        said = words(block.header[k][:80])
+        for part, names in _NAMES.items():
+            cut = next((n for n in range(len(said), 0, -1) if "".join(said[:n]) in names.split()), 0)
+            is_bracketed = len(words(re.split(r"[(\[]", block.header[k])[0])) == cut
+            is_unit = part in ("length", "speed") and all(w in (*METRES, *SECONDS, *PER, "mps") for w in said[cut:])
+            if cut and (is_bracketed or is_unit):
+                if part in found:
+                    other = quote(block.header[found[part][0]])
+                    raise block.fault(block.top, k, f"this and {other} could both be the column {part!r}. Keep one.")
+                found[part] = (k, tuple(said[cut:]))
+    return found
+
+
+def _data_rows(block: Block, needed: list[int]) -> Ints:
+    """The rows under the header, but for remarks and totals."""
+    table, rows = block.table, body(block)
+    notes = []
+    for row in rows[~table.filled[rows[:, None], needed].all(axis=1)].tolist():
+        texts = table.texts(row, block.region[1])
+        if is_remark(texts[0]) or (is_total(texts[0]) and block.kind == "rails"):
+            notes.append(row)
+    record_notes(block, notes)
+    rows = np.setdiff1d(rows, notes).astype(np.int64)
+    may_lack = np.ones(len(block.header), dtype=np.bool_)
+    may_lack[needed] = False
+    require_even(block, rows, may_lack)
+    return rows
+
+
+def _names(block: Block, rows: Ints, column: int) -> list[object]:
+    cells = list(id_cells(block, rows, column))
+    for row, cell in zip(rows.tolist(), cells, strict=True):
+        if problem := id_fault(cell):
+            raise block.fault(row, column, problem.replace("station id", "node"))
+    return cells
+
+
+def _known_nodes(block: Block, rows: Ints, column: int, index: StationIndex, cure: str) -> list[str]:
+    cells = _names(block, rows, column)
+    numbers = [index.find(cell) for cell in cells]
+    for row, cell, k in zip(rows.tolist(), cells, numbers, strict=True):
+        if k < 0:
+            raise block.fault(row, column, index.problem(cell, cure).replace("unknown station", "unknown node", 1))
+    index.record(list(dict.fromkeys(cells)), block.account)
+    return [index.ids[k] for k in numbers]
+
+
+def _numbers(
+    block: Block, rows: Ints, optional: dict[str, tuple[int, tuple[str, ...]]], metres_per_unit: float
+) -> dict[str, list[float | None]]:
+    found: dict[str, list[float | None]] = {part: [None] * len(rows) for part in ("length", "speed")}
+    parts = [part for part in found if part in optional]
+    if not parts or not rows.size:
+        return found
+    columns = [optional[part][0] for part in parts]
+    values: Floats = parse_numbers(block, rows, columns)
+    is_blank = nothing(block.table.cells[rows[:, None], columns], values)
+    require_numbers(block, rows, columns, np.where(is_blank, 0, values))
+    for part, column, numbers in zip(parts, columns, values.T, strict=True):
+        if (wrong := numbers < 0 if part == "length" else numbers <= 0).any():
+            least = "0 or more" if part == "length" else "above 0"
+            raise block.fault(rows[wrong][0], column, f"a {part} must be {least}. Correct it, or leave it empty.")
+        unit = optional[part][1]
+        if part == "length":
+            scale = (_size(block, column, unit) or metres_per_unit) / metres_per_unit
+        else:
+            scale = _speed_size(block, column, unit)
+        found[part] = [None if math.isnan(value) else value * scale for value in numbers.tolist()]
+    return found
+
+
+def _size(block: Block, column: int, unit: Sequence[str]) -> float | None:
+    if unit and not size_of(unit, METRES):
+        raise block.fault(block.top, column, f"{' '.join(unit)!r} is no known unit. Write one such as (m) or (ft).")
+    return size_of(unit, METRES)
+
+
+def _speed_size(block: Block, column: int, unit: Sequence[str]) -> float:
+    said = [word for word in unit if word not in PER]
+    said = said[1:] if len(said) == 3 and said[0] == "in" else said
+    if said in ([], ["mps"]):
+        return 1.0
+    if len(said) == 2 and said[0] in METRES and said[1] in SECONDS:
+        return METRES[said[0]] / SECONDS[said[1]]
+    raise block.fault(block.top, column, f"{' '.join(unit)!r} is no known unit. Write one such as (m/s) or (m/min).")
+
+
+def _two_way(block: Block, rows: Ints, optional: dict[str, tuple[int, tuple[str, ...]]]) -> list[bool | None]:
+    part = next((part for part in ("two_way", "one_way", "direction") if part in optional), None)
+    if part is None:
+        return [None] * len(rows)
+    column, answers, found = optional[part][0], dict(_TWO_WAY), list[bool | None]()
+    if part != "direction":
+        answers |= dict.fromkeys(_YES.split(), part == "two_way") | dict.fromkeys(_NO.split(), part != "two_way")
+    for row in rows.tolist():
+        cell = block.table.cells[row, column]
+        text = "" if is_dash(cell) else re.sub(r"(?<=[a-z])[-_ ]|(?<=\d)\.0$", "", fold(label(cell)))
+        if text and text not in answers:
+            choice = "one-way or two-way" if part == "direction" else "yes or no"
+            raise block.fault(row, column, f"{quote(cell)} is not understood. Write {choice}.")
+        found.append(answers.get(text))
+    return found

@@ -1,0 +1,67 @@
+"""What LIF and DXF have no words for, written into our exports so that they read back as the same track."""
+
+import json
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import ots
+from scenarios.inputs.tracks.saved import rail_document, rails_of
+
+# In LIF, the description of a station whose two nodes have these parts, in this order.
+TWO_NODES = "pick-up, delivery"
+# In DXF, the application under whose name an entity carries extended data.
+APPID = "OTS_TOOLKIT"
+
+Tags = list[tuple[int, str]]
+
+
+def edge_description(track: ots.Track, k: int) -> str:
+    """For LIF: the edge's kind, its length unless that is the straight line, and its zone."""
+    edge, parts = track.edges[k], [track.edges[k].kind]
+    if not math.isclose(edge.length, math.dist(track.nodes[edge.from_node][1:], track.nodes[edge.to_node][1:])):
+        parts.append(f"length {float(edge.length * track.metres_per_unit)!r} m")
+    return "; ".join(parts + [f"zone {track.zones[k]}"] * bool(track.zones[k]))
+
+
+def described(text: object) -> tuple[float | None, str | None]:
+    """The length and the zone in an edge's description."""
+    found = re.fullmatch(r"[\w-]+(?:; length (\d+(?:\.\d+)?(?:e[-+]\d+)?) m)?(?:; zone (.+))?", str(text), re.DOTALL)
+    return (float(found[1]) if found and found[1] else None), found[2] if found else None
+
+
+def rail_marks(track: ots.Track) -> list[tuple[int, Tags]]:
+    """For DXF: the edges to draw as lines, in metres, each with its extended data."""
+    metres, found = track.metres_per_unit, []
+    for k, two_way in rails_of(track):
+        edge = track.edges[k]
+        ends = [float(value * metres) for node in edge[:2] for value in track.nodes[node][1:]]
+        found.append((k, _tags(rail_document(track, k, two_way) | {"length": edge.length * metres, "drawn": ends})))
+    return found
+
+
+def station_marks(plant: ots.Plant, track: ots.Track) -> list[Tags]:
+    """For DXF: the extended data of each station's circle."""
+    metres, names = plant.metres_per_unit, [node.name for node in track.nodes]
+    return [
+        _tags({"id": station, "pickup_node": names[a], "delivery_node": names[b], "x": x * metres, "y": y * metres})
+        for station, a, b, x, y in zip(
+            plant.ids, track.station_nodes, track.delivery_nodes, plant.x.tolist(), plant.y.tolist(), strict=True
+        )
+    ]
+
+
+def marked(tags: Iterable[tuple[int, Any]]) -> dict[str, Any]:
+    """What the extended data holds, or nothing if it is damaged."""
+    try:
+        found = json.loads("".join(value for code, value in tags if code == 1000))
+    except (ValueError, RecursionError):
+        return {}
+    return found if isinstance(found, dict) else {}
+
+
+def _tags(values: dict[str, Any]) -> Tags:
+    """JSON in plain ASCII, cut to the length of a DXF string. DXF would trim spaces, and reads ^ as an escape."""
+    text = json.dumps(values, separators=(",", ":")).replace(" ", r"\u0020").replace("^", r"\u005e")
+    return [(1000, text[k : k + 250]) for k in range(0, len(text), 250)]

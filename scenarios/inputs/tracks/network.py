@@ -1,0 +1,103 @@
+"""A scenario's network, or one given on the command line: from its files to the plant's track."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+import ots
+from ots.errors import InputError
+from ots.networks import tables
+from ots.networks.building import track_of_plan
+from ots.networks.plan import MAX_RAILS, RailPlan, Stop
+from ots.tables.choosing import record_surroundings
+from ots.tables.ids import StationIndex
+from ots.tables.lists import find_lists
+from ots.tables.stations import WANTED, Stations, require_station_count
+from ots.tables.table import Account, Block
+from ots.tables.units import Unit
+from scenarios.inputs.reading import blame
+from scenarios.inputs.reading.address import Address
+from scenarios.inputs.reading.sources import Hints, Reader, read_table
+from scenarios.inputs.tracks.source import NetworkSection
+
+ADD_STATIONS = 'Add stations = "stations.csv" under [plant], or pass --stations.'
+
+
+@dataclass(frozen=True)
+class TrackSettings:
+    """All that a scenario says on how to read track files. `listed` has the station list's nodes, by station."""
+
+    section: NetworkSection = field(default_factory=NetworkSection)
+    rails: Address | None = None
+    nodes: Address | None = None
+    hints: Hints = field(default_factory=Hints)
+    listed: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+
+
+def stations_of(plan: RailPlan | None, source: str, given_metres: float | None) -> tuple[Stations, Account]:
+    """A track file's own stations. They are in metres unless the plant's unit is given, or the file is ours."""
+    if plan is None or len(plan.stops) < 2:
+        found = "a table of rails has none" if plan is None else f"{plan.account.name} has {len(plan.stops)}"
+        raise InputError(
+            f"{source}: plant.stations is missing. A plant needs two or more stations, and {found}. {ADD_STATIONS}"
+        )
+    require_station_count(len(plan.stops), plan.account.name)
+    is_ours = plan.account.facts["format"] == "saved network"
+    metres = given_metres or (plan.metres_per_unit if is_ours else None) or 1.0
+    points = np.array([stop.place or plan.nodes[stop.pickup or ""] for stop in plan.stops])
+    x, y = points.T * ((plan.metres_per_unit or metres) / metres)
+    account = Account(plan.account.name, {"file": plan.account.name, "kind": "the track file's own stations"})
+    return Stations(StationIndex([stop.id for stop in plan.stops]), x, y, Unit(metres, "the track file")), account
+
+
+def build_network(
+    plan: RailPlan | None, address: Address, plant: ots.Plant, settings: TrackSettings, *, is_own: bool = True
+) -> tuple[ots.Track, dict[str, Account]]:
+    """The track, and the accounts of the "network" and any "nodes". With no plan, `address` is a table of rails."""
+    accounts: dict[str, Account] = {}
+    if plan is None:
+        plan, accounts = _read_tables(address, plant, settings)
+    elif is_own and settings.nodes:
+        plan.account.warn("network.nodes is for a table of rails, and is not read. Leave it out.")
+    # The station list's nodes belong to the scenario's own network. In another, they only fill in.
+    known = {stop.id for stop in plan.stops}
+    listed = {
+        station: Stop(station, None, *nodes)
+        for station, nodes in settings.listed.items()
+        if is_own or (station not in known and all(node in plan.nodes for node in nodes))
+    }
+    with blame(plan.account.name):
+        track = track_of_plan(plan, plant, listed, two_way=settings.section.two_way)
+    return track, {"network": plan.account, **accounts}
+
+
+def _read_tables(address: Address, plant: ots.Plant, settings: TrackSettings) -> tuple[RailPlan, dict[str, Account]]:
+    """In the plant's unit. A rail may end at a node or at a station."""
+    metres, accounts = settings.section.metres_per_unit or plant.metres_per_unit, {}
+    places, cure = {}, "List the nodes, with id, x and y, in a table that network.nodes names."
+    if settings.nodes:
+        reader = Reader("nodes", WANTED, tables.find_nodes, tables.read_nodes, 2 * MAX_RAILS)
+        nodes, block = read_table(settings.nodes, reader, settings.hints)
+        scale = (nodes.metres_per_unit or metres) / plant.metres_per_unit
+        places = {name: (x * scale, y * scale) for name, (x, y) in nodes.places.items()}
+        accounts["nodes"], cure = _account(block), f"Correct it, or add it to {settings.nodes.path.name}."
+    index = StationIndex(list(places))
+    points = zip(plant.ids, plant.x.tolist(), plant.y.tolist(), strict=True)
+    stations = {name: (x, y) for name, x, y in points if index.find(name) < 0}
+    read = partial(tables.read_rails, nodes=[*places, *stations], metres_per_unit=metres, cure=cure)
+    rail_reader = Reader("rails", tables.RAILS_WANTED, tables.find_rails, read, 2 * MAX_RAILS)
+    rails, block = read_table(address, rail_reader, settings.hints)
+    scale = metres / plant.metres_per_unit
+    rails = [rail._replace(length=rail.length * scale) if rail.length else rail for rail in rails]
+    ends = {name for rail in rails for name in rail[:2]}
+    places |= {name: place for name, place in stations.items() if name in ends}
+    return RailPlan(_account(block), places, rails), accounts
+
+
+def _account(block: Block) -> Account:
+    table = block.table
+    has_more = table.filled.sum() > table.filled[block.region].sum()
+    record_surroundings(block, [*find_lists(table), *tables.find_rails(table)] if has_more else [])
+    return block.account

@@ -1,0 +1,91 @@
+"""Our own network file, to write and to read."""
+
+from typing import Any
+
+import ots
+from ots.errors import InputError, require_number, suggest
+from ots.networks.plan import Point, Rail, RailPlan, Stop, require_size
+from ots.tables.table import quote
+from scenarios.inputs.reading import require_format
+from scenarios.inputs.tracks.source import Entry, Source
+
+# Of saved layouts, spines or networks. The unit and networks came with 2.
+FORMAT = 2
+_KEYS = {
+    "": ("format", "metres_per_unit", "kind", "nodes", "rails", "stations"),
+    "rails": ("from", "to", "length", "two_way", "speed", "zone"),
+    "stations": ("id", "node", "pickup_node", "delivery_node", "x", "y"),
+}
+
+
+def rails_of(track: ots.Track) -> list[tuple[int, bool]]:
+    """An edge for each rail, and whether it is two-way. A rail whose directions differ is listed once for each."""
+    ways = [(edge.length, *rest) for edge, *rest in zip(track.edges, track.speed_limits, track.zones, strict=True)]
+    twins = [other if other is not None and ways[other] == ways[k] else None for k, other in enumerate(track.opposites)]
+    return [(k, twin is not None) for k, twin in enumerate(twins) if twin is None or k < twin]
+
+
+def rail_document(track: ots.Track, k: int, two_way: bool) -> dict[str, Any]:
+    edge, extras = track.edges[k], {"speed": track.speed_limits[k], "zone": track.zones[k]}
+    ends = {"from": track.nodes[edge.from_node].name, "to": track.nodes[edge.to_node].name}
+    given = {key: value for key, value in extras.items() if value is not None}
+    return {**ends, "length": float(edge.length), "two_way": two_way, **given}
+
+
+def network_document(track: ots.Track, plant: ots.Plant) -> dict[str, Any]:
+    names = [node.name for node in track.nodes]
+    return {
+        "kind": "network",
+        "nodes": [{"id": name, "x": float(x), "y": float(y)} for name, x, y in track.nodes],
+        "rails": [rail_document(track, *each) for each in rails_of(track)],
+        "stations": [
+            {"id": station, "pickup_node": names[pickup], "delivery_node": names[delivery]}
+            for station, pickup, delivery in zip(plant.ids, track.station_nodes, track.delivery_nodes, strict=True)
+        ],
+    }
+
+
+def fits(source: Source) -> bool:
+    return "rails" in source.json or source.json.get("kind") == "network"
+
+
+def read(source: Source) -> RailPlan:
+    top = _known(Entry("", source.json), "")
+    require_format("the file", top.values.get("format", FORMAT), FORMAT)
+    if (metres := top.optional_number("metres_per_unit")) is not None:
+        require_number("metres_per_unit", metres)
+    nodes, rails = top.entries("nodes"), top.entries("rails")
+    require_size(len(nodes), len(rails))
+    places: dict[str, Point] = {}
+    for node in nodes:
+        if node.text("id") in places:
+            raise InputError(f"{node.where}: {quote(node.text('id'))} is there twice. Give each node its own id.")
+        places[node.text("id")] = (node.number("x"), node.number("y"))
+    stops = [read_stop(_known(each, "stations")) for each in top.entries("stations")]
+    return RailPlan(source.account, places, [read_rail(_known(each, "rails")) for each in rails], stops, metres)
+
+
+def read_rail(rail: Entry) -> Rail:
+    length, speed = rail.optional_number("length"), rail.optional_number("speed")
+    zone = rail.text("zone") if rail.has("zone") else None
+    return Rail(rail.text("from"), rail.text("to"), length, rail.flag("two_way"), speed, zone)
+
+
+def read_stop(station: Entry) -> Stop:
+    pickup, delivery = (
+        next((station.text(key) for key in (own, "node", other) if station.has(key)), None)
+        for own, other in (("pickup_node", "delivery_node"), ("delivery_node", "pickup_node"))
+    )
+    place = (station.number("x"), station.number("y")) if station.has("x") or station.has("y") else None
+    return Stop(station.text("id"), place, pickup, delivery)
+
+
+def _known(entry: Entry, kind: str) -> Entry:
+    """A misspelt key would lose a speed limit or a direction unnoticed."""
+    for key in entry.values:
+        if key not in _KEYS[kind]:
+            raise InputError(
+                f"{entry.where}{': ' * bool(kind)}unknown key {quote(key)}.{suggest(key[:200], _KEYS[kind])} "
+                f"The keys are: {', '.join(_KEYS[kind])}."
+            )
+    return entry
