@@ -1,5 +1,7 @@
 import signal
 
+import joblib
+import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
@@ -8,3 +10,9 @@ settings.load_profile("seeded")
 # A shell's background job inherits Ctrl-C as ignored, and would pass that on to the commands that tests interrupt.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """The cores that this process may use, which in a container are fewer than the machine has."""
+    return joblib.cpu_count()
