@@ -31,20 +31,19 @@ def track_map(track: ots.Track) -> Document:
         "nodes": [[node.x, node.y] for node in track.nodes],
         "edges": [[edge.from_node, edge.to_node] for edge in track.edges],
         "station_nodes": list(track.station_nodes),
+        "delivery_nodes": list(track.delivery_nodes),
     }
 
 
 def planned_rails(found: ots.Evaluation) -> Document:
-    plant, track = found.plant, ots.build_track(found.plant, found.layout)
-    loaded = track.routes().edge_loads(plant.flows) / plant.period_hours
-    empty = (
-        track.routes(empty=True).edge_loads(empty_trips(plant, found.layout, found.empty_model)) / plant.period_hours
-    )
+    plant, track = found.plant, found.track
+    loaded = track.routes().edge_loads(plant.flows / plant.period_hours)
+    empty = track.routes(empty=True).edge_loads(empty_trips(plant, found.layout, found.empty_model) / plant.period_hours)
     return _rails(found, track, loaded, empty) | {"vehicles": None, "congestion": []}
 
 
 def simulated_rails(found: ots.Evaluation, outcome: sim.Outcome) -> Document:
-    track, flows = ots.build_track(found.plant, found.layout), outcome.edge_flows
+    track, flows = found.track, outcome.edge_flows
     points = np.array([node[1:] for node in track.nodes])
     middles = [points[list(edge[:2])].mean(axis=0) for edge in track.edges]
     places = [*middles, *points, *points[list(track.station_nodes)]]

@@ -49,7 +49,7 @@ def _layout(track: ots.Track, recording: Recording, records: Records, starts: Se
 
     log, requests, moments = records.passages, records.requests, records.moments
     assert log is not None
-    vehicles: list[Document] = [{"node": track.station_nodes[station], "repairs": []} for station in starts]
+    vehicles: list[Document] = [{"node": track.delivery_nodes[station], "repairs": []} for station in starts]
     order = np.argsort(log.vehicle, kind="stable")
     for vehicle, rows in zip(
         vehicles, np.split(order, np.searchsorted(log.vehicle[order], range(1, len(starts)))), strict=True
@@ -72,4 +72,5 @@ def _layout(track: ots.Track, recording: Recording, records: Records, starts: Se
     loads = {name: values.tolist() for name, values in columns.items()}
     for name, times_s in times.items():
         loads[name] = [int(time) if time == time else None for time in clock(times_s[kept]).tolist()]
-    return {**track_map(track), "vehicles": vehicles, "loads": loads}
+    rails = {"metres": (track.lengths * track.metres_per_unit).round(4).tolist(), "limits": list(track.speed_limits)}
+    return {**track_map(track), **rails, "vehicles": vehicles, "loads": loads}

@@ -15,6 +15,7 @@ _WRITERS = {
     ".dxf": "cad:dxf",
     ".lif": "lif:lif",
     ".lif.json": "lif:lif",
+    ".json": "saved:json",
     ".xlsx": "workbook:xlsx",
 }
 

@@ -19,21 +19,22 @@ _HEAD = np.array([(0.6, 0), (-0.5, 0.42), (-0.25, 0), (-0.5, -0.42), (0.6, 0)])
 class Arrows(Artist):
     """Chooses the arrows when it is drawn, since only then is the scale known. The longest rails come first.
 
-    `rails` has each one's start and end, and `size` is in points.
+    `rails` has each one's start and end, and `size` is in points. Arrows in a line are `spacing` sizes apart.
     """
 
     zorder = 3.5
 
-    def __init__(self, rails: Floats, size: float) -> None:
+    def __init__(self, rails: Floats, size: float, spacing: float) -> None:
         super().__init__()
-        self._rails, self._size = rails, size
+        self._rails, self._size, self._spacing = rails, size, spacing
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
         ax = self.axes
         assert isinstance(ax, Axes)
         size = float(np.asarray(renderer.points_to_pixels(self._size)))
-        middles, headings = spaced(ax.transData.transform(self._rails.reshape(-1, 2)).reshape(-1, 2, 2), size)
+        rails = ax.transData.transform(self._rails.reshape(-1, 2)).reshape(-1, 2, 2)
+        middles, headings = _spaced(rails, size, self._spacing)
         if len(middles):
             across = headings[:, ::-1] * [-1, 1]
             heads = middles[:, None] + size * _HEAD @ np.stack([headings, across], axis=1)
@@ -43,7 +44,7 @@ class Arrows(Artist):
             patch.draw(renderer)
 
 
-def spaced(rails: Floats, size: float) -> tuple[Floats, Floats]:
+def _spaced(rails: Floats, size: float, spacing: float) -> tuple[Floats, Floats]:
     """The middles and headings of the rails that get an arrow. Those that point the same way keep further apart."""
     along = rails[:, 1] - rails[:, 0]
     lengths = np.hypot(*along.T)
@@ -52,7 +53,7 @@ def spaced(rails: Floats, size: float) -> tuple[Floats, Floats]:
     tree, is_free = KDTree(middles), np.ones(len(order), dtype=np.bool_)
     for k in range(len(order)):
         if is_free[k]:
-            near = np.array(tree.query_ball_point(middles[k], 7 * size))
+            near = np.array(tree.query_ball_point(middles[k], spacing * size))
             offsets = middles[near] - middles[k]
             in_line = np.abs(offsets @ (headings[k, ::-1] * [-1, 1])) < size
             hidden = (np.hypot(*offsets.T) < 1.8 * size) | (in_line & (headings[near] @ headings[k] > 0.7))

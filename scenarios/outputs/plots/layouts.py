@@ -46,13 +46,15 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
     widest = _WIDEST_PT / 2 if is_dense else _WIDEST_PT
     _draw_rails(ax, rails, widest / busiest)
     if len(one_way := _one_way(rails)):
-        ax.add_artist(Arrows(np.array(rails["nodes"], dtype=float)[one_way], 3 if is_dense else 6))
+        ax.add_artist(Arrows(np.array(rails["nodes"], dtype=float)[one_way], 3.5 if is_dense else 6, 16 if is_dense else 7))
     _draw_stations(ax, plant, rails)
     handles = [
         Line2D([], [], color=style.BLUE, lw=3, label="loaded"),
         Line2D([], [], color=style.ORANGE, lw=3, label="empty"),
         Line2D([], [], color=style.GREY, lw=widest, label=f"{number(busiest, 2)} vehicles an hour"),
     ]
+    if _draw_ties(ax, plant, rails):
+        handles.append(Line2D([], [], color=style.INK, lw=0.7, ls=":", label="to where vehicles stop"))
     if held := [place["vehicles_held"] for each in results["rails"].values() for place in each["congestion"]]:
         ring: dict[str, Any] = {"marker": "o", "mfc": "none", "mec": "#a0177a", "mew": 1.6, "ls": ""}
         for place in rails["congestion"]:
@@ -65,7 +67,7 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
                 )
             )
         handles.append(Line2D([], [], ms=10, label=f"congestion, up to {number(max(held), 2)} vehicles held", **ring))
-    style.legend(ax, handles, columns=2 if held else 3)
+    style.legend(ax, handles, columns=2 if len(handles) > 3 else 3)
     return ax
 
 
@@ -106,6 +108,8 @@ def _draw_rails(ax: Axes, rails: Document, points_per_vehicle: float) -> None:
     # Widening these to be seen would make a bundle of quiet stubs look like a busy rail.
     is_faint = (loaded + empty) * points_per_vehicle < 0.3
     width, colour = (0.25, "#b9c1c9") if len(segments) > 2 * CROWD else (0.5, style.GREY)
+    if len(_one_way(rails)):
+        width, colour = 0.4, style.GREY
     ax.add_collection(LineCollection(list(segments[is_faint]), linewidths=width, colors=colour))
     blue, orange = (np.where(is_faint, 0, flows * points_per_vehicle) for flows in (loaded, empty))
     along = segments[:, 1] - segments[:, 0]
@@ -118,17 +122,24 @@ def _draw_rails(ax: Axes, rails: Document, points_per_vehicle: float) -> None:
             ax.add_collection(bands, autolim=False)
 
 
+def _draw_ties(ax: Axes, plant: Document, rails: Document) -> bool:
+    """From each station to those of its nodes that lie elsewhere. Says whether there are any."""
+    points, nodes = np.column_stack([plant["x"], plant["y"]]), np.array(rails["nodes"], dtype=float)
+    stops = rails["station_nodes"], rails.get("delivery_nodes", rails["station_nodes"])
+    ties = np.unique(np.vstack([np.stack([points, nodes[each]], axis=1) for each in stops]), axis=0)
+    if len(ties := ties[(ties[:, 0] != ties[:, 1]).any(axis=1)]):
+        width = 0.3 if len(points) > CROWD else 0.7
+        ax.add_collection(LineCollection(list(ties), colors=style.INK, lw=width, ls=":", zorder=3), autolim=False)
+    return bool(len(ties))
+
+
 def _draw_stations(ax: Axes, plant: Document, rails: Document) -> None:
     points, nodes = np.column_stack([plant["x"], plant["y"]]), np.array(rails["nodes"], dtype=float)
     is_crowd = len(points) > CROWD
     ax.plot(
         *points.T, "s", ms=1.3 if is_crowd else 3.6, color=style.INK, mec="white", mew=0 if is_crowd else 0.5, zorder=4
     )
-    pickups, deliveries = rails["station_nodes"], rails.get("delivery_nodes", rails["station_nodes"])
-    ties = np.unique(np.vstack([np.stack([points, nodes[each]], axis=1) for each in (pickups, deliveries)]), axis=0)
-    if len(ties := ties[(ties[:, 0] != ties[:, 1]).any(axis=1)]):
-        look: dict[str, Any] = {"linewidths": 0.25} if is_crowd else {"linewidths": 0.7, "linestyles": ":"}
-        ax.add_collection(LineCollection(list(ties), colors=style.INK, zorder=3, **look), autolim=False)
+    pickups = rails["station_nodes"]
     neighbour = dict(rails["edges"])
     outward = points - nodes[pickups]
     on_rail = ~outward.any(axis=1)

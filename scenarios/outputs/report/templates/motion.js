@@ -45,8 +45,10 @@ class Motion {
   at(time) {
     const views = this.vehicles.map((vehicle, index) => this.find(vehicle, index, time));
     const ahead = new Map();
+    // On the rail, a vehicle that stands at a node heads the queue on the edges that lead there.
+    const taken = new Set(this.layout.stops === "on-rail" ? views.map((view) => view.node) : []);
     for (const view of views.filter((each) => each.edge !== undefined).sort((a, b) => a.leave - b.leave)) {
-      this.place(view, time, ahead.get(view.edge) ?? 0);
+      this.place(view, time, (ahead.get(view.edge) ?? 0) + taken.has(this.layout.edges[view.edge][1]));
       ahead.set(view.edge, (ahead.get(view.edge) ?? 0) + 1);
     }
     for (const view of views) if (view.isDown) view.state = "down";
@@ -63,26 +65,28 @@ class Motion {
       const state = vehicle.code[k] & 1 ? "carrying" : "empty";
       return { ...view, state, edge: vehicle.code[k] >> 1, enter: vehicle.enter[k], leave: vehicle.leave[k] };
     }
-    const [x, y] = nodes[k < 0 ? vehicle.node : edges[vehicle.code[k] >> 1][1]];
+    const node = k < 0 ? vehicle.node : edges[vehicle.code[k] >> 1][1];
+    const [x, y] = nodes[node];
     const isHandling = job && ((job.pickup <= time && time < job.departed) || job.arrived <= time);
-    return { ...view, x, y, heading: [0, 0], state: isHandling ? "handling" : job ? "held" : "idle" };
+    return { ...view, node, x, y, heading: [0, 0], state: isHandling ? "handling" : job ? "held" : "idle" };
   }
 
   // The log has only the times at an edge's two ends. A vehicle that took no longer than starting and stopping
   // can explain moves evenly between them. Any other drives up to the queue, and waits there.
   place(view, time, vehiclesAhead) {
-    const { speed, headway_m, ramps_s } = this.replay;
+    const { headway_m, ramps_s } = this.replay;
+    const speed = Math.min(this.replay.speed, this.layout.limits?.[view.edge] ?? Infinity);
     const [from, to] = this.layout.edges[view.edge].map((node) => this.layout.nodes[node]);
     const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
-    const metres = length * this.metresPerUnit;
+    const metres = this.layout.metres?.[view.edge] || length * this.metresPerUnit;
     let share = (time - view.enter) / (view.leave - view.enter);
     if (view.leave - view.enter > metres / speed + ramps_s + 0.01) {
       const room = metres - (this.layout.track === "free" ? 0 : headway_m * vehiclesAhead);
       const driven = speed * (time - view.enter);
       share = Math.max(0, Math.min(driven, room), metres - speed * (view.leave - time)) / metres;
-      if (driven > room) view.state = "held";
+      if (driven > room) view.state = view.job || this.layout.stops !== "on-rail" ? "held" : "idle";
     }
-    view.heading = [(to[0] - from[0]) / length, (to[1] - from[1]) / length];
+    view.heading = [0, 1].map((axis) => (to[axis] - from[axis]) / (length || 1));
     view.x = from[0] + share * (to[0] - from[0]);
     view.y = from[1] + share * (to[1] - from[1]);
   }

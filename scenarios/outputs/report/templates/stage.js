@@ -7,6 +7,8 @@ const STATES = {
   idle: "idle",
 };
 
+const LOOKS = { arrows: { fill: "#7d8791" }, ties: { stroke: "#7d8791", "stroke-width": 0.7, "stroke-dasharray": "1 2" } };
+
 function shape(parent, tag, attributes = {}) {
   const element = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -24,12 +26,13 @@ function dress(rect, state, size) {
 class Stage {
   constructor(svg, plant, layouts) {
     Object.assign(this, { svg, plant });
-    const points = layouts.flatMap((layout) => layout.nodes);
+    this.places = plant.x.map((x, k) => [x, plant.y[k]]);
+    const points = layouts.flatMap((layout) => layout.nodes).concat(this.places);
     const ends = [0, 1].map((k) => [Math.min, Math.max].map((pick) => points.reduce((end, at) => pick(end, at[k]), points[0][k])));
     this.middle = ends.map(([low, high]) => (low + high) / 2);
     this.span = ends.map(([low, high]) => high - low);
     this.busiestFirst = [...plant.ids.keys()].sort((a, b) => plant.loads[b] - plant.loads[a]);
-    for (const name of ["rails", "stations", "queue"]) this[name] = shape(svg, "path", { class: name });
+    for (const name of ["rails", "ties", "arrows", "stations", "queue"]) this[name] = shape(svg, "path", { class: name, ...LOOKS[name] });
     for (const name of ["labels", "vehicles", "scale"]) this[name] = shape(svg, "g", { class: name });
     this.pen = document.createElement("canvas").getContext("2d");
     this.pen.font = `12px ${getComputedStyle(svg).fontFamily}`;
@@ -69,16 +72,37 @@ class Stage {
     const room = (this.width * this.height * this.zoom ** 2) / this.plant.ids.length;
     this.isCrowd = room < 3000;
     const nodes = layout.nodes.map((node) => this.toScreen(...node));
-    const rails = layout.edges.filter(([from, to]) => from < to).map(([from, to]) => `M${nodes[from]}L${nodes[to]}`);
-    this.rails.setAttribute("d", rails.join(""));
+    const pairs = new Set(layout.edges.map(String));
+    this.isOneWay = layout.edges.map(([from, to]) => !pairs.has(`${to},${from}`));
+    const ends = layout.edges.map((edge) => edge.map((node) => nodes[node]));
+    const rails = ends.filter((_, k) => this.isOneWay[k] || layout.edges[k][0] < layout.edges[k][1]);
+    this.rails.setAttribute("d", rails.map(([from, to]) => `M${from}L${to}`).join(""));
     this.rails.setAttribute("stroke-width", this.isCrowd ? 0.6 : 2);
-    this.railBoxes = layout.edges.map(([from, to]) => [...nodes[from], ...nodes[to]]).filter((box) => box[0] <= box[2] && box[1] <= box[3]);
-    this.stops = layout.station_nodes.map((node) => nodes[node]);
+    this.railBoxes = rails.map(([a, b]) => [Math.min, Math.max].flatMap((pick) => [pick(a[0], b[0]), pick(a[1], b[1])]));
+    this.drawArrows(ends.filter((_, k) => this.isOneWay[k]));
+    this.stops = this.places.map((place) => this.toScreen(...place));
+    const ties = [layout.station_nodes, layout.delivery_nodes ?? []].flatMap((each) => each.map((node, k) => `M${this.stops[k]}L${nodes[node]}`));
+    this.ties.setAttribute("d", [...new Set(ties)].join(""));
     const half = this.isCrowd ? 1.2 : 3;
     const squares = this.stops.map(([x, y]) => `M${x - half},${y - half}h${2 * half}v${2 * half}h${-2 * half}z`);
     this.stations.setAttribute("d", squares.join(""));
     this.drawNames();
     this.drawScale();
+  }
+
+  // The longest one-way rails get an arrow first, and each patch of the view has room for one in each direction.
+  drawArrows(rails) {
+    const size = this.isCrowd ? 2.5 : 5;
+    const length = ([from, to]) => Math.hypot(to[0] - from[0], to[1] - from[1]);
+    const heads = new Map();
+    for (const rail of rails.filter((each) => length(each) > size).sort((a, b) => length(b) - length(a))) {
+      const [x, y] = [0, 1].map((axis) => (rail[0][axis] + rail[1][axis]) / 2);
+      const [right, down] = [0, 1].map((axis) => (size * (rail[1][axis] - rail[0][axis])) / length(rail));
+      const patch = String([x / 44, y / 44, (2 * Math.atan2(down, right)) / Math.PI].map(Math.round));
+      const corners = [0.7, -0.7].map((side) => [x - right - side * down, y - down + side * right]);
+      if (!heads.has(patch)) heads.set(patch, `M${x + right},${y + down}L${corners.join("L")}z`);
+    }
+    this.arrows.setAttribute("d", [...heads.values()].join(""));
   }
 
   // The busiest stations are named first, and a name with no room is left out until the view is closer.
@@ -117,15 +141,15 @@ class Stage {
     shape(this.scale, "text", { x: 14, y: this.height - 14 }).textContent = `${+metres.toPrecision(3)} m`;
   }
 
-  // `queues` has the loads that wait at each station. On two rails, vehicles keep to the right.
+  // `queues` has the loads that wait at each station. Where there is a rail each way, vehicles keep to the right.
   drawTraffic(views, queues, track) {
     const size = this.isCrowd ? 8 : 11;
-    const aside = track === "single" ? 0 : size / 4;
     while (this.vehicles.childElementCount < views.length) shape(this.vehicles, "rect");
     const idleFirst = views.toSorted((a, b) => (b.state === "idle") - (a.state === "idle"));
     idleFirst.forEach((view, k) => {
       const rect = this.vehicles.children[k];
       const [x, y] = this.toScreen(view.x, view.y);
+      const aside = track === "single" || this.isOneWay[view.edge] ? 0 : size / 4;
       view.pixel = [x + aside * view.heading[1], y + aside * view.heading[0]];
       dress(rect, view.state, size);
       rect.setAttribute("x", view.pixel[0] - size / 2);
