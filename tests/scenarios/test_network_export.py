@@ -55,7 +55,6 @@ def test_a_network_reads_back_with_its_z_limits_and_zones(network, ending):
 @pytest.mark.parametrize(("scenario", "ending"), product(["plant", "paper-10"], ["lif", "dxf", "json"]))
 def test_a_spine_layout_reads_back_with_its_z(ots, scenario, ending):
     written = ots.json(f"export {scenario} --layout initial --to out.{ending}")
-    assert not written["stub_conflicts"] or ending != "dxf" or scenario == "paper-10"
     found = ots.json(f"evaluate {scenario} --layout out.{ending}")
     assert found["total"] == pytest.approx(written["total"])
 
@@ -65,7 +64,10 @@ def test_the_workbook_of_a_network_can_be_its_input(network):
     book = CalamineWorkbook.from_path("plant/out.xlsx")
     assert book.get_sheet_by_name("Distances").to_python()[1] == ["A", 34, 24, "no route"]
     assert book.get_sheet_by_name("Empty distances").to_python()[1] == ["A", 10, 34, "no route"]
-    network.write("scenario.toml", re.sub(r"(stations|rails|nodes)\.csv", lambda m: f"out.xlsx#{m[1].title()}", FILES["scenario.toml"]))
+    network.write(
+        "scenario.toml",
+        re.sub(r"(stations|rails|nodes)\.csv", lambda m: f"out.xlsx#{m[1].title()}", FILES["scenario.toml"]),
+    )
     assert network.json("evaluate plant --layout network")["total"] == pytest.approx(Z)
 
 

@@ -38,7 +38,9 @@ def track_map(track: ots.Track) -> Document:
 def planned_rails(found: ots.Evaluation) -> Document:
     plant, track = found.plant, found.track
     loaded = track.routes().edge_loads(plant.flows / plant.period_hours)
-    empty = track.routes(empty=True).edge_loads(empty_trips(plant, found.layout, found.empty_model) / plant.period_hours)
+    empty = track.routes(empty=True).edge_loads(
+        empty_trips(plant, found.layout, found.empty_model) / plant.period_hours
+    )
     return _rails(found, track, loaded, empty) | {"vehicles": None, "congestion": []}
 
 

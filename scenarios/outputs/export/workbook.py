@@ -68,7 +68,9 @@ def _network(plant: ots.Plant, track: ots.Track) -> dict[str, list[Row]]:
     rails: list[Row] = [("from", "to", "length", "speed", "two_way", "zone")]
     for k, two_way in rails_of(track):
         start, end, length, _ = track.edges[k]
-        rails.append((names[start], names[end], length, track.speed_limits[k], "yes" if two_way else "no", track.zones[k]))
+        rails.append(
+            (names[start], names[end], length, track.speed_limits[k], "yes" if two_way else "no", track.zones[k])
+        )
     return {
         "Stations": [
             ("id", "x", "y", "pickup_node", "delivery_node"),

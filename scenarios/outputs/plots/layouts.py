@@ -46,7 +46,9 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
     widest = _WIDEST_PT / 2 if is_dense else _WIDEST_PT
     _draw_rails(ax, rails, widest / busiest)
     if len(one_way := _one_way(rails)):
-        ax.add_artist(Arrows(np.array(rails["nodes"], dtype=float)[one_way], 3.5 if is_dense else 6, 16 if is_dense else 7))
+        ax.add_artist(
+            Arrows(np.array(rails["nodes"], dtype=float)[one_way], 3.5 if is_dense else 6, 16 if is_dense else 7)
+        )
     _draw_stations(ax, plant, rails)
     handles = [
         Line2D([], [], color=style.BLUE, lw=3, label="loaded"),
