@@ -34,3 +34,9 @@ def html_table(caption: str, rows: Mapping[Any, Mapping[str, object]]) -> str:
     lines = ["".join(cell(title, "th") for title in ("", *next(iter(rows.values()), {})))]
     lines += [cell(name, "th") + "".join(map(cell, row.values())) for name, row in rows.items()]
     return f"{cell(caption, 'p')}<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
+
+
+def seconds(value: float) -> str:
+    """A time, rounded up, so that "at most" stays true."""
+    scale = 1 if value >= 10 else 10
+    return f"{number(math.ceil(value * scale - 1e-6) / scale, 9)} s"

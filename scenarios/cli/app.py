@@ -65,7 +65,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main() -> None:
     """Design overhead transport: where the rails run, how many vehicles to buy, how long loads wait.
 
-    SCENARIO is a TOML file, a folder that holds scenario.toml, or a name from `ots list`.
+    SCENARIO is a TOML file, a folder that holds scenario.toml, a workbook, or a name from `ots list`.
     Try `ots run paper-20`, then `ots init my-plant` for your own.
 
     Exit status: 0 done, 1 a validation check failed, 2 bad input or usage.
@@ -143,7 +143,7 @@ def _sizes(_context: click.Context, _option: click.Parameter, text: str | None) 
     return sorted(sizes)
 
 
-_LAYOUTS = "initial, tabu, optimized or a layout file"
+_LAYOUTS = "initial, tabu, optimized, network or a layout file"
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _layout = click.option("--layout", default="optimized", metavar="L", show_default=True, help=f"{_LAYOUTS}.")
@@ -170,12 +170,14 @@ _candidates = click.option(
 
 @_scenario_command
 @click.option("--out", type=_FOLDER, metavar="DIR", help="Default: ots-results/NAME.")
+@click.option("--verbose", is_flag=True, help="Also print every table behind the answer.")
+@click.option("--open", "opens", is_flag=True, help="Open the report in a browser.")
 @_candidates
 @_precision
 @_simulating
-def run(out: Path | None, candidates: int, **source: Any) -> None:
-    """Optimise, compare under traffic, validate and size the fleet."""
-    sys.exit(_open(**source).run(out, candidates))
+def run(out: Path | None, candidates: int, verbose: bool, opens: bool, **source: Any) -> None:
+    """Choose a layout, size and confirm its fleet, and write a report."""
+    sys.exit(_open(**source).run(out, candidates, verbose, opens))
 
 
 @_scenario_command
@@ -222,7 +224,7 @@ def validate(layout: str, **source: Any) -> None:
 
 
 @_scenario_command
-@click.option("--layout", multiple=True, metavar="L", help=f"{_LAYOUTS}; repeat it. Default: the first three.")
+@click.option("--layout", multiple=True, metavar="L", help=f"{_LAYOUTS}; repeat it. Default: those of `run`.")
 @_vehicles
 @_candidates
 @_precision
@@ -257,7 +259,7 @@ def fleet(layout: str, vehicles: list[int], report: Path | None, **source: Any) 
 @_report
 def sweep(jobs: int | None, scheduler: str | None, **options: Any) -> None:
     """Try every combination of some settings, in one table."""
-    from scenarios.sweep.command import Sweep
+    from scenarios.cli.sweep import Sweep
     from scenarios.sweep.grid import plan_grid
 
     source = {name: options.pop(name) for name in ("scenario", "stations", "flows", "precision")}
@@ -285,9 +287,14 @@ def export(layout: str, to: tuple[Path, ...], **source: Any) -> None:
 @click.option("--to", type=_FILE, help="Default: DIR/report.html.")
 def report(results: Path, to: Path | None) -> None:
     """Build the report again from the saved results of `run` or `sweep`."""
-    from scenarios.outputs.report.rebuild import rebuild
+    from scenarios.api.answers import Results
+    from scenarios.outputs.documents.folder import REPLAY_FILE, REPORT_FILE, results_file
 
-    click.echo(f"The report is in {rebuild(results, to)}")
+    saved = Results.read(results)
+    file = results_file(results)
+    if "compare" in saved.document and not (replay := file.with_name(REPLAY_FILE)).exists():
+        warnings.warn(f"{replay} is missing, so the report has no replay.", stacklevel=1)
+    click.echo(f"The report is in {saved.report(to or file.with_name(REPORT_FILE))}")
 
 
 @main.command(cls=_Command)

@@ -1,174 +1,153 @@
 """What each command does once its scenario is loaded: ask the study, write the files, show the answer."""
 
+import webbrowser
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 from ots.errors import InputError
-from scenarios.inputs.account import check_document
+from scenarios.api.answers import Answer
+from scenarios.api.study import Study
 from scenarios.inputs.layout_file import layout_file_document
 from scenarios.inputs.scenario import Scenario
-from scenarios.outputs.documents import documents, folder, maps
+from scenarios.outputs.documents import folder, maps
+from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.provenance import command_line
-from scenarios.outputs.export import writer_for
 from scenarios.outputs.report import report_page
-from scenarios.outputs.terminal import checks, fleets, layouts, places, reading, traffic
+from scenarios.outputs.terminal import checks, fleets, layouts, places, reading, run, traffic
 from scenarios.outputs.terminal.printing import heading, print_json, progress, say
+from scenarios.outputs.wording import notes
+from scenarios.outputs.wording.chosen import chosen_outcome
 from scenarios.outputs.writing import check_destinations, csv_text, json_text, write_files
-from scenarios.studies.study import Study, layout_files, runners_up
+from scenarios.studies.work import layout_files, warn
 from scenarios.studies.workers.base import Workers
 
 
-@dataclass(frozen=True)
 class Commands:
     """Each method is a command. Those that validate return their exit status."""
 
-    scenario: Scenario
-    as_json: bool
-    workers: Workers
+    def __init__(self, scenario: Scenario, as_json: bool, workers: Workers) -> None:
+        self._scenario, self._as_json, self._settings = scenario, as_json, asdict(scenario.settings)
+        self._study = Study(scenario, workers, progress)
 
-    def run(self, out: Path | None, candidates: int) -> int:
-        out, settings = out or folder.default_folder(self.scenario.name), self.scenario.settings
-        check_destinations(folder.result_paths(out), self.scenario.inputs)
-        document = folder.preamble(
-            self.scenario, command_line("run", candidates=candidates if candidates > 1 else None)
-        )
-        study = self._study(candidates)
-        job = study.main_job()
-        advice = job.recommendation
-        movements = study.replay(job.comparison, advice.sizing.best)
+    def run(self, out: Path | None, candidates: int, verbose: bool, opens: bool) -> int:
+        out = out or folder.default_folder(self._scenario.name)
+        results = self._ask(folder.result_paths(out)).run(candidates, warnings=False)
         with progress("Writing the report", 1):
-            document |= folder.job_results(self.scenario, job)
-            write_files(folder.result_texts(out, job, document, movements, report_page(document, movements)))
-        if self.as_json:
+            results.save(out)
+        document, page = results.document, out / folder.REPORT_FILE
+        if self._as_json:
             print_json(document)
         else:
-            layouts.show_search(job.search, job.comparison.analytic)
-            traffic.show_comparison(job.comparison, settings)
-            traffic.show_gap(advice.name, job.comparison.simulated[advice.name], settings)
-            places.show_places(advice.name, job.comparison.simulated[advice.name], settings)
-            checks.show_validation(advice.name, job.validation, settings.fleet)
-            fleets.show_fleet(advice.name, advice.sizing, settings)
-            heading("Recommendation")
-            for line in (*advice.sentences(), f"Search: {job.search.summary()}", checks.verdict(job.validation)):
-                say(line)
-            say(f"Results are in {out}. Open {out / folder.REPORT_FILE} in a browser.", wrap=False)
-        return 0 if job.validation.passed else 1
+            if verbose:
+                run.show_details(document)
+            run.show_answer(document)
+        warn(*chosen_outcome(document)["warnings"], *(() if self._as_json else notes.of_the_answer(document)))
+        if not self._as_json:
+            say(f"Results are in {out}. Open {page} in a browser{'' if verbose else ', or add --verbose'}.", wrap=False)
+        if opens and not webbrowser.open(page.resolve().as_uri()):
+            warn(f"no browser could be started. Open {page} yourself.")
+        return 0 if document["validate"]["passed"] else 1
 
     def check(self) -> None:
-        if self.as_json:
-            reading.show_plant(self.scenario, self.as_json)
-            print_json(check_document(self.scenario))
+        if self._as_json:
+            self._shows(self._ask().check())
         else:
-            reading.show_check(self.scenario)
+            reading.show_check(self._scenario)
 
     def evaluate(self, layout: str) -> None:
-        study = self._study()
-        found = study.evaluate(study.layout(layout))
-        if self.as_json:
-            print_json(documents.evaluation(found))
-        else:
-            layouts.show_objectives({layout: found})
-            layouts.show_branching(layout, found.layout)
+        if found := self._shows(self._ask().evaluate(layout)):
+            layouts.show_objectives({layout: found}, self._settings)
+            layouts.show_branching(layout, found["layout"])
             layouts.show_conflicts(found)
-            layouts.show_empty_flows(found)
+            layouts.show_empty_flows(found, self._settings)
 
     def optimize(self, save: Path | None) -> None:
-        check_destinations([save] if save else [], self.scenario.inputs)
-        result = self._study(1).optimize()
+        answer = self._ask([save]).optimize()
         if save:
-            write_files({save: json_text(layout_file_document(result.best.layout, result.best.plant))})
-        if self.as_json:
-            print_json(documents.search(result))
-        else:
-            paper = {"tabu": result.paper} if result.paper and result.lower_bound is not None else {}
-            shown = {"initial": result.initial, **paper, "optimized": result.best}
-            layouts.show_search(result, shown | runners_up(result))
-            if save:
-                say(f"The layout is in {save}", wrap=False)
+            write_files({save: json_text(layout_file_document(answer.best.layout, self._study.plant))})
+        if search := self._shows(answer):
+            paper = {"tabu": search["paper"]} if search["lower_bound"] is not None else {}
+            others = {f"candidate-{rank}": each for rank, each in enumerate(search["candidates"][1:], start=2)}
+            shown = {"initial": search["initial"], **paper, "optimized": search["best"], **others}
+            layouts.show_search(search, shown, self._settings)
+            say(f"The layout is in {save}" if save else None, wrap=False)
 
     def simulate(self, layout: str, vehicles: int | None, loads: Path | None, passages: Path | None) -> None:
-        study, settings = self._study(), self.scenario.settings
-        chosen = study.layout(layout)
         files = {name: path for name, path in (("loads", loads), ("passages", passages)) if path}
-        check_destinations(files.values(), [*self.scenario.inputs, *layout_files([layout])])
         if loads and passages and loads.resolve() == passages.resolve():
             raise InputError(f"{loads}: --loads and --passages name the same file. Give each its own.")
-        outcome = study.simulate(chosen, vehicles, passages=passages is not None)
-        write_files({path: csv_text(getattr(outcome, name)) for name, path in files.items()})
-        if self.as_json:
-            print_json(documents.outcome(outcome))
-        else:
-            traffic.show_outcomes({layout: outcome}, settings)
-            traffic.show_gap(layout, outcome, settings)
-            places.show_places(layout, outcome, settings)
+        study = self._ask()
+        chosen = study.layout(layout)
+        self._check(list(files.values()), [layout])
+        answer = study.simulate(chosen, vehicles, passages=passages is not None)
+        write_files({path: csv_text(getattr(answer, name)) for name, path in files.items()})
+        if outcome := self._shows(answer):
+            traffic.show_outcomes({layout: outcome}, self._settings)
+            traffic.show_gap(layout, outcome, self._settings)
+            places.show_hours(outcome)
+            places.show_places(layout, outcome, self._settings)
             for name, path in files.items():
                 say(f"The {name} are in {path}", wrap=False)
 
     def validate(self, layout: str) -> int:
-        study = self._study()
-        validation = study.validate(study.layout(layout))
-        if self.as_json:
-            print_json(documents.validation(validation))
-        else:
-            checks.show_validation(layout, validation, self.scenario.settings.fleet)
-        return 0 if validation.passed else 1
+        answer = self._ask().validate(layout)
+        if validation := self._shows(answer):
+            checks.show_validation(layout, validation, self._scenario.settings.fleet.vehicles)
+        return 0 if answer.passed else 1
 
     def compare(self, layout: Sequence[str], vehicles: int | None, candidates: int, report: Path | None) -> None:
-        more = candidates if candidates > 1 else None
-        about = self._plan_report(
-            report, layout, command_line("compare", layout=layout, vehicles=vehicles, candidates=more)
-        )
-        study = self._study(more)
-        comparison = study.compare(layout, vehicles)
-        best = comparison.recommended
-        if self.as_json:
-            print_json(documents.comparison(comparison))
-        else:
-            layouts.show_objectives(comparison.analytic)
-            traffic.show_comparison(comparison, self.scenario.settings)
-            traffic.show_gap(best, comparison.simulated[best], self.scenario.settings)
+        command = command_line("compare", layout=layout, vehicles=vehicles, candidates=candidates * (candidates > 1))
+        about = self._plan_report(report, layout, command)
+        answer = self._ask().compare(layout, vehicles, candidates)
+        best = answer.simulated[answer.recommended]
+        if compared := self._shows(answer):
+            layouts.show_objectives(
+                {name: each["analytic"] for name, each in compared["layouts"].items()}, self._settings
+            )
+            traffic.show_comparison(compared, self._settings)
+            heading("Verdict")
+            say(f"Ranked by simulation: {', '.join(answer.ranking)}. {answer.summary()}")
+            traffic.show_gap(answer.recommended, chosen_outcome({"compare": compared}), self._settings)
         if report:
-            about |= maps.comparison_results(comparison) | {"warnings": study.warnings}
-            self._write_report(report, report_page(about, study.replay(comparison, comparison.simulated[best])))
+            about |= maps.comparison_results(answer.result) | {"warnings": best.warnings}
+            self._write_report(report, report_page(about, self._study.replay(answer.result, best)))
 
     def fleet(self, layout: str, vehicles: Sequence[int], report: Path | None) -> None:
         sizes = ",".join(map(str, vehicles)) or None
         about = self._plan_report(report, [layout], command_line("fleet", layout=layout, vehicles=sizes))
-        study = self._study()
-        sizing = study.fleet(study.layout(layout), vehicles)
-        if self.as_json:
-            print_json(documents.fleet(sizing))
-        else:
-            fleets.show_fleet(layout, sizing, self.scenario.settings)
-            say(sizing.summary())
+        answer = self._ask().fleet(layout, vehicles)
+        if fleet := self._shows(answer):
+            fleets.show_fleet(layout, fleet, self._settings)
+            say(fleet["text"])
         if report:
-            about |= {"layout": layout, "fleet": documents.fleet(sizing), "warnings": study.warnings}
+            about |= {"layout": layout, "fleet": answer.document, "warnings": answer.best.warnings}
             self._write_report(report, report_page(about))
 
     def export(self, layout: str, to: Sequence[Path]) -> None:
-        writers = {path: writer_for(path) for path in to}
-        check_destinations(to, [*self.scenario.inputs, *layout_files([layout])])
-        study = self._study()
-        found = study.evaluate(study.layout(layout))
-        with progress("Exporting", 1):
-            write_files({path: write(self.scenario, found) for path, write in writers.items()})
-        if self.as_json:
-            print_json({"files": list(map(str, writers)), **documents.evaluation(found)})
-        else:
-            say(f"The layout is in {', '.join(map(str, writers))}", wrap=False)
+        if found := self._shows(self._ask().export(*to, layout=layout)):
+            say(f"The layout is in {', '.join(found['files'])}", wrap=False)
 
-    def _plan_report(self, path: Path | None, layouts: Sequence[str], command: str) -> documents.Document:
-        if path is None:
-            return {}
-        check_destinations([path], [*self.scenario.inputs, *layout_files(layouts)])
-        return folder.preamble(self.scenario, command, *layout_files(layouts))
+    def _ask(self, files: Sequence[Path | None] = ()) -> Study:
+        """The study, once the `files` are known to be writable and the user has been told what was read."""
+        self._check(files)
+        reading.show_plant(self._scenario, self._as_json)
+        return self._study
+
+    def _check(self, files: Sequence[Path | None], layouts: Sequence[str] = ()) -> None:
+        check_destinations(filter(None, files), [*self._scenario.inputs, *layout_files(layouts)])
+
+    def _shows(self, answer: Answer) -> Document | None:
+        """Print the answer's JSON, or else return it to be shown in tables."""
+        if not self._as_json:
+            return answer.document
+        print_json(answer.document)
+        return None
+
+    def _plan_report(self, path: Path | None, layouts: Sequence[str], command: str) -> Document:
+        self._check([path], layouts)
+        return folder.preamble(self._scenario, command, *layout_files(layouts)) if path else {}
 
     def _write_report(self, path: Path, page: str) -> None:
         write_files({path: page})
-        if not self.as_json:
-            say(f"The report is in {path}", wrap=False)
-
-    def _study(self, candidates: int | None = None) -> Study:
-        reading.show_plant(self.scenario, self.as_json)
-        return Study(self.scenario, progress, self.workers, candidates)
+        say(None if self._as_json else f"The report is in {path}", wrap=False)

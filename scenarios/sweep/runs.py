@@ -5,11 +5,12 @@ from typing import Any, Literal
 
 import ots
 import sim
+from ots.topology import Topology
 from scenarios.inputs.reading import blame
 from scenarios.inputs.schema import OptimizeSection
 from scenarios.outputs.documents import documents
 from scenarios.outputs.documents.documents import Document
-from scenarios.studies.study import search_layouts
+from scenarios.studies.work import search_layouts
 from sim.runs.replication import Executor, rough_seconds
 
 Depth = Literal["analytic", "simulated", "fleet"]
@@ -21,7 +22,7 @@ class LayoutRun:
 
     plant: ots.Plant
     options: OptimizeSection
-    layout: ots.Layout
+    layout: Topology
     searches: bool
 
     @property
@@ -29,7 +30,7 @@ class LayoutRun:
         return 0.1 + 1e-5 * self.plant.flows.size if self.searches else 1e-6 * self.plant.flows.size
 
     def run(self) -> Document:
-        if not self.searches:
+        if not (self.searches and isinstance(self.layout, ots.Layout)):
             found = ots.evaluate(self.plant, self.layout, empty=self.options.empty)
             return {"analytic": documents.evaluation(found), "search": None}
         result = search_layouts(self.plant, self.options, self.layout)
@@ -51,7 +52,7 @@ class TrafficRun:
 
     name: str
     plant: ots.Plant
-    layout: ots.Layout
+    layout: Topology
     conditions: dict[str, Any]
     target: sim.Target | None
 

@@ -26,6 +26,9 @@ from sim.settings.run import Run
 from sim.settings.stations import Stations
 from sim.settings.traffic import Traffic
 
+# A share of the delivery time that no planner would build for, however surely it is measured.
+NEGLIGIBLE = 0.02
+
 
 class Contest(NamedTuple):
     """Two layouts, the higher ranked first. `difference` is its `metric` less the other's.

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ots.arrays import Bools, Floats, Ints
-from ots.words import number
+from ots.words import number, seconds
 from sim.results.hours import Hours, p95
 from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
@@ -83,12 +83,6 @@ class Judgement:
         if not self.keeps_up or (reading := reading or self.tightest) is None:
             return "the fleet keeps up" if self.keeps_up else "the fleet falls behind"
         return reading.text(None if reading.hour is None else self.outcome.calendar.name(reading.hour))
-
-
-def seconds(value: float) -> str:
-    """Rounded up, so that "at most" stays true."""
-    scale = 1 if value >= 10 else 10
-    return f"{number(math.ceil(value * scale - 1e-6) / scale, 9)} s"
 
 
 def judge(outcome: Outcome, target: Target, setup: Setup, confidence: float = 0.95) -> Judgement:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from ots.words import count, html_table, listed
+from ots.words import count, html_table, listed, seconds
 from sim.decisions.causes import Cause, saturation
-from sim.decisions.judging import Judgement, Verdict, seconds
+from sim.decisions.judging import Judgement, Verdict
 from sim.results.outcome import Outcome
 from sim.settings.target import Target
 from sim.theory import Estimate

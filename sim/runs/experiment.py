@@ -2,14 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
-
-import numpy as np
 
 import ots
 from ots.requests import Requests
 from sim.demand import draw_requests
-from sim.engine.state.motion import Motion
 from sim.engine.state.records import Records
 from sim.results.backlog import backlog_drains, backlog_grows, ends_shifts_behind, queue_cleared_s
 from sim.results.outcome import Outcome
@@ -21,14 +17,13 @@ from sim.runs.timetable import MAX_LOADS, log_window, plan_window, round_up
 from sim.runs.warmup import transient_end_s
 from sim.settings.run import MAX_REPLICATIONS
 
-OVERLOADED = "the demand alone overloads the track"
 MAX_PASSAGES = 10_000_000
 # Enough to smooth the waits for MSER-5. A fixed number gives the same warm-up however many follow.
 PILOTS = 5
 _WARMUP_MARGIN = 1.5
 
 
-__all__ = ["OVERLOADED", "PILOTS", "Experiment", "Setup"]
+__all__ = ["PILOTS", "Experiment", "Setup"]
 
 
 class Experiment:
@@ -47,10 +42,12 @@ class Experiment:
         self._outcome: Outcome | None = None
         self._has_seen_end = False
         if setup.log is not None:
-            self.window = log_window(plant, fleet, self.run, setup.log.times_s, self._design.service)
+            self.window = log_window(plant, fleet, self.run, setup.log.times_s, setup.service, self.setup.longest_job_s)
         else:
             window = plan_window(plant, fleet, self.run, setup.demand, self._design.service)
-            self.window = replace(window, stop_s=window.end_s) if self._overloaded else window
+            # One-way loops and lifts can make a job far longer than the stations' places suggest.
+            stop_s = max(window.stop_s, window.end_s + 20 * self.setup.longest_job_s)
+            self.window = replace(window, stop_s=window.end_s if self._overloaded else stop_s)
 
     @property
     def most_replications(self) -> int:
@@ -104,23 +101,17 @@ class Experiment:
                 setup.track,
                 setup.estimate,
                 records,
-                stable=is_stable and not ends_shifts_behind(records, setup.calendar, self._longest_job_s),
-                longest_job_s=self._longest_job_s,
+                stable=is_stable and not ends_shifts_behind(records, setup.calendar, self.setup.longest_job_s),
+                longest_job_s=self.setup.longest_job_s,
                 calendar=setup.calendar,
                 overload=self._jam,
             )
             unseen = " Free track hides this." * (setup.traffic.track == "free")
             self._outcome.warnings = [
                 *doubts(self._outcome, records, setup, self.needed_warmup_s()),
-                *(f"{OVERLOADED}: {each.text}{unseen}" for each in self._overloads),
+                *(f"the demand alone overloads the track: {each.text}{unseen}" for each in self._overloads),
             ]
         return self._outcome
-
-    @cached_property
-    def _longest_job_s(self) -> float:
-        metres = self.setup.network.metres
-        longest_m = float(metres[np.isfinite(metres)].max())
-        return 2 * Motion(self.setup.fleet).seconds(longest_m) + self.setup.service.longest_handling_s
 
     def _is_draining(self) -> bool:
         """Whether the whole run lies in the transient, where MSER-5 cannot see its end."""
@@ -137,7 +128,7 @@ class Experiment:
         is_plain = (traffic.dispatch, traffic.track, self.setup.fleet.mtbf_hours) == ("fcfs", "free", None)
         is_settled = is_plain or self.setup.log is not None
         return self._overloaded or (
-            not is_settled and backlog_grows(records, self.setup.demand.cycle_hours, self._longest_job_s)
+            not is_settled and backlog_grows(records, self.setup.demand.cycle_hours, self.setup.longest_job_s)
         )
 
 

@@ -13,6 +13,7 @@ from ots.tables import Table
 from ots.tables.logs import parse_log
 from ots.topology import Topology
 from sim.calendar import Calendar
+from sim.engine.state.motion import Motion
 from sim.engine.state.network import Network
 from sim.settings.arguments import require_settings
 from sim.settings.demand import Demand
@@ -57,7 +58,9 @@ class Setup:
         if isinstance(log, pd.DataFrame):
             log = parse_log(Table.from_frame("log", log), plant.ids)
         calendar, chart = _working_chart(plant, demand, log)
-        expected = replace(estimate(chart, layout, fleet, stations=stations), peak_factor=calendar.peak_factor)
+        expected = replace(
+            estimate(chart, layout, fleet, stations=stations, traffic=traffic), peak_factor=calendar.peak_factor
+        )
         return cls(plant, track, fleet, traffic, demand, run, log, stations or {}, calendar, chart, expected)
 
     def changed(self, **settings: Any) -> "Setup":
@@ -86,6 +89,16 @@ class Setup:
     @cached_property
     def service(self) -> Service:
         return Service.of(self.plant, self.fleet, self.traffic, self.stations)
+
+    @cached_property
+    def longest_job_s(self) -> float:
+        """The longest fetch and the longest ride, with their handling."""
+        track, motion, seconds = self.track, Motion(self.fleet), self.service.longest_handling_s
+        slowness = self.fleet.speed / track.speeds(self.fleet.speed)
+        for routes in (track.routes(), track.routes(empty=True)):
+            lengths = routes.sums(track.lengths * slowness) if (slowness > 1).any() else routes.lengths
+            seconds += motion.seconds(float(lengths[np.isfinite(lengths)].max()) * track.metres_per_unit)
+        return seconds
 
     @property
     def vehicles(self) -> int:

@@ -70,7 +70,9 @@ def _mean_rate(plant: Plant, demand: Demand) -> float:
     return plant.loads_per_hour * (float(rates @ np.diff(edges) / edges[-1]) if demand.working_hours else 1)
 
 
-def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats, service: Service) -> Window:
+def log_window(
+    plant: Plant, fleet: Fleet, run: Run, times_s: Floats, service: Service, longest_job_s: float = 0.0
+) -> Window:
     """A log is measured from its start until its last load is delivered, unless `run` says otherwise."""
     start_s = 0.0 if isinstance(run.warmup_hours, str) else run.warmup_hours * 3600
     if start_s > times_s[-1]:
@@ -87,6 +89,7 @@ def log_window(plant: Plant, fleet: Fleet, run: Run, times_s: Floats, service: S
         + service.longest_handling_s
         + 4 * (across_m + fleet.headway_m) / fleet.speed
     )
+    job_s = max(job_s, longest_job_s)
     drain_s = 10 * (len(times_s) + 10) * job_s / fleet.availability + 1200 * (fleet.mttr_minutes or 0)
     _limit_failures(fleet, (times_s[-1] + job_s / fleet.availability) / 3600 * run.replications)
     stop_s = float(max(times_s[-1], start_s + (run.hours or 0) * 3600) + drain_s)

@@ -5,12 +5,13 @@ from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
+import pandas as pd
+
 import ots
 import sim
 from scenarios.inputs.layout_file import layout_document
-from scenarios.studies.recommendation import Recommendation
-
-Document = dict[str, Any]
+from scenarios.outputs.wording.figures import Document as Document
+from scenarios.studies.main_job import MainJob
 
 # Crossings grow with the square of the number of stations.
 _MOST_CONFLICTS = 1000
@@ -20,7 +21,7 @@ def evaluation(found: ots.Evaluation) -> Document:
     conflicts = found.stub_conflicts
     crossings = int((conflicts["kind"] == "crossing").sum())
     return {
-        "layout": layout_document(found.layout),
+        "layout": layout_document(found.layout, found.plant),
         "loaded": found.loaded,
         "empty": found.empty,
         "total": found.total,
@@ -34,7 +35,7 @@ def evaluation(found: ots.Evaluation) -> Document:
 
 
 def _empty_flows(found: ots.Evaluation) -> list[Any]:
-    if found.empty_model == "proportional":
+    if found.empty_model == "proportional" and isinstance(found.layout, ots.Layout):
         return _proportional_flows(found.plant)
     return found.empty_flows.to_dict("records")
 
@@ -63,7 +64,7 @@ def search(result: ots.Result) -> Document:
 
 
 def outcome(simulated: sim.Outcome) -> Document:
-    blocking = simulated.blocking.to_dict("records")
+    blocking, hours, worst = _rows(simulated.blocking), _rows(simulated.by_hour), simulated.worst_hour
     return {
         "vehicles": simulated.vehicles,
         "stable": simulated.stable,
@@ -78,8 +79,20 @@ def outcome(simulated: sim.Outcome) -> Document:
         "station_waits": simulated.station_waits.to_dict("records"),
         "starved": simulated.starved,
         "time_by_state": simulated.time_by_state,
+        "by_hour": hours,
+        "worst_hour": next(
+            (each | {"name": simulated.calendar.name(each["hour"])} for each in hours if each["hour"] == worst), None
+        ),
         "warnings": simulated.warnings,
+        "text": simulated.summary(),
     }
+
+
+def _rows(table: pd.DataFrame) -> list[Document]:
+    """JSON has no NaN."""
+    return [
+        {str(key): value if value == value else None for key, value in row.items()} for row in table.to_dict("records")
+    ]
 
 
 def validation(checked: sim.Validation) -> Document:
@@ -88,7 +101,7 @@ def validation(checked: sim.Validation) -> Document:
         # A broken run can leave nothing to measure, and JSON has no NaN.
         if check["observed"] != check["observed"]:
             check["observed"] = None
-    return {"passed": checked.passed, "checks": checks, "vehicles": checked.vehicles}
+    return {"passed": checked.passed, "checks": checks, "vehicles": checked.vehicles, "text": checked.summary()}
 
 
 def comparison(compared: sim.Comparison) -> Document:
@@ -110,38 +123,67 @@ def comparison(compared: sim.Comparison) -> Document:
 
 
 def fleet(sizing: sim.Sizing) -> Document:
-    estimate, busiest = sizing.estimate, sizing.target.max_utilization
+    def judged(size: int) -> Document:
+        readings = sizing.judgements[size].readings if size in sizing.judgements else ()
+        return {"verdict": sizing.verdicts[size], "readings": [each._asdict() for each in readings]}
+
+    estimate, target = sizing.estimate, sizing.target
+    formulas = estimate.fleets(target.max_utilization, at_peak=target.judge == "peak")
     return {
         "lower_bound": estimate.lower_bound,
         "recommended": sizing.recommended,
         "best": sizing.best.vehicles,
-        "sizes": [outcome(size) | {"verdict": sizing.verdicts[size.vehicles]} for size in sizing.sizes],
+        "sizes": [outcome(size) | judged(size.vehicles) for size in sizing.sizes],
         "target": asdict(sizing.target),
-        "estimates": dict(zip(("optimal", "proportional"), estimate.fleets(busiest), strict=True)),
+        "estimates": dict(zip(("optimal", "proportional"), formulas, strict=True)),
         "cause": sizing.cause and sizing.cause._asdict(),
         "bottleneck": next(iter(sizing.best.blocking.head(1).to_dict("records")), None),
         "saturation": sizing.saturation,
+        "freaks": sizing.freaks,
         "text": sizing.summary(),
     }
 
 
-def recommendation(advice: Recommendation) -> Document:
+def recommendation(job: MainJob) -> Document:
+    """Without its `text`, which draws on all the results."""
+    compared, advice, spare = job.comparison, job.advice, job.reserve
+    name, (baseline, base) = compared.recommended, next(iter(compared.analytic.items()))
+    trials = [
+        {
+            "vehicles": each.vehicles,
+            "track": each.setup.traffic.track,
+            "is_fresh": each.setup.is_random,
+            "holds": each.judgement.holds,
+            "text": each.judgement.text(),
+        }
+        for each in advice.trials
+    ]
+    fewer = spare.one_fewer if spare else None
     return {
-        "layout_name": advice.name,
-        "layout": layout_document(advice.analytic.layout),
-        "vehicles": advice.sizing.recommended,
+        "layout_name": name,
+        "layout": layout_document(job.chosen.layout, job.chosen.plant),
+        "vehicles": advice.vehicles,
         "simulated_vehicles": advice.sizing.best.vehicles,
+        "track": advice.setup.traffic.track,
         "metrics": intervals(advice.sizing.best.metrics),
-        "saving": advice.saving,
-        "initial_vehicles": advice.baseline.recommended,
-        "changes": intervals(advice.changes),
-        "text": advice.sentences(),
+        "confirmation": {
+            "holds": advice.vehicles is not None,
+            "track": (advice.trials[-1] if advice.trials else advice).setup.traffic.track,
+            "headroom": spare.headroom if spare else None,
+            "one_fewer": fewer and {"holds": fewer.holds, "text": fewer.text()},
+            "trials": trials,
+        },
+        "baseline_name": baseline,
+        "saving": 1 - job.chosen.total / base.total if base.total else 0.0,
+        "initial_vehicles": job.fleets.get(baseline),
+        "fleets": job.fleets,
+        "changes": intervals(compared.simulated[name].minus(compared.simulated[baseline])),
     }
 
 
 def flat_evaluation(found: Document) -> Document:
     """An evaluation as one row of a table."""
-    spines = {key: found["layout"][key] for key in ("x0", "y0")}
+    spines = {key: found["layout"].get(key) for key in ("x0", "y0")}
     return spines | {key: found[key] for key in ("loaded", "empty", "total", "rail_length")}
 
 

@@ -5,9 +5,11 @@ import os
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+import ots
 from ots.errors import InputError
 from scenarios.inputs.account import check_document
 from scenarios.inputs.layout_file import layout_file_document
@@ -17,8 +19,10 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.documents import documents, maps, replay
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.provenance import provenance
+from scenarios.outputs.sheets import table_book
+from scenarios.outputs.wording import advice
 from scenarios.outputs.writing import csv_text, json_text
-from scenarios.studies.study import MainJob
+from scenarios.studies.main_job import MainJob
 
 FORMAT = 1
 RESULTS_FILE, SWEEP_FILE, REPLAY_FILE, REPORT_FILE = "results.json", "sweep.json", "replay.json", "report.html"
@@ -30,43 +34,60 @@ def default_folder(name: str) -> Path:
 
 def preamble(scenario: Scenario, command: str, *other_inputs: Path) -> Document:
     """What all saved results begin with. The `command` repeats them, in a folder with the same scenario."""
+    about = {**provenance(scenario, *other_inputs), "reading": check_document(scenario)}
+    # The results are sent on to others, to whom the folders of this machine mean nothing.
+    folder = os.path.join(scenario.inputs[0].parent, "")
     return {
         "format": FORMAT,
         "name": scenario.name,
         "command": command,
-        **provenance(scenario, *other_inputs),
-        "reading": check_document(scenario),
+        **about,
+        **{key: _without(folder, about[key]) for key in ("settings", "reading") if os.path.dirname(folder) != "."},
+        "unset": [] if "traffic.track" in scenario.given else ["traffic.track"],
         "plant": maps.plant_map(scenario.plant),
     }
 
 
-def job_results(scenario: Scenario, job: MainJob) -> Document:
+def _without(folder: str, value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without(folder, each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_without(folder, each) for each in value]
+    return value.removeprefix(folder) if isinstance(value, str) else value
+
+
+def job_results(scenario: Scenario, job: MainJob, about: Document) -> Document:
     options = scenario.settings.optimize
-    return {
-        "recommendation": documents.recommendation(job.recommendation),
+    results: Document = about | {
+        "recommendation": documents.recommendation(job),
         "warnings": job.warnings,
         "optimize": documents.search(job.search),
         **maps.comparison_results(job.comparison),
         "validate": documents.validation(job.validation),
-        "fleet": documents.fleet(job.recommendation.sizing),
+        "fleet": documents.fleet(job.advice.sizing),
         "spine_positions": maps.spine_positions(job.search, options, options.spines),
     }
+    said = advice.sentences(results)
+    results["recommendation"] |= {"text": list(said.values()), "topics": list(said)}
+    return results
 
 
 def result_paths(folder: Path) -> list[Path]:
-    names = RESULTS_FILE, "layout.json", "recommended_layout.json", *_TABLES, REPLAY_FILE, REPORT_FILE
+    names = RESULTS_FILE, "layout.json", "recommended_layout.json", *_TABLES, "results.xlsx", REPLAY_FILE, REPORT_FILE
     return [folder / name for name in names]
 
 
-def result_texts(folder: Path, job: MainJob, results: Document, movements: Document, page: str) -> dict[Path, str]:
-    layouts = job.search.best.layout, job.recommendation.analytic.layout
-    texts = [
-        json_text(results),
-        *(json_text(layout_file_document(layout, job.search.best.plant)) for layout in layouts),
-    ]
-    texts += [csv_text(table(job, results)) for table in _TABLES.values()]
-    texts += [json.dumps(movements, separators=(",", ":")), page]
-    return dict(zip(result_paths(folder), texts, strict=True))
+def result_files(
+    folder: Path, job: MainJob, results: Document, movements: Document, page: str
+) -> dict[Path, str | bytes]:
+    plant, tables = job.chosen.plant, {name: table(job, results) for name, table in _TABLES.items()}
+    files: list[str | bytes] = [json_text(results)]
+    files += [json_text(layout_file_document(each.layout, plant)) for each in (job.search.best, job.chosen)]
+    files += map(csv_text, tables.values())
+    sheets = {"recommendation": pd.DataFrame({"recommendation": results["recommendation"]["text"]})}
+    files.append(table_book(sheets | {name.removesuffix(".csv"): table for name, table in tables.items()}))
+    files += [json.dumps(movements, separators=(",", ":")), page]
+    return dict(zip(result_paths(folder), files, strict=True))
 
 
 def results_file(path: Path) -> Path:
@@ -110,6 +131,7 @@ def _branching(job: MainJob, _: Document) -> pd.DataFrame:
     spines = {
         name: ["X" if on_x else "Y" for on_x in found.layout.mask(plant)]
         for name, found in job.comparison.analytic.items()
+        if isinstance(found.layout, ots.Layout)
     }
     return pd.DataFrame({"id": plant.ids, "x": plant.x, "y": plant.y, **spines})
 
@@ -134,8 +156,9 @@ _TABLES: dict[str, Callable[[MainJob, Document], pd.DataFrame]] = {
     "compare.csv": _comparison,
     "checks.csv": lambda _, document: pd.DataFrame(document["validate"]["checks"]),
     "fleet.csv": _fleet,
-    "vehicle_use.csv": lambda job, _: job.comparison.simulated["optimized"].vehicle_use,
-    "edge_flows.csv": lambda job, _: job.comparison.simulated["optimized"].edge_flows,
-    "station_waits.csv": lambda job, _: job.comparison.simulated["optimized"].station_waits,
-    "blocking.csv": lambda job, _: job.comparison.simulated["optimized"].blocking,
+    "by_hour.csv": lambda job, _: job.advice.sizing.best.by_hour,
+    "vehicle_use.csv": lambda job, _: job.advice.sizing.best.vehicle_use,
+    "edge_flows.csv": lambda job, _: job.advice.sizing.best.edge_flows,
+    "station_waits.csv": lambda job, _: job.advice.sizing.best.station_waits,
+    "blocking.csv": lambda job, _: job.advice.sizing.best.blocking,
 }

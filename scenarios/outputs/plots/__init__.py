@@ -5,12 +5,14 @@ or `ots sweep` wrote, that folder's JSON as a dict, or the fitting object from `
 """
 
 from scenarios.outputs.plots.fleets import plot_fleet_utilization, plot_fleet_wait, plot_vehicle_time
+from scenarios.outputs.plots.hours import plot_by_hour
 from scenarios.outputs.plots.layouts import plot_layout
 from scenarios.outputs.plots.search import plot_spine_positions, plot_tabu
 from scenarios.outputs.plots.sweeps import plot_sweep
 from scenarios.outputs.plots.traffic import plot_comparison, plot_distance_gap, plot_station_waits
 
 __all__ = [
+    "plot_by_hour",
     "plot_comparison",
     "plot_distance_gap",
     "plot_fleet_utilization",

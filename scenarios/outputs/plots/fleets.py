@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from ots.arrays import Floats
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import style
 from scenarios.outputs.plots.source import Source, results_of
@@ -29,6 +30,9 @@ def plot_fleet_wait(result: Source, ax: Axes | None = None) -> Axes:
         return style.say_instead(ax, "No fleet tried keeps up, so none has a mean wait.")
     ax.errorbar(sizes, p95, p95_half, fmt="D-", ms=4, capsize=2, color=style.RED, label="95th percentile")
     ax.errorbar(sizes, mean, half, fmt="o-", ms=4, capsize=2, color=style.BLUE, label="mean")
+    if np.isfinite(peak := _worst_hour(fleet, "wait_p95_s")).any():
+        ax.plot(sizes, peak, "^-", ms=4, color=style.PURPLE, label="95th percentile, worst hour")
+        p95 = np.fmax(p95, peak)
     if limit is not None:
         ax.axhline(limit, color=style.RED, ls="--", lw=1, label=f"target, {limit:,g} s")
     if np.nanmax(p95) > 25 * np.nanmin(p95) and np.nanmin(mean) > 0 and limit != 0:
@@ -46,14 +50,33 @@ def plot_fleet_utilization(result: Source, ax: Axes | None = None) -> Axes:
     ax = style.prepare(ax, "fleet size, vehicles", "utilisation, %")
     sizes, theory = [size["vehicles"] for size in fleet["sizes"]], fleet["sizes"][0]["estimate"]
     smooth = np.linspace(min(sizes[0], fleet["lower_bound"]), sizes[-1], 100)
-    least, fcfs = ((100 * theory[f"{kind}_vehicles"] / smooth).clip(max=100) for kind in ("optimal", "proportional"))
+    least, fcfs = (
+        (100 * theory[f"{kind}_vehicles"] / theory["availability"] / smooth).clip(max=100)
+        for kind in ("optimal", "proportional")
+    )
     ax.fill_between(smooth, least, fcfs, color=style.PALE, lw=0, label="optimal plan to fcfs formula")
-    mean, half = style.intervals(fleet["sizes"], "utilization")
+    metric = "available_utilization" if "available_utilization" in fleet["sizes"][0]["metrics"] else "utilization"
+    mean, half = style.intervals(fleet["sizes"], metric)
     ax.errorbar(sizes, 100 * mean, 100 * half, fmt="o-", ms=4, capsize=2, color=style.BLUE, label="simulated")
+    if np.isfinite(peak := _worst_hour(fleet, "utilization")).any():
+        ax.plot(sizes, 100 * peak, "^-", ms=4, color=style.PURPLE, label="worst hour")
     limit = 100 * fleet["target"]["max_utilization"]
     ax.axhline(limit, color=style.RED, ls="--", lw=1, label=f"target, {limit:g}%")
     ax.set_ylim(0, 105)
     return _finish(ax, fleet)
+
+
+def _worst_hour(fleet: Document, metric: str) -> Floats:
+    """For each size, the figure for all loads in the hour that was judged."""
+    found = (
+        [
+            each["value"]
+            for each in size.get("readings", ())
+            if each["metric"] == metric and each["hour"] is not None and not each["station"]
+        ]
+        for size in fleet["sizes"]
+    )
+    return np.array([max(values, default=np.nan) for values in found])
 
 
 def _finish(ax: Axes, fleet: Document) -> Axes:

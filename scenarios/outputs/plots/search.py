@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import style
 from scenarios.outputs.plots.source import Source, results_of
-from scenarios.outputs.terminal.sweeps import row_name
+from scenarios.outputs.wording.figures import row_name
 
 
 def plot_tabu(result: Source, ax: Axes | None = None) -> Axes:

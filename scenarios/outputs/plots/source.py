@@ -3,18 +3,41 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import ots
 import sim
-from ots.errors import InputError
+from ots.errors import InputError, require_kind
 from scenarios.outputs.documents import documents, maps
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.folder import read_results
+from scenarios.outputs.wording.chosen import chosen_layout as chosen_layout
+from scenarios.outputs.wording.chosen import chosen_outcome as chosen_outcome
+
+
+@runtime_checkable
+class Answer(Protocol):
+    """What a study's methods return."""
+
+    result: Any
+
+    def to_dict(self) -> Document: ...
+
 
 Source = (
-    str | PathLike[str] | Mapping[str, Any] | ots.Result | ots.Evaluation | sim.Outcome | sim.Comparison | sim.Sizing
+    Answer
+    | str
+    | PathLike[str]
+    | Mapping[str, Any]
+    | ots.Result
+    | ots.Evaluation
+    | sim.Outcome
+    | sim.Comparison
+    | sim.Sizing
 )
+
+
+_OBJECTS = (ots.Result, ots.Evaluation, sim.Outcome, sim.Comparison, sim.Sizing)
 
 
 def results_of(source: Source, *needed: str) -> Document:
@@ -27,6 +50,8 @@ def results_of(source: Source, *needed: str) -> Document:
 
 def _convert(source: Source, needed: tuple[str, ...]) -> Document:
     match source:
+        case Answer():
+            return _convert(source.result if isinstance(source.result, _OBJECTS) else source.to_dict(), needed)
         case ots.Result():
             shown = {"initial": source.initial, "tabu": source.paper or source.best, "optimized": source.best}
             results = {"plant": maps.plant_map(source.best.plant), "optimize": documents.search(source)}
@@ -47,17 +72,5 @@ def _convert(source: Source, needed: tuple[str, ...]) -> Document:
             # The JSON of a single command is one part of that of `run`.
             parts = {"sizes": "fleet", "differences": "compare", "candidates": "optimize", "metrics": "outcome"}
             return next(({part: dict(source)} for key, part in parts.items() if key in source), dict(source))
+    require_kind("result", source, str | PathLike, "a result of ots or sim, its JSON, or a results folder")
     return read_results(Path(source))
-
-
-def chosen_layout(results: Document) -> str:
-    return str(results["compare"]["verdict"]["recommended"] if "compare" in results else list(results["rails"])[-1])
-
-
-def chosen_outcome(results: Document) -> Document:
-    """That of the recommended fleet, or failing that, of the recommended layout."""
-    if "fleet" in results:
-        return dict(next(size for size in results["fleet"]["sizes"] if size["vehicles"] == results["fleet"]["best"]))
-    if "compare" in results:
-        return dict(results["compare"]["layouts"][chosen_layout(results)]["simulated"])
-    return dict(results["outcome"])

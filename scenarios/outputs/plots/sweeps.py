@@ -7,7 +7,7 @@ from ots.errors import require_choice
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import style
 from scenarios.outputs.plots.source import Source, results_of
-from scenarios.outputs.terminal.sweeps import row_name, value_text
+from scenarios.outputs.wording.figures import row_name, value_text
 
 _METRICS = {
     "wait_s": "mean wait for pick-up, s",

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import count
 from typing import Any
@@ -10,14 +10,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-import sim
-from ots.words import number
+from ots.words import number, seconds
 from scenarios.outputs import plots
 from scenarios.outputs.documents.documents import Document
-from scenarios.outputs.plots import layouts, source, style
+from scenarios.outputs.plots import layouts, style
 from scenarios.outputs.plots.files import render
-from scenarios.outputs.report import notes
-from scenarios.outputs.terminal import checks, sweeps, traffic
+from scenarios.outputs.wording import advice, chosen, figures, findings, notes
 
 _MOST_DRAWN = 6
 
@@ -31,16 +29,19 @@ def fill_page(results: Document, replay: Document | None) -> str:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters |= {"number": number, "cell": _cell, "value": sweeps.value_text, "toml": _toml}
+    templates.filters |= {"number": number, "cell": figures.cell, "value": figures.value_text, "at_most": seconds}
     has_outcome = "fleet" in results or "compare" in results
     templates.globals |= {
         "results": results,
         "replay": replay,
         "figure": partial(_figure, results, count()),
         "unit": style.length_unit(results),
-        "outcome": source.chosen_outcome(results) if has_outcome else None,
-        "metrics": traffic.shown_metrics,
-        "allowance": checks.allowance,
+        "outcome": chosen.chosen_outcome(results) if has_outcome else None,
+        "figures": figures,
+        "findings": findings,
+        "baseline_name": advice.baseline_name,
+        "track": chosen.simulated_track(results),
+        "settings_file": _toml(results["settings"], results.get("unset", ())),
         "warnings": notes.warnings(results),
         "assumptions": notes.assumptions(results),
         "drawn": _drawn(results) if "compare" in results else {},
@@ -49,9 +50,13 @@ def fill_page(results: Document, replay: Document | None) -> str:
     return templates.get_template("page.html").render()
 
 
+def layout_picture(results: Document) -> str:
+    return str(_figure(results, count(), "layout", width=6.4))
+
+
 def _drawn(results: Document) -> dict[str, list[str]]:
     """The first few distinct layouts and the recommended one, each with all its names."""
-    compared, best = results["compare"]["layouts"], source.chosen_layout(results)
+    compared, best = results["compare"]["layouts"], chosen.chosen_layout(results)
     groups: dict[str, list[str]] = {}
     for name, each in compared.items():
         groups.setdefault(repr(each["analytic"]["layout"]), []).append(name)
@@ -63,11 +68,17 @@ def _drawn(results: Document) -> dict[str, list[str]]:
 
 
 def _figure(
-    results: Document, numbers: Iterator[int], name: str, width: float = 0, height: float = 0, **options: Any
+    results: Document,
+    numbers: Iterator[int],
+    name: str,
+    width: float = 0,
+    height: float = 0,
+    across: float = 0,
+    **options: Any,
 ) -> Markup:
     """`plot_<name>` as an inline SVG, whose text the page sets in its own font. A layout is given its `width`."""
     plot: Callable[..., Any] = getattr(plots, f"plot_{name}")
-    size = layouts.figure_size(results, width) if width else (style.SIZE[0], height or style.SIZE[1])
+    size = layouts.figure_size(results, width) if width else (across or style.SIZE[0], height or style.SIZE[1])
     svg = render(lambda ax: plot(results, ax, **options), size, "svg", salt=f"figure {next(numbers)}").decode()
     view = re.findall(r'viewBox="[^"]*"', svg)[0]
     body = svg[svg.index(">", svg.index("<svg")) + 1 :]
@@ -82,16 +93,18 @@ def _slim(tag: str) -> str:
     return re.sub(r"(\.\d\d)\d+", r"\1", re.sub(r"\s+", " ", tag)) if tag.startswith("<path") else tag
 
 
-def _cell(metrics: Document, name: str, sign: str = "") -> str:
-    return traffic.cell({name: sim.Interval(**metrics[name])}, name, sign)
-
-
-def _toml(settings: Document, prefix: str = "") -> str:
+def _toml(settings: Document, unset: Sequence[str], prefix: str = "") -> str:
     """As a scenario file. Every value in the settings is written the same in JSON."""
+
+    def name(key: str) -> str:
+        return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
+
     keys = [
-        f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
+        f"{name(key)} = {json.dumps(value, ensure_ascii=False)}\n"
         for key, value in settings.items()
-        if value is not None and not isinstance(value, dict)
+        if value is not None and not isinstance(value, dict) and prefix + key not in unset
     ]
-    sections = (_toml(value, f"{prefix}{key}.") for key, value in settings.items() if isinstance(value, dict))
+    sections = (
+        _toml(value, unset, f"{prefix}{name(key)}.") for key, value in settings.items() if isinstance(value, dict)
+    )
     return "".join([f"\n[{prefix[:-1]}]\n"] * bool(prefix and keys) + keys + list(sections))

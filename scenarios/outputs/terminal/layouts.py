@@ -1,11 +1,11 @@
-"""The plant, and what the objective says of its layouts."""
+"""What the objective says of layouts."""
 
 from collections.abc import Mapping, Sequence
 
-import ots
-from ots.spines.search import GAP
-from ots.words import count, decimals_for, number
+from ots.words import decimals_for, number
 from scenarios.outputs.terminal.printing import heading, say, table
+from scenarios.outputs.wording import findings
+from scenarios.outputs.wording.figures import Document
 
 _EMPTY_MODELS = {
     "optimal": "Empty travel is the cheapest possible plan.",
@@ -22,59 +22,62 @@ def _some(stations: Sequence[str]) -> str:
     return ", ".join(stations[:_MOST_LISTED]) + more
 
 
-def show_objectives(evaluations: Mapping[str, ots.Evaluation]) -> None:
-    first = next(iter(evaluations.values()))
-    plant = first.plant
-    unit = "metres" if plant.metres_per_unit == 1 else f"units of {number(plant.metres_per_unit)} m"
-    heading(f"Layouts: distance per {number(plant.period_hours)} h, in {unit}")
-    decimals = decimals_for(first.total, 5)
+def show_objectives(evaluations: Mapping[str, Document], settings: Document) -> None:
+    first, plant = next(iter(evaluations.values())), settings["plant"]
+    unit = "metres" if plant["metres_per_unit"] == 1 else f"units of {number(plant['metres_per_unit'])} m"
+    heading(f"Layouts: distance per {number(plant['period_hours'])} h, in {unit}")
+    decimals = decimals_for(first["total"], 5)
     header = ["layout", "x0", "y0", "on X / Y", "rail", "conflicts", "loaded", "empty", "total Z", "change"]
     rows = [
         [
             name,
-            number(found.layout.x0, 10) if found.layout.x_stations else "-",
-            number(found.layout.y0, 10) if found.layout.y_stations else "-",
-            f"{len(found.layout.x_stations)} / {len(found.layout.y_stations)}",
-            number(found.rail_length, 4),
-            f"{len(found.stub_conflicts):,}",
-            *(f"{value:,.{decimals}f}" for value in (found.loaded, found.empty, found.total)),
-            f"{found.total / first.total - 1:+.1%}" if first.total and row else "",
+            *_spines(found["layout"]),
+            number(found["rail_length"], 4),
+            f"{found['stub_crossings'] + found['stub_overlaps']:,}",
+            *(f"{found[key]:,.{decimals}f}" for key in ("loaded", "empty", "total")),
+            f"{found['total'] / first['total'] - 1:+.1%}" if first["total"] and row else "",
         ]
         for row, (name, found) in enumerate(evaluations.items())
     ]
     shown = slice(None if len(rows) > 1 else -1)
     table(header[shown], (row[shown] for row in rows))
     say(
-        f"{_EMPTY_MODELS[first.empty_model]} Conflicts are stubs that cross or overlap. With a direct rectilinear "
-        f"rail for every trip, Z would be {first.rectilinear_floor:,.{decimals}f}: a floor for any network."
+        f"{_EMPTY_MODELS[settings['optimize']['empty']]} Conflicts are stubs that cross or overlap. With a direct "
+        f"rectilinear rail for every trip, Z would be {first['rectilinear_floor']:,.{decimals}f}: a floor for any "
+        "rails that run along x and y."
     )
 
 
-def show_branching(name: str, layout: ots.Layout) -> None:
-    heading(f"Stations of the {name} layout")
-    for spine, stations in (
-        (f"X-spine (the vertical line x = {number(layout.x0, 10)})", layout.x_stations),
-        (f"Y-spine (the horizontal line y = {number(layout.y0, 10)})", layout.y_stations),
-    ):
-        if stations:
-            say(f"{spine}: {_some(stations)}")
+def _spines(layout: Document) -> list[str]:
+    places = [number(layout[f"{axis}0"], 10) if layout.get(f"{axis}_stations") else "-" for axis in "xy"]
+    return [*places, f"{len(layout['x_stations'])} / {len(layout['y_stations'])}" if "x0" in layout else "-"]
 
 
-def show_empty_flows(found: ots.Evaluation) -> None:
-    flows = found.empty_flows
-    if len(flows):
+def show_branching(name: str, layout: Document) -> None:
+    if "x0" in layout:
+        heading(f"Stations of the {name} layout")
+    for axis, line in (("x", "vertical"), ("y", "horizontal")):
+        if stations := layout.get(f"{axis}_stations"):
+            say(f"{axis.upper()}-spine (the {line} line {axis} = {number(layout[f'{axis}0'], 10)}): {_some(stations)}")
+
+
+def show_empty_flows(found: Document, settings: Document) -> None:
+    if flows := found["empty_flows"]:
         part = f": the {_MOST_LISTED} largest of {len(flows):,}" if len(flows) > _MOST_LISTED else ""
-        heading(f"Empty trips per {number(found.plant.period_hours)} h{part}")
-        largest = flows.nlargest(_MOST_LISTED, "trips").itertuples(index=False, name=None)
-        table(["from", "to", "trips"], ((a, b, number(trips)) for a, b, trips in largest), text_columns=2)
+        heading(f"Empty trips per {number(settings['plant']['period_hours'])} h{part}")
+        largest = sorted(flows, key=lambda each: -each["trips"])[:_MOST_LISTED]
+        table(
+            ["from", "to", "trips"],
+            ((each["from"], each["to"], number(each["trips"])) for each in largest),
+            text_columns=2,
+        )
 
 
-def show_conflicts(found: ots.Evaluation) -> None:
-    conflicts = found.stub_conflicts
-    if len(conflicts):
-        part = f": the first {_MOST_CONFLICTS} of {len(conflicts):,}" if len(conflicts) > _MOST_CONFLICTS else ""
+def show_conflicts(found: Document) -> None:
+    if conflicts := found["stub_crossings"] + found["stub_overlaps"]:
+        part = f": the first {_MOST_CONFLICTS} of {conflicts:,}" if conflicts > _MOST_CONFLICTS else ""
         heading(f"Stubs that a builder must resolve{part}")
-        listed = conflicts.head(_MOST_CONFLICTS).itertuples(index=False, name=None)
+        listed = map(dict.values, found["stub_conflicts"][:_MOST_CONFLICTS])
         table(
             ["stub of", "conflict", "x", "y"],
             ((a, _CONFLICTS[kind].format(b), number(x, 10), number(y, 10)) for kind, a, b, x, y in listed),
@@ -82,34 +85,14 @@ def show_conflicts(found: ots.Evaluation) -> None:
         )
 
 
-def show_search(result: ots.Result, shown: Mapping[str, ots.Evaluation]) -> None:
-    show_objectives(shown)
-    if result.lower_bound is None:
-        _show_tabu(result)
-    else:
-        took, gap = f"{number(result.seconds, 2)} s", result.gap or 0
-        bound = f"{result.lower_bound:,.{decimals_for(result.best.total, 5)}f}"
-        say(
-            f"{f'Proven in {took}' if result.proven else f'NOT PROVEN after {took}'}: no layout within the limits "
-            f"has a Z below {bound}." + (f" The gap is {100 * gap:.2g}%." if gap > GAP else "")
-        )
-        reasons = {each.layout: why for each, why in zip(result.candidates, result.reasons, strict=True)}
-        if named := [(name, reasons[each.layout]) for name, each in shown.items() if name.startswith("candidate-")]:
-            heading("What the candidates are")
-            for name, why in [("optimized", result.reasons[0]), *named]:
-                say(f"{name}: {why}")
-    show_branching("optimized", result.best.layout)
-    show_conflicts(result.best)
-
-
-def _show_tabu(result: ots.Result) -> None:
-    if result.stopped_by is None:
-        say("A single spine is best at the weighted median, or as near as allowed; there is no branching to search.")
-        return
-    moves = result.history
-    say(f"Tabu search made {count(len(moves), 'move')}. It is a heuristic: the exact method may find a better layout.")
-    if result.stopped_by == "max_iterations" and len(moves) > 1 and moves[-1].best < moves[-5:][0].best:
-        say(
-            "It was still improving when it reached its limit. Try "
-            f"--set optimize.tabu.max_iterations={2 * max(len(moves), len(result.best.plant.ids))}"
-        )
+def show_search(search: Document, shown: Mapping[str, Document], settings: Document) -> None:
+    show_objectives(shown, settings)
+    say(findings.proof(search))
+    reasons = {f"candidate-{rank}": why for rank, why in enumerate(search["reasons"], start=1)}
+    if search["lower_bound"] is not None and (named := [name for name in shown if name in reasons]):
+        heading("What the candidates are")
+        say(f"optimized: {search['reasons'][0]}")
+        for name in named:
+            say(f"{name}: {reasons[name]}")
+    show_branching("optimized", search["best"]["layout"])
+    show_conflicts(search["best"])

@@ -33,7 +33,9 @@ def heading(text: str) -> None:
     _console().print(_plain(text, "bold"))
 
 
-def say(text: str, *, wrap: bool = True, stderr: bool = False) -> None:
+def say(text: str | None, *, wrap: bool = True, stderr: bool = False) -> None:
+    if text is None:
+        return
     console = _console(stderr=stderr)
     for line in _plain(text).wrap(console, console.width) if wrap else [_plain(text)]:
         line.rstrip()

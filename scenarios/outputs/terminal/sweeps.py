@@ -1,24 +1,11 @@
 """A sweep's table, in short."""
 
-import json
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
-import sim
 from ots.words import number
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.terminal.printing import heading, say, table
-from scenarios.outputs.terminal.traffic import cell
-
-
-def value_text(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-def row_name(settings: Mapping[str, Any], *, short: bool = False) -> str:
-    return ", ".join(f"{key.rpartition('.')[2] if short else key}={value_text(each)}" for key, each in settings.items())
+from scenarios.outputs.wording.figures import cell, row_name, value_text
 
 
 def show_sweep(rows: list[Document], layout: str) -> None:
@@ -52,7 +39,7 @@ def _metric(name: str) -> Callable[[Document], str]:
     def show(row: Document) -> str:
         if name != "utilization" and not row["simulated"]["stable"]:
             return "unstable"
-        return cell({name: sim.Interval(**row["simulated"]["metrics"][name])}, name)
+        return cell(row["simulated"]["metrics"], name)
 
     return show
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from ots.words import count, number
+from ots.tables.table import some
+from ots.words import count, listed, number
 from scenarios.inputs.account import is_routine
-from scenarios.outputs.documents.documents import Document
-from scenarios.outputs.plots.source import chosen_layout, chosen_outcome
+from scenarios.outputs.wording import findings
+from scenarios.outputs.wording.chosen import chosen_layout, chosen_outcome, simulated_track
+from scenarios.outputs.wording.figures import Document
 
 _TRACKS = {
     "free": "Vehicles pass through each other (free track), so real waits will be longer where rails are busy.",
@@ -15,22 +17,22 @@ _TRACKS = {
 
 
 def warnings(results: Document) -> list[str]:
-    found = [*results["reading"]["warnings"], *results["warnings"], *_of_the_answer(results)]
+    found = [*results["reading"]["warnings"], *results["warnings"], *of_the_answer(results)]
     return [text[0].upper() + text[1:] if text.split()[0].isalpha() else text for text in dict.fromkeys(found)]
 
 
-def _of_the_answer(results: Document) -> Iterator[str]:
+def of_the_answer(results: Document) -> Iterator[str]:
     if "validate" in results and not results["validate"]["passed"]:
         yield "The simulation failed its checks against theory. Do not rely on these results."
     if "compare" in results:
         verdict = results["compare"]["verdict"]
-        if verdict["recommended"] != verdict["analytic_best"]:
+        if verdict["analytic_best"] not in [*verdict["unbeaten"], verdict["recommended"]]:
             yield f"The {verdict['analytic_best']} layout has the least planned distance, but loses under traffic."
         chosen = results["compare"]["layouts"][chosen_layout(results)]["analytic"]
         if conflicts := chosen["stub_crossings"] + chosen["stub_overlaps"]:
             yield f"Stubs cross or overlap in {count(conflicts, 'place')}. The model ignores that; a builder cannot."
-    if ("fleet" in results or "compare" in results) and (starved := chosen_outcome(results)["starved"]):
-        yield f"Loads wait far longer than elsewhere at {', '.join(starved[:5])}."
+    if ("fleet" in results or "compare" in results) and chosen_outcome(results)["stable"]:
+        yield from filter(None, [findings.starved(chosen_outcome(results), results["settings"])])
 
 
 def assumptions(results: Document) -> list[str]:
@@ -45,14 +47,17 @@ def assumptions(results: Document) -> list[str]:
         failures = f"break down every {number(fleet['mtbf_hours'])} h for {number(fleet['mttr_minutes'])} min"
     requests = "Requests come at random" if demand["arrivals"] == "poisson" else "Requests come evenly spaced"
     requests += ", with an hourly profile" if demand["profile"] else ", with no peaks"
+    if shifts := [f"{start:g} to {end:g}" for start, end in demand.get("working_hours", ())]:
+        requests += f", from {listed(shifts)} o'clock"
     if demand["log"]:
         requests = "Requests are replayed from the log"
     if demand["scale"] != 1:
         requests += f", at {number(demand['scale'])} times the rate"
+    own = f" Other figures hold at {some(settings['stations'], 5)}." if settings.get("stations") else ""
     return [
         *read,
-        _TRACKS[traffic["track"]],
+        _TRACKS[simulated_track(results)],
         f"Vehicles drive at {number(fleet['speed'])} m/s, load in {number(fleet['load_seconds'])} s, unload in "
-        f"{number(fleet['unload_seconds'])} s and {failures}.",
+        f"{number(fleet['unload_seconds'])} s and {failures}.{own}",
         f"{requests}. The dispatch rule is {traffic['dispatch']}.",
     ]

@@ -1,0 +1,128 @@
+"""The questions that can be asked of a scenario. Each is also a command."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import ots
+import sim
+from ots.errors import require_count, require_kind
+from ots.spines.search import Method
+from ots.topology import Topology, pricing
+from ots.words import html_table
+from scenarios.api.answers import Answer, Place, Results
+from scenarios.inputs.account import check_document, headline, summary
+from scenarios.inputs.scenario import Scenario
+from scenarios.outputs.documents import documents, folder
+from scenarios.outputs.documents.documents import Document
+from scenarios.outputs.documents.provenance import command_line
+from scenarios.outputs.documents.replay import replay_document
+from scenarios.outputs.export import writer_for
+from scenarios.outputs.writing import check_destinations, write_files
+from scenarios.studies.main_job import main_job
+from scenarios.studies.work import Progress, Work, layout_files, warn
+from scenarios.studies.workers.base import Workers
+from sim.runs.setup import Setup
+
+# "initial", "tabu", "optimized", "network", the path of a track file, or a layout itself.
+Choice = Place | Topology
+
+
+@contextmanager
+def _quietly(_label: str, _steps: int) -> Iterator[Callable[[], None]]:
+    yield lambda: None
+
+
+class Study:
+    """What `scenarios.load` returns. Each answer has `summary()`, and `to_dict()` for the command's JSON.
+
+    A `layout` is "initial", "tabu", "optimized", "network", the path of a track file, an `ots.Layout` or a `Track`.
+    """
+
+    def __init__(self, scenario: Scenario, workers: Workers, progress: Progress = _quietly) -> None:
+        self._scenario, self._work = scenario, Work(scenario, progress, workers)
+        self.name, self.plant, self.settings = scenario.name, scenario.plant, scenario.settings
+
+    def __repr__(self) -> str:
+        return f"<Study of {headline(self._scenario)}>"
+
+    def summary(self) -> str:
+        """What was read, assumed and left out."""
+        return summary(self._scenario)
+
+    def check(self) -> Answer:
+        return Answer(self, lambda _: check_document(self._scenario))
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            self.summary(), {role: {"range": each.facts.get("range")} for role, each in self._scenario.accounts.items()}
+        )
+
+    def layout(self, layout: Choice = "optimized") -> Topology:
+        if isinstance(layout, str | os.PathLike):
+            return self._work.layout(os.fspath(layout))
+        pricing(self.plant, layout)
+        return layout
+
+    def optimize(self, method: Method | None = None) -> Answer:
+        return Answer(self._work.optimize(method, candidates=1), documents.search)
+
+    def evaluate(self, layout: Choice = "optimized") -> Answer:
+        return Answer(self._work.evaluate(self.layout(layout)), documents.evaluation)
+
+    def simulate(self, layout: Choice = "optimized", vehicles: int | None = None, *, passages: bool = False) -> Answer:
+        outcome = self._work.simulate(self.layout(layout), vehicles, passages=passages)
+        warn(*outcome.warnings)
+        return Answer(outcome, documents.outcome)
+
+    def validate(self, layout: Choice = "optimized") -> Answer:
+        return Answer(self._work.validate(self.layout(layout)), documents.validation)
+
+    def compare(
+        self, layouts: Sequence[Place] | Mapping[str, Choice] = (), vehicles: int | None = None, candidates: int = 1
+    ) -> Answer:
+        """By default, the baseline and the searches' best. `candidates` adds the search's runners-up."""
+        layouts = [layouts] if isinstance(layouts, str | os.PathLike) else layouts
+        what = 'a list of names, such as ["initial", "optimized"], or a dict of names and layouts'
+        require_kind("layouts", layouts, Sequence | Mapping, what)
+        require_count("candidates", candidates, 1)
+        if isinstance(layouts, Mapping):
+            named = {str(name): self.layout(each) for name, each in layouts.items()}
+        else:
+            for each in layouts:
+                require_kind("layouts", each, str | os.PathLike, what)
+            named = self._work.contenders([os.fspath(each) for each in layouts], candidates)
+        comparison = self._work.compare(named, vehicles)
+        warn(*comparison.simulated[comparison.recommended].warnings)
+        return Answer(comparison, documents.comparison)
+
+    def fleet(self, layout: Choice = "optimized", vehicles: Iterable[int] | int = ()) -> Answer:
+        """The smallest fleet that meets the target, among the given `vehicles` or else among all."""
+        sizing = self._work.fleet(self.layout(layout), [vehicles] if isinstance(vehicles, int) else vehicles)
+        warn(*sizing.best.warnings)
+        return Answer(sizing, documents.fleet)
+
+    def run(self, candidates: int = 1, *, warnings: bool = True) -> Results:
+        """Choose a layout, size and confirm its fleet, and validate. The `warnings` are in the results either way."""
+        require_count("candidates", candidates, 1)
+        about = folder.preamble(self._scenario, command_line("run", candidates=candidates if candidates > 1 else None))
+        job = main_job(self._work, candidates)
+        movements = self.replay(job.comparison, job.advice.sizing.best, job.advice.setup)
+        warn(*job.advice.sizing.best.warnings * warnings)
+        return Results(folder.job_results(self._scenario, job, about), movements, job, self._scenario.inputs)
+
+    def replay(self, comparison: sim.Comparison, outcome: sim.Outcome, like: Setup | None = None) -> Document:
+        """The movements that the report plays."""
+        with self._work.step("Recording the replay"):
+            return replay_document(self._work.replayed(comparison, like), outcome, self._work.workers)
+
+    def export(self, *to: Place, layout: Choice = "optimized") -> Answer:
+        """Write a layout in the formats that the files' endings choose."""
+        writers = {Path(path): writer_for(Path(path)) for path in to}
+        read = layout_files([os.fspath(layout)]) if isinstance(layout, str | os.PathLike) else []
+        check_destinations(writers, [*self._scenario.inputs, *read])
+        found: ots.Evaluation = self._work.evaluate(self.layout(layout))
+        with self._work.progress("Exporting", 1):
+            write_files({path: write(self._scenario, found) for path, write in writers.items()})
+        return Answer(found, lambda _: {"files": list(map(str, writers)), **documents.evaluation(found)})

@@ -1,0 +1,74 @@
+"""The answer of `ots run`, on one screen, and all that lies behind it."""
+
+from itertools import pairwise
+
+from ots.words import count, decimals_for, number
+from scenarios.outputs.terminal import checks, fleets, layouts, places, traffic
+from scenarios.outputs.terminal.printing import heading, say, table
+from scenarios.outputs.wording import findings
+from scenarios.outputs.wording.chosen import chosen_outcome, simulated_track
+from scenarios.outputs.wording.figures import Document, cell
+
+_MOST_LAYOUTS = 6
+_BARS = "▁▂▃▄▅▆▇█"
+
+
+def show_details(results: Document) -> None:
+    settings, compared, advice = results["settings"], results["compare"], results["recommendation"]
+    settings = settings | {"traffic": settings["traffic"] | {"track": simulated_track(results)}}
+    name, outcome = advice["layout_name"], chosen_outcome(results)
+    analytic = {each: found["analytic"] for each, found in compared["layouts"].items()}
+    layouts.show_search(results["optimize"], analytic, settings)
+    traffic.show_comparison(compared, settings)
+    traffic.show_gap(name, outcome, settings)
+    places.show_places(name, outcome, settings)
+    checks.show_validation(name, results["validate"], advice["vehicles"])
+    fleets.show_fleet(name, results["fleet"], settings)
+
+
+def show_answer(results: Document) -> None:
+    _show_layouts(results)
+    heading("Recommendation")
+    said = dict(zip(results["recommendation"]["topics"], results["recommendation"]["text"], strict=True))
+    starts = [k for k, topic in enumerate(said) if topic not in ("spines", "worst", "freaks", "bottleneck")]
+    for start, end in pairwise([*starts, None]):
+        say(" ".join(list(said.values())[start:end]))
+    _show_day(chosen_outcome(results)["by_hour"])
+    say(f"{findings.proof(results['optimize'])} {results['validate']['text']}")
+
+
+def _show_layouts(results: Document) -> None:
+    compared, advice = results["compare"]["layouts"], results["recommendation"]
+    first, metres = next(iter(compared.values())), results["plant"]["metres_per_unit"]
+    base = first["analytic"]["total"]
+    heading(
+        f"Layouts, each with {count(first['simulated']['vehicles'], 'vehicle')} on {simulated_track(results)} track"
+    )
+    needs = {name: "none will do" if size is None else f"{size:,}" for name, size in advice["fleets"].items()}
+    rows = [
+        [
+            name,
+            number(found["rail_length"] * metres, 3),
+            f"{found['stub_crossings'] + found['stub_overlaps']:,}",
+            f"{found['total']:,.{decimals_for(base, 5)}f}",
+            f"{found['total'] / base - 1:+z.1%}" if base and k else "",
+            cell(simulated["metrics"], "delivery_s") if simulated["stable"] else "falls behind",
+            needs.get(name, ""),
+        ]
+        for k, (name, found, simulated) in enumerate(
+            (name, each["analytic"], each["simulated"]) for name, each in compared.items()
+        )
+        if k < _MOST_LAYOUTS or name == advice["layout_name"]
+    ]
+    table(["layout", "rail, m", "conflicts", "distance Z", "change", "delivery, s", "fleet needed"], rows)
+
+
+def _show_day(hours: list[Document]) -> None:
+    """A bar for each hour, where that fits a line."""
+    if not 1 < len(hours) <= 60:
+        return
+    for key, label, scale in (("loads", "loads", 1), ("wait_p95_s", "p95 wait, s", 1), ("utilization", "busy, %", 100)):
+        values = [each[key] or 0 for each in hours]
+        bars = "".join(_BARS[round(7 * value / max(values))] if value else " " for value in values)
+        start = f"By hour, {hours[0]['hour']} to {hours[-1]['hour']}:" if key == "loads" else ""
+        say(f"{start:18}{label:12}{bars}  up to {number(scale * max(values), 2)}", wrap=False)
