@@ -3,6 +3,7 @@ import shlex
 import subprocess
 import sys
 import time
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,8 @@ HAND_CASE = {
     "scenario.toml": '[plant]\nstations = "stations.csv"\nflows = "flows.csv"\n'
     "[simulation]\nhours = 5\nreplications = 3\n",
 }
+# Long enough to be stopped part of the way through.
+LONG_SWEEP = "sweep plant --vary simulation.seed=1..12 --set simulation.hours=100"
 
 
 class Shell:
@@ -56,6 +59,15 @@ class Shell:
 def ots(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Shell(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    """The folder of `LONG_SWEEP`, run from start to end in one process."""
+    shell = Shell(tmp_path_factory.mktemp("undisturbed"))
+    with chdir(shell.folder):
+        shell(f"{LONG_SWEEP} --out out --jobs 1")
+    return shell.folder / "out"
 
 
 def start(command):

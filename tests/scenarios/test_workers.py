@@ -14,7 +14,7 @@ import pytest
 from distributed import Client
 
 from scenarios.studies.workers import parcels
-from tests.scenarios.conftest import saved_runs, start, wait_for
+from tests.scenarios.conftest import LONG_SWEEP, saved_runs, start, wait_for
 
 TRAFFIC = "--set traffic.track=double --set fleet.mtbf_hours=5 --set fleet.mttr_minutes=2"
 COMMANDS = [
@@ -25,7 +25,6 @@ COMMANDS = [
     "sweep plant --vary traffic.track=free,single --vary optimize.method=tabu,exact --vary fleet.speed=1,2",
     "sweep plant --vary fleet.speed=3",
 ]
-LONG_SWEEP = "sweep plant --vary simulation.seed=1..12 --set simulation.hours=100"
 
 
 class Cluster:
@@ -160,18 +159,17 @@ def test_files_in_the_current_folder_do_not_take_the_place_of_modules(ots):
     assert json.loads(printed) == ots.json("simulate plant --set traffic.dispatch=fcfs")
 
 
-def test_a_cluster_worker_killed_mid_sweep_costs_no_row(ots, cluster):
+def test_a_cluster_worker_killed_mid_sweep_costs_no_row(ots, cluster, undisturbed):
     process = start(f"{LONG_SWEEP} --out out {cluster.staff(2)}")
     wait_for(lambda: saved_runs("out"))
     cluster.workers[0].kill()
     assert len(saved_runs("out")) < 12
     errors = process.communicate(timeout=120)[1]
     assert process.returncode == 0, errors
-    ots(f"{LONG_SWEEP} --out alone --jobs 1")
-    assert Path("out/sweep.csv").read_bytes() == Path("alone/sweep.csv").read_bytes()
+    assert Path("out/sweep.csv").read_bytes() == (undisturbed / "sweep.csv").read_bytes()
 
 
-def test_a_local_worker_killed_mid_sweep_costs_no_row(ots):
+def test_a_local_worker_killed_mid_sweep_costs_no_row(ots, undisturbed):
     killed_at = []
 
     def kill():
@@ -184,10 +182,11 @@ def test_a_local_worker_killed_mid_sweep_costs_no_row(ots):
     rows = ots.json(f"{LONG_SWEEP} --out out --jobs 2")["rows"]
     killer.join()
     assert killed_at[0] < 12
-    assert rows == ots.json(f"{LONG_SWEEP} --jobs 1")["rows"]
+    assert rows == json.loads((undisturbed / "sweep.json").read_bytes())["rows"]
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(ots):
+def test_an_unreachable_scheduler_is_a_clear_error(ots, monkeypatch):
+    monkeypatch.setattr("scenarios.studies.workers.cluster._CONNECT_S", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
