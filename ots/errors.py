@@ -2,8 +2,10 @@
 
 import difflib
 import numbers
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
 
 # Far beyond any real quantity, yet small enough that sums of products cannot overflow.
 LARGEST = 1e30
@@ -46,12 +48,33 @@ def require_count(name: str, value: object, least: int, most: int | None = None)
 def require_kind(name: str, value: object, kind: Any, what: str, *, optional: bool = False) -> None:
     """Refuse an argument of another type. `what` says what to pass."""
     if not (isinstance(value, kind) or (optional and value is None)):
-        found = f"the class {value.__name__} itself" if isinstance(value, type) else f"a {type(value).__name__}"
-        raise InputError(f"{name} must be {what}, not {'None' if value is None else found}.")
+        raise InputError(f"{name} must be {what}, not {_described(value)}.")
+
+
+def converted(name: str, value: Any, convert: Callable[[Any], Item], what: str) -> Item:
+    """`convert(value)`, or else an error that says `what` to pass."""
+    try:
+        return convert(value)
+    except (TypeError, ValueError, LookupError):
+        found = "" if isinstance(value, list | tuple) else f", not {_described(value)}"
+        raise InputError(f"{name} must be {what}{found}.") from None
+
+
+def station_ids(name: str, value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        raise InputError(f"{name} must be a list of station ids, such as [{value!r}].")
+    return converted(name, value, lambda ids: tuple(map(str, ids)), "a list of station ids")
+
+
+def _described(value: object) -> str:
+    if isinstance(value, type):
+        return f"the class {value.__name__} itself"
+    kind = type(value).__name__
+    return "None" if value is None else f"{'an' if kind[0] in 'AEIOaeio' else 'a'} {kind}"
 
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
     """Refuse all but one of `choices`."""
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         options = " or ".join(repr(choice) for choice in choices)
         raise InputError(f"{name} must be {options}, not {value!r}.{suggest(str(value), choices)}")

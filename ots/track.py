@@ -1,13 +1,16 @@
 """A rail network as a directed graph, with the shortest routes between its stations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from operator import index
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from ots.arrays import Floats, Ints
+from ots.errors import LARGEST, InputError, converted, require_number
 from ots.routes import Routes, graph_of
 from ots.words import count, number
 
@@ -46,9 +49,31 @@ class Track:
     top_speed: float | None = None
 
     def __post_init__(self) -> None:
-        none = (None,) * len(self.edges)
-        for name, usual in (("delivery_nodes", self.station_nodes), ("speed_limits", none), ("zones", none)):
-            object.__setattr__(self, name, tuple(getattr(self, name) or usual))
+        require_number("metres_per_unit", self.metres_per_unit)
+        if self.top_speed is not None:
+            require_number("top_speed", self.top_speed)
+        self._keep("nodes", lambda node: Node(str(node[0]), *map(float, node[1:])), "(name, x, y) for each node")
+        self._keep("edges", lambda edge: _edge(*edge), "(from_node, to_node, length, kind) for each edge")
+        none, each_station = (None,) * len(self.edges), "a position in nodes for each station"
+        self._keep("station_nodes", index, each_station)
+        self._keep("delivery_nodes", index, each_station, self.station_nodes)
+        self._keep("speed_limits", lambda v: None if v is None else float(v), "m/s or None for each edge", none)
+        self._keep("zones", lambda name: None if name is None else str(name), "a name or None for each edge", none)
+        _require_graph(self)
+
+    def _keep(self, name: str, convert: Callable[[Any], Any], what: str, usual: tuple[Any, ...] | None = None) -> None:
+        """As a tuple of plain values, so that equal tracks compare equal and none can change."""
+        values = converted(name, getattr(self, name), lambda items: tuple(map(convert, items)), f"a list with {what}")
+        if values and usual is not None and len(values) != len(usual):
+            raise InputError(f"{name} must be a list with {what}: {len(usual):,} entries, not {len(values):,}.")
+        object.__setattr__(self, name, values or usual or ())
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self.__reduce__()[1])
 
     def __repr__(self) -> str:
         rail = number(self.rail_length * self.metres_per_unit, 4)
@@ -92,7 +117,9 @@ class Track:
 
     def fastest(self, top_speed: float) -> "Track":
         """The same track with the routes that are quickest by the speed limits."""
-        return replace(self, top_speed=top_speed) if (self.speeds(top_speed) < top_speed).any() else self
+        require_number("top_speed", top_speed)
+        wanted = top_speed if (self.speeds(top_speed) < top_speed).any() else None
+        return self if wanted == self.top_speed else _with_top_speed(self, wanted)
 
     @property
     def costs(self) -> Floats:
@@ -138,3 +165,38 @@ class Track:
     @cached_property
     def _empty_routes(self) -> Routes:
         return Routes(self.ends, self.lengths, self.costs, len(self.nodes), self.delivery_nodes, self.station_nodes)
+
+
+@lru_cache(maxsize=2)
+def _with_top_speed(track: Track, top_speed: float | None) -> Track:
+    """Kept, so that its routes are worked out once."""
+    return replace(track, top_speed=top_speed)
+
+
+def _edge(tail: Any, head: Any, length: Any, kind: Any = "rail") -> Edge:
+    return Edge(index(tail), index(head), float(length), str(kind))
+
+
+def _require_graph(track: Track) -> None:
+    for node in track.nodes:
+        if not (abs(node.x) <= LARGEST and abs(node.y) <= LARGEST):
+            raise InputError(f"nodes: {node.name!r} must have finite coordinates, not ({node.x:g}, {node.y:g}).")
+    used = {"edges": [node for edge in track.edges for node in edge[:2]]}
+    used |= {name: getattr(track, name) for name in ("station_nodes", "delivery_nodes")}
+    for name, nodes in used.items():
+        if outside := [node for node in nodes if not 0 <= node < len(track.nodes)]:
+            raise InputError(f"{name}: {outside[0]} is no position in nodes, which has {len(track.nodes):,} entries.")
+    seen = set()
+    for (tail, head, length, _), limit in zip(track.edges, track.speed_limits, strict=True):
+        if tail == head:
+            fault = "ends where it starts. Put two more nodes on that loop"
+        elif (tail, head) in seen:
+            fault = "is there twice. Put a node in the middle of one of the two"
+        elif not 0 < length < np.inf:
+            fault = f"must have a length above 0, not {length:g}"
+        elif limit is not None and not 0 < limit < np.inf:
+            fault = f"must have a speed limit above 0 or None, not {limit:g}"
+        else:
+            seen.add((tail, head))
+            continue
+        raise InputError(f"edges: the edge from {track.nodes[tail].name!r} to {track.nodes[head].name!r} {fault}.")

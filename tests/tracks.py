@@ -6,16 +6,9 @@ import numpy as np
 import pandas as pd
 
 import ots
-from ots.track import Edge, Node
 from tests.plants import PUBLIC
 
 PUBLIC_RAILS = {"egbelu-rails": ("egbelu", 0.3048, 8.0), "fab-rails": ("fab-tools", 1.0, 1.0)}
-
-
-def track_of(nodes, edges, pickups, unit=1.0, deliveries=(), limits=(), zones=()):
-    nodes = tuple(Node(name, float(x), float(y)) for name, x, y in nodes)
-    edges = tuple(Edge(a, b, float(length), "rail") for a, b, length in edges)
-    return ots.Track(nodes, edges, tuple(map(int, pickups)), unit, tuple(map(int, deliveries)), limits, zones)
 
 
 @cache
@@ -32,7 +25,7 @@ def public_track(name):
         stations.get(f"{side}_node", stations.get("node")).map(at) for side in ("pickup", "delivery")
     )
     limits, zones = ([None if pd.isna(v) else v for v in rails.get(column, ())] for column in ("speed", "zone"))
-    return plant, track_of(nodes.itertuples(index=False), edges, pickups, unit, deliveries, limits, zones)
+    return plant, ots.Track(nodes.itertuples(index=False), edges, pickups, unit, deliveries, limits, zones)
 
 
 def random_track(seed, stations=5, nodes=9, whole=True):
@@ -54,4 +47,4 @@ def random_track(seed, stations=5, nodes=9, whole=True):
     points.append(("island", 50.0, 0.0))
     x, y = np.array([points[k][1:] for k in (*pickups, nodes)]).T
     plant = ots.Plant(tuple(f"s{k}" for k in range(stations + 1)), x, y, np.pad(flows, (0, 1)))
-    return plant, track_of(points, edges, [*pickups, nodes], 1.0, [*deliveries, nodes], limits)
+    return plant, ots.Track(points, edges, [*pickups, nodes], 1.0, [*deliveries, nodes], limits)

@@ -1,15 +1,15 @@
 """A layout: two spines, the stations that hang on each, and the distances that follow."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from dataclasses import dataclass
 
 import numpy as np
 
 from ots.arrays import Bools, Floats
-from ots.errors import LARGEST, InputError
+from ots.errors import LARGEST, InputError, converted, require_kind, station_ids
 from ots.plant import Plant
-from ots.topology import Pricing
+from ots.topology import A_PLANT, Pricing
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Layout:
 
     def __post_init__(self) -> None:
         for name in ("x0", "y0"):
-            if not abs(getattr(self, name)) <= LARGEST:
+            if not converted(name, getattr(self, name), lambda at: float(abs(at)), "a number") <= LARGEST:
                 raise InputError(
                     f"{name} must be a finite number within {LARGEST:g} of 0, not {getattr(self, name)!r}."
                 )
             object.__setattr__(self, name, float(getattr(self, name)))
         for name in ("x_stations", "y_stations"):
-            object.__setattr__(self, name, tuple(str(station) for station in getattr(self, name)))
+            object.__setattr__(self, name, station_ids(name, getattr(self, name)))
         for station, count in Counter(self.x_stations + self.y_stations).items():
             if count > 1:
                 raise InputError(f"station {station!r} is listed twice. Hang it on one spine, once.")
@@ -40,12 +40,16 @@ class Layout:
     @classmethod
     def from_mask(cls, plant: Plant, x0: float, y0: float, on_x: Iterable[bool]) -> "Layout":
         """`on_x` says, in the plant's order, whether each station hangs on the X-spine."""
-        hangs = list(zip(plant.ids, on_x, strict=True))
+        require_kind("plant", plant, Plant, A_PLANT)
+        what = f"True or False for each of the {len(plant.ids):,} stations"
+        hangs = converted("on_x", on_x, lambda mask: list(zip(plant.ids, mask, strict=True)), what)
         return cls(x0, y0, tuple(s for s, x in hangs if x), tuple(s for s, x in hangs if not x))
 
     @classmethod
     def from_branching(cls, plant: Plant, x0: float, y0: float, branching: str) -> "Layout":
         """Read the paper's notation: one bit a station, the last station first, 1 for X."""
+        require_kind("plant", plant, Plant, A_PLANT)
+        require_kind("branching", branching, Sized, 'a text such as "0110"')
         if len(branching) != len(plant.ids) or set(branching) - {"0", "1"}:
             raise InputError(
                 f"branching must be {len(plant.ids)} digits, 1 for X and 0 for Y, with the last station "
@@ -55,6 +59,7 @@ class Layout:
 
     def mask(self, plant: Plant) -> Bools:
         """Whether each station, in the plant's order, hangs on the X-spine."""
+        require_kind("plant", plant, Plant, A_PLANT)
         listed = plant.positions(self.x_stations + self.y_stations)
         if missing := set(range(len(plant.ids))).difference(listed):
             raise InputError(

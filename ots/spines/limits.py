@@ -8,7 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from ots.arrays import Bools, Floats
-from ots.errors import LARGEST, InputError, require_choice
+from ots.errors import LARGEST, InputError, require_choice, station_ids
 from ots.plant import Plant
 from ots.spines.layout import Layout
 
@@ -35,9 +35,7 @@ class Limits:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, _checked_ranges(name, getattr(self, name)))
         for name in ("pin_x", "pin_y"):
-            if isinstance(stations := getattr(self, name), str):
-                raise InputError(f"{name} must be a list of station ids, such as [{stations!r}].")
-            object.__setattr__(self, name, tuple(str(station) for station in stations))
+            object.__setattr__(self, name, station_ids(name, getattr(self, name)))
         if both := set(self.pin_x).intersection(self.pin_y):
             raise InputError(f"pin_y holds station {min(both)!r}, and so does pin_x. Pin it to one spine.")
 

@@ -1,5 +1,6 @@
 """The paper's spine positions and initial layout: the rectilinear minisum location problem."""
 
+from numbers import Real
 from typing import get_args
 
 import numpy as np
@@ -63,6 +64,8 @@ def initial_layout(
     The spines run where `minisum` puts them, unless `x0` or `y0` says otherwise.
     """
     _require_arguments(plant, limits)
+    for name, at in (("x0", x0), ("y0", y0)):
+        require_kind(name, at, Real, "a number", optional=True)
     must_x, must_y = (limits or Limits()).pins(plant, spines)
     median_x, median_y = minisum(plant, empty=empty, limits=limits)
     x0, y0 = median_x if x0 is None else x0, median_y if y0 is None else y0

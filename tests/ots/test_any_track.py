@@ -10,14 +10,14 @@ from scipy.optimize import linprog
 import ots
 from ots.objective import empty_trips
 from tests.plants import needs_public
-from tests.tracks import public_track, random_track, track_of
+from tests.tracks import public_track, random_track
 
 
 def loop(deliveries=()):
     """A one-way square of sides 10, 20, 30 and 40, with 6 loads from A to B and 2 back."""
     plant = ots.Plant(("A", "B"), [0, 10], [0, 10], [[0, 6], [2, 0]])
     nodes = [("a", 0, 0), ("b", 10, 0), ("c", 10, 10), ("d", 0, 10)]
-    return plant, track_of(nodes, [(k, (k + 1) % 4, 10 * (k + 1)) for k in range(4)], (0, 2), 1, deliveries)
+    return plant, ots.Track(nodes, [(k, (k + 1) % 4, 10 * (k + 1)) for k in range(4)], (0, 2), 1, deliveries)
 
 
 def floyd(track, costs):
@@ -118,3 +118,37 @@ def test_the_fastest_routes_of_the_public_fab():
     assert track.routes().edge_loads(plant.flows) @ (track.lengths / track.speeds(1.5)) == pytest.approx(
         102_057.82, abs=0.005
     )
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"nodes": "abcd"}, "nodes must be a list with \\(name, x, y\\)"),
+        ({"edges": [(0, 1, 5), (0, 1, 7)]}, "from 'a' to 'b' is there twice"),
+        ({"edges": [(0, 1, 0)]}, "length above 0"),
+        ({"edges": [(1, 1, 3)]}, "ends where it starts"),
+        ({"station_nodes": ["a", "c"]}, "station_nodes must be a list with a position"),
+        ({"delivery_nodes": [0, -1]}, "delivery_nodes: -1 is no position"),
+        ({"speed_limits": [1.0]}, "4 entries, not 1"),
+        ({"speed_limits": [1, 0, None, None]}, "from 'b' to 'c' must have a speed limit above 0"),
+    ],
+)
+def test_a_track_that_is_no_graph_is_refused(change, words):
+    track = loop()[1]
+    with pytest.raises(ots.InputError, match=words):
+        ots.Track(**{"nodes": track.nodes, "edges": track.edges, "station_nodes": (0, 2), **change})
+
+
+def test_wrong_arguments_are_named():
+    plant, track = loop()
+    for call, words in (
+        (lambda: ots.evaluate(plant, ots.evaluate(plant, track)), "result.best.layout, not an Evaluation"),
+        (lambda: ots.Layout("3", 4, ["A"], ["B"]), "x0 must be a number"),
+        (lambda: ots.Layout(3, 4, "AB", []), "x_stations must be a list"),
+        (lambda: ots.Layout.from_mask(plant, 3, 4, [True]), "on_x must be True or False for each of the 2"),
+        (lambda: ots.Layout.from_branching(track, 3, 4, "01"), "plant must be an ots.Plant"),
+        (lambda: ots.initial_layout(plant, x0="left"), "x0 must be a number"),
+        (lambda: ots.Limits(pin_x=3), "pin_x must be a list of station ids, not an int"),
+    ):
+        with pytest.raises(ots.InputError, match=words):
+            call()

@@ -16,11 +16,11 @@ from fontTools.pens.t2CharStringPen import T2CharStringPen
 from matplotlib import font_manager
 from python_calamine import CalamineWorkbook
 
+from ots import Track
 from scenarios.outputs.export.headings import headings
 from scenarios.outputs.plots import style
 from scenarios.outputs.plots.files import render
 from tests.plants import PUBLIC, needs_public
-from tests.tracks import track_of
 
 # A one-way square with a diagonal, a two-way spur and a lift, in units of 2 m. Station C is on an island.
 FILES = {
@@ -112,10 +112,10 @@ def test_in_lif_a_vehicle_turns_only_with_the_rail(ots):
 def test_a_two_way_rail_takes_its_gear_from_the_one_way_rails_that_it_continues():
     nodes = [("a", 20, 0), ("b", 10, 0), ("c", 0, 0), ("d", -10, 5), ("e", -10, -5)]
     westward = [(0, 1, 10), (1, 2, 10), (2, 1, 10)]
-    gears, bends = headings(track_of(nodes, westward, (0, 2)))
+    gears, bends = headings(Track(nodes, westward, (0, 2)))
     assert (gears.tolist(), bends.any()) == ([1, 1, -1], False)
     # A turning loop sends vehicles back over the same rail the other way round.
-    gears, _ = headings(track_of(nodes, [*westward, (2, 3, 11), (3, 4, 10), (4, 2, 11)], (0, 2)))
+    gears, _ = headings(Track(nodes, [*westward, (2, 3, 11), (3, 4, 10), (4, 2, 11)], (0, 2)))
     assert gears.tolist() == [1, 0, 0, 1, 1, 1]
 
 
