@@ -79,11 +79,9 @@ def join_strokes(
     tree = KDTree(points[ends])
     if ends.size and tree.query_ball_point(points[ends[:: 1 + len(ends) // 200]], gap, return_length=True).mean() > 100:
         raise InputError("hundreds of ends lie within one gap. Check the drawing's unit, or lower network.join_metres.")
-    sketch = _join_sides(sketch.merged(ends[tree.query_pairs(gap / 10, output_type="ndarray")]), gap / 10, False)
-    loose = int((sketch.degrees() == 1).sum())
-    sketch = _join_sides(_join_loose_ends(sketch, gap), gap, True)
-    if closed := loose - int((sketch.degrees() == 1).sum()):
-        account.notes.append(f"Joined {count(closed, 'loose end')} to a rail nearby.")
+    sketch = sketch.merged(ends[tree.query_pairs(gap / 10, output_type="ndarray")])
+    # Ends find each other first, or one that overshoots a corner would be left as a tiny branch.
+    sketch = _join_sides(_join_sides(_join_loose_ends(sketch, gap), gap / 10, False), gap, True)
     _warn_of_gaps(sketch, 10 * gap, account)
     chains = sketch.chains
     if unknown := [k for k, each in enumerate(strokes) if not (each.is_directed or each.rail.two_way or two_way)]:

@@ -42,7 +42,7 @@ def survey_track(track: Track, plant: Plant, account: Account) -> None:
         "switches": f"{track.switches:,}",
         "zones": f"{len(set(filter(None, track.zones))):,}",
         "speed limits": _span(limits) if limits else "none",
-        "every node reaches every other": "yes" if loops == 1 else "no",
+        "reach": "every node reaches every other" if loops == 1 else "some nodes cannot reach others",
     }
     if apart := int(np.not_equal(track.station_nodes, track.delivery_nodes).sum()):
         account.facts["stations"] += f"; {apart:,} with different nodes for pick-up and delivery"

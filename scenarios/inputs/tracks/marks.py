@@ -62,6 +62,6 @@ def marked(tags: Iterable[tuple[int, Any]]) -> dict[str, Any]:
 
 
 def _tags(values: dict[str, Any]) -> Tags:
-    """JSON in plain ASCII, cut to the length of a DXF string. DXF would trim spaces, and reads ^ as an escape."""
-    text = json.dumps(values, separators=(",", ":")).replace(" ", r"\u0020").replace("^", r"\u005e")
+    """JSON in plain ASCII, cut to the length of a DXF string, without what DXF would trim or take for an escape."""
+    text = re.sub(r"[ ^]|(?<=[UM])\+", lambda sign: f"\\u{ord(sign[0]):04x}", json.dumps(values, separators=(",", ":")))
     return [(1000, text[k : k + 250]) for k in range(0, len(text), 250)]
