@@ -29,7 +29,9 @@ def test_a_slow_curve_by_hand():
     """2 s up to 2 m/s, 8.25 s at that, 1 s down to 1 m/s, 5 s in the curve; then 1 s up, 8.25 s and 2 s down."""
     plant = ots.Plant(("A", "B"), [0, 45], [0, 0], [[0, 1], [0, 0]])
     nodes = [("a", 0, 0), ("b", 20, 0), ("c", 25, 0), ("d", 45, 0)]
-    track = ots.Track(nodes, [(0, 1, 20), (1, 2, 5), (2, 3, 20), (3, 0, 60)], (0, 3), limits=(None, 1, None, None))
+    track = ots.Track(
+        nodes, [(0, 1, 20), (1, 2, 5), (2, 3, 20), (3, 0, 60)], (0, 3), speed_limits=(None, 1, None, None)
+    )
     fleet = sim.Fleet(speed=2, acceleration=1, deceleration=1, load_seconds=0, unload_seconds=0)
     assert Trips.of(plant, track, fleet).seconds == pytest.approx(np.array([[0, 27.5], [32, 0]]))
     expected = sim.estimate(plant, track, fleet)
