@@ -23,6 +23,7 @@ from scenarios.inputs.reading import blame, require_format
 from scenarios.inputs.reading.address import locate, spellings
 from scenarios.inputs.reading.toml_file import keep_backslashes, read_toml
 from scenarios.inputs.schema import FORMAT, KEYS, InitialSection, Settings, key_path, parse_settings
+from scenarios.inputs.tracks.network import TrackSettings
 
 # `section.key=value` from the command line, or a key and its value from Python.
 Change = str | tuple[str, Any]
@@ -50,6 +51,7 @@ class Scenario:
     warnings: tuple[str, ...] = ()
     given: frozenset[str] = frozenset()
     network: ots.Track | None = None
+    track_settings: TrackSettings = field(default_factory=TrackSettings)
 
 
 def load_scenario(
