@@ -12,9 +12,9 @@ from sim.checks.check import Check, exact
 from sim.checks.exact import check_books
 from sim.checks.passages import check_passages
 from sim.demand import draw_requests
-from sim.engine.base import Design
 from sim.results.outcome import passage_columns
-from sim.runs.replication import Replication
+from sim.runs.replication import Replication, plan_design
+from sim.runs.setup import Setup
 from sim.runs.timetable import log_window
 from sim.settings.demand import Demand
 from sim.settings.run import Run
@@ -24,19 +24,16 @@ from sim.trips import Trips
 _MOST_LOADED_PASSAGES = 100_000
 
 
-def check_traffic(
-    plant: ots.Plant, design: Design, demand: Demand, carries: Trips, seed: int, loads: int
-) -> Iterator[Check]:
+def check_traffic(setup: Setup, vehicles: int, carries: Trips, seed: int, loads: int) -> Iterator[Check]:
     """Request about `loads` loads, run until all are delivered, and read the passage log."""
+    plant, demand = setup.plant, replace(setup.demand, backlog=0)
+    design = plan_design(plant, setup.network, setup.fleet, setup.traffic, vehicles, setup.stations)
     track, kind = design.network.track, design.traffic.track
     requests = _first_requests(plant, demand, seed, max(loads, 20))
     edges_per_load = track.edge_trips(requests.origins, requests.destinations).sum() / len(requests.times_s)
     if (most := int(_MOST_LOADED_PASSAGES / max(edges_per_load, 1)) + 1) < len(requests.times_s):
         requests = requests.before(requests.times_s[most])
-    window = log_window(plant, design.fleet, Run(replications=1), requests.times_s, design.service)
-    # A network's trips can take far longer than the places of its stations suggest.
-    drain_s = 10 * len(requests.times_s) * float(carries.seconds.max()) / design.fleet.availability
-    window = replace(window, end_s=window.end_s + drain_s, stop_s=window.stop_s + drain_s)
+    window = log_window(plant, design.fleet, Run(replications=1), requests.times_s, design.service, setup.longest_job_s)
     records = Replication(design, requests, window, seed, passages=True).run()
     log = pd.DataFrame({"replication": 1, **passage_columns(track, records)})
 

@@ -89,7 +89,7 @@ def validate(
     hours = max(loads, 50 * vehicles) / plant.loads_per_hour
     run = Run(hours=hours, replications=1, seed=seed)
     window = plan_window(plant, fleet, run, demand, Service.of(plant, fleet, stations=stations))
-    own = Setup.of(plant, layout, own_fleet, traffic, stations=stations)
+    own = Setup.of(plant, layout, own_fleet, traffic, own_demand, stations=stations)
     network, track = own.network, own.network.track
     carries, fetches = (Trips.of(plant, layout, fleet, empty=empty) for empty in (False, True))
     loaded = loaded_spread(plant, carries.metres)
@@ -111,8 +111,6 @@ def validate(
         checks.append(check_empty_bound(name, records, plant, layout, diameter_m))
         checks += check_books(name, records)
         progress()
-    size = own_fleet.vehicles or min(vehicles, own.most_vehicles)
-    design = plan_design(plant, network, own_fleet, own.traffic, size, stations)
-    checks += check_traffic(plant, design, replace(own_demand, backlog=0), carries, seed, loads // 20)
+    checks += check_traffic(own, own_fleet.vehicles or min(vehicles, own.most_vehicles), carries, seed, loads // 20)
     progress()
     return Validation(tuple(checks), vehicles)

@@ -11,9 +11,9 @@ from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.maps import track_map
 from sim.engine.state.motion import Motion
 from sim.engine.state.records import MOMENTS, Records
-from sim.runs.experiment import Setup
 from sim.runs.recording import Recording, record
 from sim.runs.replication import Executor
+from sim.runs.setup import Setup
 
 FORMAT = 1
 

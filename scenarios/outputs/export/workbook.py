@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import xlsxwriter
@@ -13,6 +12,7 @@ from ots.arrays import Floats
 from ots.objective import empty_trips
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.tracks.saved import rails_of
+from scenarios.outputs.sheets import write_text
 
 Row = Sequence[str | float | None]
 
@@ -45,7 +45,7 @@ def xlsx(scenario: Scenario, found: ots.Evaluation) -> bytes:
                     if value == math.inf:
                         sheet.write_string(r, c, "no route", text)
                     elif isinstance(value, str):
-                        _write_text(sheet, r, c, value, text if r else head)
+                        write_text(sheet, r, c, value, text if r else head)
                     elif value is not None:
                         sheet.write_number(r, c, value)
     return buffer.getvalue()
@@ -105,11 +105,3 @@ def _chart(ids: Sequence[str], values: Floats, zero: float | None = None) -> Ite
     yield ("from", *ids)
     for station, row in zip(ids, values, strict=True):
         yield (station, *(value or zero for value in row.tolist()))
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would take this for its own markup, and copy it into the file unescaped.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
-    else:
-        sheet.write_string(row, column, text, style)

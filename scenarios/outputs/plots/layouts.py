@@ -14,7 +14,8 @@ from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import style
 from scenarios.outputs.plots.arrows import Arrows
 from scenarios.outputs.plots.labels import Labels
-from scenarios.outputs.plots.source import Source, chosen_layout, results_of
+from scenarios.outputs.plots.source import Source, results_of
+from scenarios.outputs.wording.chosen import chosen_layout
 
 # With more stations than this, only a few are named.
 CROWD = 150
