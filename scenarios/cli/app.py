@@ -276,7 +276,9 @@ def sweep(jobs: int | None, scheduler: str | None, **options: Any) -> None:
 
 @_scenario_command
 @_layout
-@click.option("--to", type=_FILE, multiple=True, required=True, help="Ending in .svg .png .pdf .dxf .lif or .xlsx.")
+@click.option(
+    "--to", type=_FILE, multiple=True, required=True, help="Ending in .svg .png .pdf .dxf .lif .json or .xlsx."
+)
 def export(layout: str, to: tuple[Path, ...], **source: Any) -> None:
     """Write a layout as a drawing, for CAD, for a fleet controller or as a workbook."""
     _open(**source).export(layout, to)

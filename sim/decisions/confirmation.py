@@ -80,8 +80,8 @@ def _try(setup: Setup, vehicles: int, target: Target, control: Control) -> Trial
     for doublings in range(_DOUBLINGS + 1):
         found = judge(experiment.outcome(), target, setup)
         more = min(2 * len(experiment.records), experiment.most_replications)
-        # A figure that is well within its limit agrees with the sizing, and need not prove it all over again.
-        if found.verdict != "close" or found.ratio < 0.99 or doublings == _DOUBLINGS:
+        # A steady figure that is within its limit agrees with the sizing, and need not prove it all over again.
+        if found.verdict != "close" or (setup.is_steady and found.ratio < 0.99) or doublings == _DOUBLINGS:
             break
         control.replicate({experiment: more})
     return Trial(setup, found)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from scenarios.sweep import runs
-from tests.scenarios.conftest import saved_runs, start, wait_for
+from tests.scenarios.conftest import LONG_SWEEP, saved_runs, start, wait_for
 
 SWEEP = "sweep plant --vary demand.scale=1,2 --vary fleet.speed=1,2.5 --set fleet.vehicles=5"
 
@@ -107,16 +107,14 @@ def test_a_changed_rule_is_run_again(ots, monkeypatch):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_a_killed_sweep_resumes_and_ends_with_the_same_table(ots, jobs):
-    command = "sweep plant --vary simulation.seed=1..12 --set simulation.hours=100"
-    process = start(f"{command} --out out --jobs {jobs}")
+def test_a_killed_sweep_resumes_and_ends_with_the_same_table(ots, jobs, undisturbed):
+    process = start(f"{LONG_SWEEP} --out out --jobs {jobs}")
     wait_for(lambda: len(saved_runs("out")) >= 2)
     process.kill()
     # This returns only once its workers, which share its pipes, have gone too.
     process.communicate(timeout=60)
     finished = saved_runs("out")
     assert 2 <= len(finished) < 12
-    assert f"{len(finished)} of 12 simulations" in ots(f"{command} --out out").stderr
+    assert f"{len(finished)} of 12 simulations" in ots(f"{LONG_SWEEP} --out out").stderr
     assert finished.items() <= saved_runs("out").items()
-    ots(f"{command} --out whole")
-    assert Path("out/sweep.csv").read_bytes() == Path("whole/sweep.csv").read_bytes()
+    assert Path("out/sweep.csv").read_bytes() == (undisturbed / "sweep.csv").read_bytes()

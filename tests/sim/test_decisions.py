@@ -10,8 +10,8 @@ from scipy import stats
 import ots
 import sim
 from scenarios.inputs.scenario import load_scenario
-from sim.decisions import sizing
-from sim.settings.target import judge
+from sim.decisions import search
+from sim.decisions.judging import Judgement, Reading, verdict_of
 from tests.plants import PUBLIC, hand_case, needs_public, on_a_line, paper, plant_of
 
 FCFS = sim.Traffic(dispatch="fcfs")
@@ -41,12 +41,12 @@ def test_replications_go_where_the_decision_is_close():
 
 
 def test_a_size_just_at_the_limit_passes_at_most_one_time_in_twenty():
-    rng, target = np.random.default_rng(1), sim.Target(max_utilization=0.8)
+    rng = np.random.default_rng(1)
     passes = 0
     for samples in rng.normal(0.8, 0.01, (1500, 40)):
         for doublings in range(4):
-            outcome = SimpleNamespace(stable=True, replications={"utilization": samples[: 5 * 2**doublings]})
-            verdict = judge(outcome, target, 0.95 if doublings == 3 else sizing._EARLY_CONFIDENCE)
+            confidence = 0.95 if doublings == 3 else search._EARLY_CONFIDENCE
+            verdict = verdict_of(sim.Interval.of(samples[: 5 * 2**doublings], confidence), 0.8)
             if verdict != "close":
                 break
         passes += verdict == "met"
@@ -82,12 +82,12 @@ def test_the_search_finds_a_narrow_peak_in_service(monkeypatch, peak):
 
     def try_sizes(self, sizes):
         for size in sizes:
-            wait = sim.Interval(100.0 + 10 * abs(size - peak))
-            metrics = {"wait_p95_s": wait, "utilization": sim.Interval(0.5)}
-            self._outcomes[size] = SimpleNamespace(vehicles=size, stable=True, metrics=metrics)
-            self._verdicts[size] = "met" if wait.mean < 115 else "missed"
+            wait = 100.0 + 10 * abs(size - peak)
+            outcome = SimpleNamespace(vehicles=size, metrics={"utilization": sim.Interval(0.5)})
+            reading = Reading("wait_p95_s", None, None, wait, 115, "met" if wait < 115 else "missed")
+            self._judged[size] = Judgement(outcome, [reading], keeps_up=True)
 
-    monkeypatch.setattr(sizing._Search, "try_sizes", try_sizes)
+    monkeypatch.setattr(search._Search, "try_sizes", try_sizes)
     assert sim.size_fleet(*shuttles(180), target=sim.Target(115)).recommended == peak - 1
 
 
