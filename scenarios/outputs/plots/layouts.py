@@ -93,10 +93,14 @@ def _extent(results: Document) -> tuple[Floats, Floats]:
 
 
 def _both_ways(rails: Document) -> tuple[Floats, Floats, Floats]:
-    """Each rail's two ends, and the loaded and empty vehicles on it."""
-    ends, rail = np.unique(np.sort(np.array(rails["edges"], dtype=int).reshape(-1, 2)), axis=0, return_inverse=True)
+    """Each rail's two ends, and the loaded and empty vehicles on it. A two-way rail is taken to run east or south."""
+    edges, nodes = np.array(rails["edges"], dtype=int).reshape(-1, 2), np.array(rails["nodes"], dtype=float)
+    _, first, rail, ways = np.unique(np.sort(edges), True, True, True, axis=0)
     loaded, empty = (np.bincount(rail.ravel(), rails[f"{kind}_per_hour"]).astype(float) for kind in ("loaded", "empty"))
-    return np.array(rails["nodes"], dtype=float)[ends], loaded, empty
+    ends = nodes[edges[first]]
+    is_turned = (ways > 1) & ((ends[:, 1] - ends[:, 0]) @ [1.001, -1] < 0)
+    ends[is_turned] = ends[is_turned, ::-1]
+    return ends, loaded, empty
 
 
 def _one_way(rails: Document) -> Ints:
@@ -117,10 +121,13 @@ def _draw_rails(ax: Axes, rails: Document, points_per_vehicle: float) -> None:
     blue, orange = (np.where(is_faint, 0, flows * points_per_vehicle) for flows in (loaded, empty))
     along = segments[:, 1] - segments[:, 0]
     sideways = along[:, ::-1] * [-1, 1] / np.hypot(*along.T).clip(min=1e-300)[:, None]
-    sideways[sideways @ [1, 1.001] < 0] *= -1
+    # A curve is many short rails, and square ends would leave wedges between them.
+    caps: Any = "round" if along.all(axis=1).any() else "butt"
     for widths, shifts, colour in ((orange, blue / 2, style.ORANGE), (blue, -orange / 2, style.BLUE)):
         if (drawn := widths > 0).any():
-            bands = LineCollection(list(segments[drawn]), linewidths=widths[drawn].round(2), colors=colour)
+            bands = LineCollection(
+                list(segments[drawn]), linewidths=widths[drawn].round(2), colors=colour, capstyle=caps
+            )
             bands.set(offsets=(sideways * shifts[:, None] / 72)[drawn], offset_transform=ax.figure.dpi_scale_trans)
             ax.add_collection(bands, autolim=False)
 
