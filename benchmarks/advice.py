@@ -12,9 +12,15 @@ import sim
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.plants import hand_case
-from tests.sim.peaks import draw_case, fewer
+from tests.sim.peaks import Case, draw_case, fewer
 
-DAYS = 20
+
+def ratios(case: Case, vehicles: int) -> tuple[float, float]:
+    """From 20 days, or from 120 where those leave it in doubt: one bad day in 20 is already 5% of the loads."""
+    wait, busy = case.raw_ratios(vehicles, 20)
+    is_noisy = case.kind != "log" and ("stations" in case.conditions or case.fleet.mtbf_hours)
+    is_near = 0.97 < max(wait, busy) < 1.1 or (is_noisy and 0.6 < wait < 2.5 and busy < 1.1)
+    return case.raw_ratios(vehicles, 120) if is_near else (wait, busy)
 
 
 def recommendations(plants: int, first: int) -> None:
@@ -24,12 +30,12 @@ def recommendations(plants: int, first: int) -> None:
         advice = case.advice()
         if (vehicles := advice.vehicles) is None:
             counts["no fleet advised"] += 1
-            ratio = max(case.raw_ratios(advice.sizing.best.vehicles, DAYS))
+            ratio = max(ratios(case, advice.sizing.best.vehicles))
             counts["of those, the nearest fleet would have held"] += ratio <= 1
             print(f"{seed} {case.kind}: none, {ratio:.2f}. {advice.sizing.cause}", flush=True)
             continue
-        wait, busy = case.raw_ratios(vehicles, DAYS)
-        smaller = max(case.raw_ratios(fewer(vehicles), DAYS)) if fewer(vehicles) > 0 else float("inf")
+        wait, busy = ratios(case, vehicles)
+        smaller = max(ratios(case, fewer(vehicles))) if fewer(vehicles) > 0 else float("inf")
         counts["advised"] += 1
         counts["hold"] += max(wait, busy) <= 1
         counts["miss the wait by half or more"] += wait >= 1.5

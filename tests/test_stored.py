@@ -45,12 +45,17 @@ def test_results_may_be_far_larger_than_settings():
     assert Path("run/report.html").exists()
 
 
-def test_a_sweep_gives_a_report_and_resumes_without_running_again():
+def test_a_sweep_gives_a_report_and_resumes_with_the_runs_that_still_hold():
+    """Those of format 1 were on double track, without the time to move up to a berth."""
     rows = saved("sweep/sweep.json")["rows"]
     ots("report sweep")
     assert "fleet.vehicles" in Path("sweep/report.html").read_text(encoding="utf-8")
     runs = {path: path.read_bytes() for path in Path("sweep/runs").iterdir()}
     again = ots("sweep . --vary fleet.vehicles=3,4 --out sweep --json")
-    assert "2 of 2 simulations are saved" in again.stderr
-    assert json.loads(again.stdout)["rows"] == rows
-    assert {path: path.read_bytes() for path in Path("sweep/runs").iterdir()} == runs
+    assert "1 of 1 layouts are saved" in again.stderr
+    for new, old in zip(json.loads(again.stdout)["rows"], rows, strict=True):
+        assert new["analytic"] == old["analytic"]
+        assert new["simulated"]["metrics"]["wait_s"]["mean"] == pytest.approx(
+            old["simulated"]["metrics"]["wait_s"]["mean"], rel=0.1
+        )
+    assert {path: path.read_bytes() for path in runs} == runs

@@ -16,7 +16,7 @@ from ots.errors import InputError
 from ots.networks.geometry import project
 from ots.networks.plan import MAX_RAILS, Point, Rail, require_size
 from ots.tables.table import Account, some
-from ots.words import count, number
+from ots.words import number
 
 # An arc continues a rail if their directions differ by less than 45 degrees.
 _SMOOTH = math.sqrt(0.5)

@@ -79,11 +79,10 @@ def _try(setup: Setup, vehicles: int, target: Target, control: Control) -> Trial
     control.run([experiment := Experiment(setup, vehicles)])
     for doublings in range(_DOUBLINGS + 1):
         found = judge(experiment.outcome(), target, setup)
-        more = min(2 * len(experiment.records), experiment.most_replications)
         # A steady figure that is within its limit agrees with the sizing, and need not prove it all over again.
         if found.verdict != "close" or (setup.is_steady and found.ratio < 0.99) or doublings == _DOUBLINGS:
             break
-        control.replicate({experiment: more})
+        control.replicate({experiment: experiment.more_replications(_DOUBLINGS - doublings)})
     return Trial(setup, found)
 
 

@@ -101,7 +101,7 @@ def settle(experiments: Sequence[Experiment], target: Target, control: Control) 
             if judgements[each.vehicles].verdict == "close" and len(each.records) < each.most_replications
         ]
         if doublings < _DOUBLINGS:
-            control.replicate({each: min(2 * len(each.records), each.most_replications) for each in experiments})
+            control.replicate({each: each.more_replications(_DOUBLINGS - doublings) for each in experiments})
     return judgements
 
 

@@ -2,7 +2,6 @@ import hashlib
 import json
 import subprocess
 import sys
-from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import pytest
 
 import ots as library
 from scenarios.outputs import writing
+from sim.engine.state.motion import Motion
 
 QUICK = "--set simulation.hours=4 --set simulation.replications=2"
 METRICS = {
@@ -42,7 +42,8 @@ def test_run_writes_what_it_prints_in_the_agreed_keys(ots):
     ]
     assert len({each["simulated"]["vehicles"] for each in compared["layouts"].values()}) == 1
     first, second = (compared["layouts"][name]["simulated"]["metrics"] for name in ("initial", "optimized"))
-    for name in METRICS:
+    # A percentile is of all loads together, and its difference is paired by replication.
+    for name in (each for each in METRICS if "p95" not in each):
         assert compared["differences"]["optimized"][name]["mean"] == pytest.approx(
             second[name]["mean"] - first[name]["mean"]
         )
@@ -64,6 +65,16 @@ def test_results_say_where_they_came_from(ots):
     assert {each["file"]: each["sha256"] for each in job["inputs"]} == files
 
 
+def test_run_fits_a_screen_and_opens_its_report(ots, monkeypatch):
+    opened = []
+    monkeypatch.setattr("webbrowser.open", lambda address: opened.append(address) or True)
+    result = ots("run plant --open --set demand.profile=[1,1,3] --set target.wait_p95_seconds=90")
+    assert len(result.output.splitlines()) <= 45
+    for words in ("Recommendation", "Confirmed on double track", "Headroom", "The worst hour is hour 2", "By hour"):
+        assert words in " ".join(result.stdout.split())
+    assert opened == [Path("ots-results/plant/report.html").resolve().as_uri()]
+
+
 def test_run_says_so_when_no_fleet_will_do(ots):
     shown = " ".join(ots("run plant --set traffic.dispatch=fcfs --set target.wait_p95_seconds=5").stdout.split())
     assert "No fleet can be recommended" in shown
@@ -79,7 +90,7 @@ def test_precision_is_a_share_or_a_percentage(ots):
 
 
 def test_run_reads_well_and_marks_the_stand_in_chart(ots):
-    result = ots(f"run paper-10 {QUICK}")
+    result = ots(f"run paper-10 {QUICK} --verbose")
     for words in (
         "Stand-in chart",
         "20,950",
@@ -202,8 +213,8 @@ def test_the_default_table_holds_the_size_just_below_the_recommendation(ots):
 
 @pytest.mark.parametrize("command", ["validate", "run"])
 def test_a_failed_check_is_exit_status_1(ots, monkeypatch, command):
-    build = library.build_track
-    monkeypatch.setattr(library, "build_track", lambda *design: replace(build(*design), metres_per_unit=1.01))
+    seconds = Motion.seconds
+    monkeypatch.setattr(Motion, "seconds", lambda *trip: 1.01 * seconds(*trip))
     assert "FAILED" in ots(f"{command} plant", status=1).stdout
 
 

@@ -26,7 +26,8 @@ class Case:
 
     def advice(self):
         """What `ots run` does with a layout when the scenario names no track."""
-        setup = Setup.of(self.plant, self.layout, self.fleet, run=sim.Run(hours=24, replications=5), **self.conditions)
+        run = sim.Run(hours=None if self.kind == "log" else 24, replications=5)
+        setup = Setup.of(self.plant, self.layout, self.fleet, run=run, **self.conditions)
         return advise(setup, self.target, Control(), track="double")
 
     def raw_ratios(self, vehicles, days):
@@ -56,7 +57,7 @@ class Case:
         return wait / self.target.wait_p95_seconds, busy.max() / 3600 / vehicles / self.target.max_utilization
 
 
-def draw_case(seed, most_rate=90):
+def draw_case(seed, most_rate=60):
     rng = np.random.default_rng(seed)
     kind, n, side_m = KINDS[seed % len(KINDS)], int(rng.integers(4, 11)), rng.uniform(40, 200)
     flows = rng.random((n, n)) ** 3 * (1 - np.eye(n))

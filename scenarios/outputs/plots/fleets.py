@@ -8,6 +8,7 @@ from ots.arrays import Floats
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import style
 from scenarios.outputs.plots.source import Source, results_of
+from scenarios.outputs.wording.figures import judged
 
 _MOST_BARS = 12
 _STATES = {
@@ -67,16 +68,7 @@ def plot_fleet_utilization(result: Source, ax: Axes | None = None) -> Axes:
 
 
 def _worst_hour(fleet: Document, metric: str) -> Floats:
-    """For each size, the figure for all loads in the hour that was judged."""
-    found = (
-        [
-            each["value"]
-            for each in size.get("readings", ())
-            if each["metric"] == metric and each["hour"] is not None and not each["station"]
-        ]
-        for size in fleet["sizes"]
-    )
-    return np.array([max(values, default=np.nan) for values in found])
+    return np.array([judged(size, metric) for size in fleet["sizes"]], dtype=np.float64)
 
 
 def _finish(ax: Axes, fleet: Document) -> Axes:

@@ -11,8 +11,6 @@ from ots.errors import InputError, require_kind
 from scenarios.outputs.documents import documents, maps
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.folder import read_results
-from scenarios.outputs.wording.chosen import chosen_layout as chosen_layout
-from scenarios.outputs.wording.chosen import chosen_outcome as chosen_outcome
 
 
 @runtime_checkable

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from ots.words import number
 from scenarios.outputs.plots import style
-from scenarios.outputs.plots.source import Source, chosen_outcome, results_of
+from scenarios.outputs.plots.source import Source, results_of
+from scenarios.outputs.wording.chosen import chosen_outcome
 
 _MOST_STATIONS = 10
 

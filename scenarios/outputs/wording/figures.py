@@ -53,6 +53,12 @@ def busy(metrics: Document) -> float:
     return float((metrics.get("available_utilization") or metrics["utilization"])["mean"] or 0)
 
 
+def judged(outcome: Document, metric: str) -> float | None:
+    """The figure for all loads in the hour that comes nearest to its limit, if hours were judged."""
+    readings = (each for each in outcome.get("readings", ()) if each["hour"] is not None and not each["station"])
+    return next((float(each["value"]) for each in readings if each["metric"] == metric), None)
+
+
 def plain_seconds(value: float) -> str:
     return f"{value:{',.0f' if value >= 10 else '.2g'}} s"
 

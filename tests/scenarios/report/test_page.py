@@ -113,7 +113,7 @@ def test_each_picture_draws_from_a_folder_and_from_python(ots):
         "plot_tabu": [search],
         "plot_vehicle_time": [sizing, outcome],
     }
-    assert {*sources, "plot_sweep"} == set(plots.__all__)
+    assert {*sources, "plot_sweep", "plot_by_hour"} == set(plots.__all__)
     for name, given in sources.items():
         for source in (*given, "out"):
             ax = axes()
