@@ -15,6 +15,8 @@ _SHEET_NAMES = {
     "stations": re.compile(r"stations?|stationen|coordinates|locations"),
     "flows": re.compile(r"(loaded |material )?flows?|from.?to( chart)?|materialfluss"),
     "log": re.compile(r"log|moves|requests"),
+    "rails": re.compile(r"rails?|track|edges|paths"),
+    "nodes": re.compile(r"nodes?|points|knoten"),
 }
 _HINTS = {
     r"\b(lat|latitude)\b": " Project latitude and longitude to metres first.",

@@ -5,13 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ots.tables.table import Block, quote, some
+from ots.errors import InputError, suggest
+from ots.tables.columns import PARTS
+from ots.tables.ids import fold
+from ots.tables.table import Block, Table, quote, some
 from ots.tables.units import ADVERBS, METRES, PER, SECONDS, period_in, size_of, words
 
 _PLACES = (
     "station stations id code key name no nr number num workstation workcenter workcentre work center centre machine "
     "tool equipment department dept location loc node cell facility resource area site stop point port bay label "
-    "maschine arbeitsplatz abteilung ort bezeichnung nummer nom nombre estación estacion poste"
+    "maschine arbeitsplatz abteilung ort bezeichnung nummer nom nombre estación estacion poste tag"
 )
 _POSITIONS = "coord coords coordinate coordinates koordinate pos position location loc center centre centroid axis"
 # For each part: its names, in tiers from the surest down, and the words that may stand beside them.
@@ -63,6 +66,8 @@ _TIERS = {
 }
 _BESIDE = {part: beside.split() for part, (_, beside) in _NAMES.items()}
 _SIZES = {"x": METRES, "y": METRES, "time": SECONDS}
+_NAMED = (-1, 0)
+Parts = dict[str, tuple[tuple[int, int], tuple[str, ...]]]
 KINDS = {"stations": ("x", "y"), "list": ("from", "to", "loads"), "log": ("time", "from", "to")}
 
 _TOTAL = (
@@ -92,7 +97,7 @@ def is_margin(text: str) -> bool:
 
 
 @lru_cache(maxsize=20_000)
-def parts_of(text: str) -> dict[str, tuple[tuple[int, int], tuple[str, ...]]]:
+def parts_of(text: str) -> Parts:
     """Each part that a header may play, with its rank and the words of its unit."""
     if len(text) > 80 or text[:1].isdigit():
         return {}
@@ -134,15 +139,64 @@ def _is_unit(part: str, said: list[str]) -> bool:
     )
 
 
+def unit_in(text: str, part: str) -> tuple[str, ...]:
+    """The words of the unit in any header, such as `Pos_A_mm` or `Elapsed [min]`."""
+    if part in parts_of(text):
+        return parts_of(text)[part][1]
+    name, *brackets = re.split(r"[(\[{]", text, maxsplit=1)
+    last = [word for word in words(name)[1:][-1:] if word in _SIZES.get(part, ())]
+    return tuple(words(" ".join(brackets)) or last)
+
+
+def parts_in(table: Table, text: str) -> Parts:
+    """Each part that a header may play in this table. What the user has said of its columns comes first."""
+    columns = table.columns
+    if not (columns.named or columns.ignore):
+        return parts_of(text)
+    if named := [part for part, headers in columns.named.items() if fold(text) in map(fold, headers)]:
+        return {part: (_NAMED, unit_in(text, part)) for part in named}
+    found = {} if is_ignored(table, text) else parts_of(text)
+    return {part: each for part, each in found.items() if part not in columns.named}
+
+
+def is_ignored(table: Table, text: str) -> bool:
+    return fold(text) in map(fold, table.columns.ignore)
+
+
+def column_called(block: Block, header: str) -> int:
+    """The column that the user means by `header`."""
+    columns = range(block.left, block.right + 1)
+    found = [k for k in columns if block.header[k] == header]
+    found = found or [k for k in columns if fold(block.header[k]) == fold(header)]
+    if len(found) > 1:
+        raise block.fault(block.top, found[1], f"two columns are called {header!r}. Rename or delete one.")
+    if not found:
+        names = [block.header[k] for k in columns if block.header[k]]
+        raise InputError(
+            f"{block.table.name}, header: {block.table.columns.headers.get(header, 'the scenario')} names {header!r}, "
+            f"but there is no such column.{suggest(header, names)} The columns are: {some(map(quote, names), 30)}."
+        )
+    return found[0]
+
+
+def named_columns(block: Block, part: str) -> list[Column]:
+    """The columns that the user has named for `part`."""
+    numbers = [column_called(block, header) for header in block.table.columns.named.get(part, ())]
+    return [Column(k, _NAMED, unit_in(block.header[k], part)) for k in numbers]
+
+
 def candidates(header: Sequence[str], part: str, columns: Iterable[int]) -> list[Column]:
-    """The columns that may play `part`, the surest first."""
+    """The columns that may play `part` by their names, the surest first."""
     found = [Column(k, *parts_of(header[k])[part]) for k in columns if part in parts_of(header[k])]
     return sorted(found, key=lambda column: column.rank)
 
 
-def choose(block: Block, part: str) -> Column | None:
+def choose(block: Block, part: str, among: Iterable[int] | None = None) -> Column | None:
     """The block's column for `part`. Two that fit equally well are refused."""
-    found = candidates(block.header, part, range(block.left, block.right + 1))
+    if named := named_columns(block, part):
+        return named[0]
+    among = range(block.left, block.right + 1) if among is None else among
+    found = candidates(block.header, part, (k for k in among if part in parts_in(block.table, block.header[k])))
     if not found:
         return None
     best, name = found[0], block.header[found[0].number]
@@ -150,17 +204,26 @@ def choose(block: Block, part: str) -> Column | None:
     depth = 1 if part == "loads" and name.casefold() != part else 2
     if len(found) > 1 and found[1].rank[:depth] == best.rank[:depth]:
         other = block.header[found[1].number]
-        problem = f"{name!r} and {other!r} could both be the column {part!r}. Rename the right one to {part}."
         if other.casefold() == name.casefold():
-            problem = f"two columns are called {name!r}. Keep one."
-        raise block.fault(block.top, found[1].number, problem)
+            raise block.fault(block.top, found[1].number, f"two columns are called {name!r}. Keep one.")
+        # Trips are what vehicles make. A quantity may count the parts in a load.
+        likely = other if re.search(r"(?i)trip|move|load|transport|fahrt", other) and part == "loads" else name
+        problem = f"{name!r} and {other!r} could both be the column {part!r}. Rename the right one to {part}"
+        if part not in PARTS.get(block.table.columns.role, ()):
+            raise block.fault(block.top, found[1].number, f"{problem}.")
+        raise block.fault(block.top, found[1].number, f"{problem}, or say which it is.", {part: likely})
     return best
+
+
+def unused_columns(block: Block, used: Iterable[int]) -> list[int]:
+    """The columns that neither play a part nor pick rows."""
+    taken = {*used, *(column_called(block, header) for header in block.table.columns.headers)}
+    return [k for k in range(block.left, block.right + 1) if k not in taken]
 
 
 def record_columns(block: Block, used: dict[str, int]) -> None:
     names = {part: block.column_name(column) for part, column in used.items()}
     block.account.facts["columns used"] = ", ".join(f"{part} = {name}" for part, name in names.items())
-    others = [k for k in range(block.left, block.right + 1) if k not in used.values()]
-    if ignored := [quote(block.header[k]) for k in others if block.header[k]]:
+    if ignored := [quote(block.header[k]) for k in unused_columns(block, used.values()) if block.header[k]]:
         block.account.facts["columns ignored"] = some(ignored, 50)
         block.account.notes.append(f"Ignored the column{'s' * (len(ignored) > 1)} {some(ignored)}.")

@@ -5,7 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
-from ots.tables.headers import KINDS, parts_of
+from ots.tables.columns import NODES
+from ots.tables.headers import KINDS, parts_in, parts_of
 from ots.tables.ids import UNKNOWN, StationIndex
 from ots.tables.numbers import is_number
 from ots.tables.table import Block, Table, label
@@ -36,7 +37,7 @@ def find_lists(table: Table, index: StationIndex | None = None, wanted: str = ""
             cells = table.cells[row, block.region[1]]
             is_data = any(is_number(cell) or (index and index.find(cell) != UNKNOWN) for cell in cells)
             own = [label(cell) for cell in cells]
-            inherits = block.kind not in _kinds(own, list(range(len(own))), index, wanted)
+            inherits = block.kind not in _kinds(table, own, list(range(len(own))), index, wanted)
             is_within = is_data and table.filled[row - 1, block.left]
             if not any(is_within or (inherits and b.top == row - 1) for b in above):
                 # What looked like a header just above this one was a remark on it.
@@ -51,22 +52,23 @@ def find_lists(table: Table, index: StationIndex | None = None, wanted: str = ""
 
 
 def _headed_at(table: Table, row: int, index: StationIndex | None, wanted: str) -> Iterator[Block]:
-    if not any(parts_of(cell) for cell in set(table.cells[row]) if isinstance(cell, str)):
+    if not any(parts_in(table, cell) for cell in set(table.cells[row]) if isinstance(cell, str)):
         return
     header = [label(cell) for cell in table.cells[row]]
     if row and table.filled[row - 1].sum() >= 2 and not any(map(is_number, table.cells[row - 1])):
         above = [label(cell) for cell in table.cells[row - 1]]
-        header = [name or (upper if parts_of(upper) else "") for name, upper in zip(header, above, strict=True)]
+        header = [name or (upper if parts_in(table, upper) else "") for name, upper in zip(header, above, strict=True)]
     runs = [list(run) for named, run in groupby(range(len(header)), lambda k: bool(header[k])) if named]
     whole = [k for run in runs for k in run]
-    kinds = {(run[0], run[-1]): _kinds(header, run, index, wanted) for run in runs}
+    kinds = {(run[0], run[-1]): _kinds(table, header, run, index, wanted) for run in runs}
     if _is_one_table(table, row, header, [span for span, found in kinds.items() if found]):
-        kinds = {(whole[0], whole[-1]): _kinds(header, whole, index, wanted)}
+        kinds = {(whole[0], whole[-1]): _kinds(table, header, whole, index, wanted)}
     for (left, right), found in kinds.items():
         for kind in found:
             # Ids may have no header, as pandas writes them; and a log's flags may stand apart.
             unnamed = kind == "stations" and left and table.filled[row + 1 : row + 3, left - 1].any()
             flags = [k for k in whole if kind == "log" and {"urgent", "replication"} & set(parts_of(header[k]))]
+            flags += [k for k in whole if header[k] in table.columns.headers and sum(map(bool, kinds.values())) == 1]
             first, last = min([left - bool(unnamed), *flags]), max([right, *flags])
             yield Block(table, kind, row, first, row, last, header)
 
@@ -89,12 +91,16 @@ def _is_one_table(table: Table, row: int, header: list[str], spans: list[tuple[i
     )
 
 
-def _kinds(header: list[str], columns: list[int], index: StationIndex | None, wanted: str) -> list[str]:
-    names = [header[k] for k in columns if parts_of(header[k])]
+def _kinds(table: Table, header: list[str], columns: list[int], index: StationIndex | None, wanted: str) -> list[str]:
+    names = [header[k] for k in columns if parts_in(table, header[k])]
     plain = {name.casefold() for name in names}
     # A chart may have stations called X and Y, or Start and End.
-    parts = {part for name in names if not index or index.find(name) == UNKNOWN for part in parts_of(name)}
+    parts = {part for name in names if not index or index.find(name) == UNKNOWN for part in parts_in(table, name)}
     parts |= {"time"} if "date" in parts else set()
+    # On a given track, a station needs no coordinates if it has a node.
+    called = {"_".join(words(header[k])) for k in columns} | parts
+    if wanted == "stations on track" and len(columns) > 1 and "id" in parts and called & set(NODES):
+        return ["stations"]
     return [
         kind
         for kind, needed in KINDS.items()

@@ -10,8 +10,11 @@ from ots.errors import InputError
 from ots.tables.headers import is_total, parts_of
 from ots.tables.ids import UNKNOWN, StationIndex
 from ots.tables.numbers import is_dash, is_number
+from ots.tables.picking import pick_rows
 from ots.tables.table import Block, cell_fault, label, quote, some
 from ots.tables.units import METRES, SECONDS, period_in, size_of, words
+
+_COMMENT = re.compile(r"//|#($|[-#=*\s])")
 
 
 @dataclass(frozen=True)
@@ -52,13 +55,28 @@ def body(block: Block) -> Ints:
     return block.top + 1 + np.flatnonzero(block.table.filled[rows, columns][1:].any(axis=1))
 
 
+def wanted_rows(block: Block, jobs: int | None = None) -> Ints:
+    """The body, without comment lines and the rows that the user leaves out. The rows of one job go together."""
+    table, rows = block.table, body(block)
+    if table.separator and block.left == 0 and rows.size:
+        # Their first letters are compared as one array, which is quick.
+        marked = rows[np.isin(table.cells[rows, 0].astype("U1"), ("#", "/"))]
+        comments = [row for row in marked.tolist() if _COMMENT.match(table.cells[row, 0])]
+        if comments and len(comments) < len(rows):
+            record_notes(block, comments)
+            rows = np.setdiff1d(rows, comments).astype(np.int64)
+    return pick_rows(block, rows, jobs)
+
+
 def is_remark(text: str) -> bool:
     return bool(re.search(r"^(#|\*|//|```|notes?\b|source\b)|:( |$)|\.$|(\S+ +){3}", text, re.IGNORECASE))
 
 
-def sort_moves(block: Block, index: StationIndex, origin: int, destination: int, amount: int) -> Rows:
+def sort_moves(
+    block: Block, index: StationIndex, origin: int, destination: int, amount: int, jobs: int | None = None
+) -> Rows:
     """Tell the rows of a flow list or log from its totals and notes. A doubtful row counts as data, to be refused."""
-    table, rows = block.table, body(block)
+    table, rows = block.table, wanted_rows(block, jobs)
     origins, destinations = (index.find_all(table.cells[rows, k]) != UNKNOWN for k in (origin, destination))
     is_data, totals, notes = origins & destinations, [], []
     for k in np.flatnonzero(~is_data):
@@ -71,7 +89,9 @@ def sort_moves(block: Block, index: StationIndex, origin: int, destination: int,
         is_move = block.kind == "log" and has_amount and (origins[k] or destinations[k])
         names = unknown if any(map(label, cells)) else strangers
         is_failed = any(cell_fault(cell) for cell in (*cells, table.cells[row, amount]))
-        if any(map(is_total, names)) and not is_move:
+        if _is_commented_out(block, row, index):
+            notes.append(row)
+        elif any(map(is_total, names)) and not is_move:
             totals.append(row)
         elif origins[k] or destinations[k] or is_covered or is_failed or (has_amount and all(map(label, cells))):
             is_data[k] = True
@@ -87,6 +107,14 @@ def sort_moves(block: Block, index: StationIndex, origin: int, destination: int,
             notes.append(row)
     record_notes(block, notes)
     return Rows(rows[is_data], np.array(totals, dtype=np.int64))
+
+
+def _is_commented_out(block: Block, row: int, index: StationIndex) -> bool:
+    """Whether a # has been put before a row's first station, in a plant that has no such ids."""
+    first = label(block.table.cells[row, 0])
+    if not block.table.separator or first[:1] != "#" or cell_fault(first):
+        return False
+    return index.find(first[1:]) >= 0 and not any(name[:1] == "#" for name in index.ids)
 
 
 def record_notes(block: Block, rows: list[int]) -> None:

@@ -1,17 +1,19 @@
 """Reading a station list."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ots.arrays import Bools, Floats, Ints
 from ots.errors import InputError
 from ots.tables.choosing import nothing_found
-from ots.tables.headers import Column, candidates, choose, is_total, record_columns
+from ots.tables.columns import NODES
+from ots.tables.headers import Column, candidates, choose, is_total, named_columns, record_columns
 from ots.tables.ids import StationIndex, fold, id_fault, require_distinct
 from ots.tables.lists import find_lists
 from ots.tables.numbers import is_dash, is_number, parse_numbers, require_numbers
-from ots.tables.rows import body, is_remark, record_notes, require_even, under_units
+from ots.tables.rows import is_remark, record_notes, require_even, under_units, wanted_rows
+from ots.tables.station_extras import extra_columns, question_extras, read_nodes, read_service
 from ots.tables.table import Block, Table, cell_fault, label, quote, some
 from ots.tables.units import METRES, Unit, length_in, size_of
 
@@ -22,10 +24,17 @@ WANTED = "name the columns id, x and y"
 
 @dataclass(frozen=True, eq=False)
 class Stations:
+    """`service` has the berths and times that the list gives, and `nodes` each station's pick-up and delivery node.
+
+    A coordinate is NaN where a station on a given track has only its node.
+    """
+
     index: StationIndex
     x: Floats
     y: Floats
     unit: Unit | None
+    service: dict[str, dict[str, float]] = field(default_factory=dict)
+    nodes: dict[str, tuple[str, str]] = field(default_factory=dict)
 
 
 def require_station_count(count: int, source: str) -> None:
@@ -34,58 +43,86 @@ def require_station_count(count: int, source: str) -> None:
         raise InputError(f"{source}: there {'is 1 station' if count == 1 else f'are {count:,} stations'}. {cure}")
 
 
-def find_stations(table: Table) -> list[Block]:
-    return [block for block in find_lists(table) if block.kind == "stations"]
+def find_stations(table: Table, on_track: bool = False) -> list[Block]:
+    return [block for block in find_lists(table, wanted="stations on track" * on_track) if block.kind == "stations"]
 
 
-def read_stations(block: Block) -> Stations:
+def read_stations(block: Block, on_track: bool = False, metres_per_unit: float | None = None) -> Stations:
+    """With `on_track`, there is a network, on which a station may name its node in place of its coordinates."""
     block = under_units(block)
-    table, x, y = block.table, choose(block, "x"), choose(block, "y")
-    if x is None or y is None:
+    table, x, y, extras = block.table, choose(block, "x"), choose(block, "y"), extra_columns(block)
+    axes = [x.number, y.number] if x and y else []
+    nodes = [extras[part] for part in NODES if part in extras and on_track]
+    if not axes and (x or y or not nodes):
         raise nothing_found([table], WANTED)
-    axes = [x.number, y.number]
-    id_column, *others = _id_columns(block, axes)
-    record_columns(block, {"id": id_column, "x": x.number, "y": y.number})
-    rows = _station_rows(block, id_column, axes)
+    rows = _station_rows(block, axes, nodes)
     require_even(block, rows)
-    points = parse_numbers(block, rows, axes)
-    kept = ~_totals(block, rows, id_column, axes, points)
-    rows, points = rows[kept], points[kept]
+    id_column, *others = _id_columns(block, rows, axes, extras)
+    used = {"id": id_column} | dict(zip("xy", axes, strict=False))
+    used |= extras
+    record_columns(block, used)
+    points = np.full((len(rows), 2), np.nan)
+    if axes:
+        points = parse_numbers(block, rows, axes)
+        kept = ~_totals(block, rows, id_column, axes, points)
+        rows, points = rows[kept], points[kept]
     require_station_count(len(rows), table.name)
     ids = [label(cell) for cell in table.cells[rows, id_column]]
     for row, cell in zip(rows, table.cells[rows, id_column], strict=True):
         if problem := id_fault(cell):
             raise block.fault(row, id_column, problem)
     require_distinct(block, rows, id_column, ids, "Give each station its own id.")
-    require_numbers(block, rows, axes, points)
+    # A station with neither coordinate may still be found on the track, by its node or by its id.
+    placed = table.filled[rows][:, axes].any(axis=1) if on_track else np.ones(len(rows), dtype=np.bool_)
+    require_numbers(block, rows[placed], axes, points[placed])
     first: dict[str, str] = {}
     if twin := next((name for name in ids if first.setdefault(fold(name), name) != name), None):
         block.account.notes.append(f"Kept {first[fold(twin)]!r} and {twin!r} as two stations.")
     aliases = [[label(cell) for cell in table.cells[rows, column]] for column in others]
-    unit, y_scale = _unit(block, rows, x, y)
-    return Stations(StationIndex(ids, aliases), points[:, 0], points[:, 1] * y_scale, unit)
+    unit, y_scale = _unit(block, rows, x, y) if x and y else (None, 1)
+    question_extras(block, rows, used.values(), points, (unit and unit.size) or metres_per_unit or 1)
+    service, ends = read_service(block, rows, ids, extras), read_nodes(block, rows, ids, extras)
+    return Stations(StationIndex(ids, aliases), points[:, 0], points[:, 1] * y_scale, unit, service, ends)
 
 
-def _id_columns(block: Block, axes: list[int]) -> list[int]:
+def _id_columns(block: Block, rows: Ints, axes: list[int], extras: dict[str, int]) -> list[int]:
     """The column of ids, then any others by which the flows may name the stations."""
     rest = [k for k in range(block.left, block.right + 1) if k not in axes]
-    if best := choose(block, "id"):
-        named = [column.number for column in candidates(block.header, "id", rest)]
-        # A column of row numbers must not turn a wrong id into a right one.
-        sample = block.table.cells[body(block)[:20]]
-        return [best.number, *(k for k in named if k != best.number and not all(map(is_number, sample[:, k])))]
-    if not rest or rest[0] > min(axes):
+    cells = {k: [label(cell) for cell in block.table.cells[rows, k]] for k in rest[:100]}
+    # A column of row numbers must not turn a wrong id into a right one.
+    texts = [k for k in cells if not all(map(is_number, cells[k][:20]))]
+    named = [column.number for column in candidates(block.header, "id", texts) if column.number not in extras.values()]
+    spare = [k for k in texts if block.header[k] and k not in (*named, *extras.values()) and all(cells[k])]
+    others = named + [k for k in spare if len(set(cells[k])) == len(rows)]
+    # A drawing's export has the name of a block, which many stations share, beside each one's own tag.
+    shared = [k for k in cells if 2 * len(set(cells[k])) <= len(rows) and fold(block.header[k]) != "id"]
+    if best := choose(block, "id", [k for k in rest if k not in (*shared, *extras.values())]):
+        return [best.number, *(k for k in others if k != best.number and k not in shared)]
+    if candidates(block.header, "id", shared) and (own := [k for k in others if k not in shared]):
+        if len(own) > 1:
+            problem = (
+                f"the ids are taken from {block.column_name(own[0])}, but {block.column_name(own[1])} would do too."
+            )
+            block.ask(problem, {"id": block.header[own[0]]})
+        rest = own
+    elif best := choose(block, "id"):
+        return [best.number]
+    elif not rest or rest[0] > min(axes, default=block.right):
         found = ", ".join(block.table.texts(block.top)[:8])
-        raise InputError(f"{block.table.name}, header: {WANTED}. Found: {found}.")
+        advice = block.table.advice({"id": block.header[others[0]]} if others else {})
+        raise InputError(f"{block.table.name}, header: {WANTED}. Found: {found}.{advice}")
     block.account.notes.append(f"Took the ids from column {block.column_name(rest[0])}.")
-    return rest[:1]
+    return [rest[0], *(k for k in others if k != rest[0])]
 
 
-def _station_rows(block: Block, id_column: int, axes: list[int]) -> Ints:
-    table, rows = block.table, body(block)
+def _station_rows(block: Block, axes: list[int], nodes: list[int]) -> Ints:
+    table, rows = block.table, wanted_rows(block)
     if len(rows) > 2 * MAX_STATIONS:
         require_station_count(len(rows), table.name)
+    named = [*named_columns(block, "id"), *candidates(block.header, "id", range(block.left, block.right + 1))]
+    id_column = named[0].number if named else block.left
     numbers = np.array([sum(is_number(table.cells[row, k]) for k in axes) for row in rows], dtype=np.int64)
+    numbers[table.filled[rows][:, nodes].any(axis=1)] = 2
     last_whole = rows[numbers == 2].max(initial=block.top)
     gaps = rows[1:][(np.diff(rows) > 1) & (rows[1:] > last_whole)]
     notes = []

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ots.arrays import Bools, Ints
 from ots.errors import InputError, InputWarning
+from ots.tables.columns import Columns, Lines
 
 # Stands in for a formula whose result the workbook does not hold.
 UNCALCULATED = "#UNCALCULATED!"
@@ -70,6 +71,7 @@ class Table:
     merged: Mapping[tuple[int, int], Any] = field(default_factory=dict)
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: frozenset[int] = frozenset()
+    columns: Columns = field(default_factory=Columns)
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame, index_as: str | None = None) -> "Table":
@@ -91,6 +93,14 @@ class Table:
     def filled(self) -> Bools:
         filled = np.asarray(self.cells != "", dtype=np.bool_)
         return filled & pd.notna(self.cells) if self.is_frame else filled
+
+    def advice(self, *advice: Lines) -> str:
+        """The end of a message: the lines that settle it. A DataFrame has no scenario file to put them in."""
+        if not any(advice):
+            return ""
+        if self.is_frame:
+            return " In a DataFrame, do so with pandas: select the rows, and rename, convert or drop the columns."
+        return f"\n  Check these lines, and add them to the scenario file:{self.columns.paste(advice)}"
 
     def texts(self, row: int, columns: slice = slice(None)) -> list[str]:
         """The filled cells of a row."""
@@ -119,6 +129,7 @@ class Account:
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    questions: list[tuple[str, Lines]] = field(default_factory=list)
 
     def warn(self, problem: str) -> None:
         self.warnings.append(f"{self.name}: {problem}")
@@ -142,6 +153,8 @@ class Block:
     header: Sequence[str]
     # The block's own decimal mark, or else the one that settles a number such as 1.200.
     decimal: str | None = None
+    # Whether it was told by its cells, as its header lacks the usual names.
+    is_guess: bool = False
 
     @cached_property
     def account(self) -> Account:
@@ -174,5 +187,19 @@ class Block:
             where = f"{self.table.row_name(row)}, column {self.column_name(column)}"
         return where if self.table.sheet is None else f"{where} ({self.table.area(row, column, row, column)})"
 
-    def fault(self, row: int, column: int, problem: str) -> InputError:
-        return InputError(f"{self.table.name}, {self.place(row, column)}: {problem}")
+    def fault(self, row: int, column: int, problem: str, lines: Lines | None = None) -> InputError:
+        return InputError(f"{self.table.name}, {self.place(row, column)}: {problem}{self.table.advice(lines or {})}")
+
+    def ask(self, problem: str, lines: Lines) -> None:
+        """Warn of a doubt that `lines` settle. A table's doubts share one warning, to be settled by one paste."""
+        account = self.account
+        if account.questions:
+            account.warnings.remove(self._questions())
+        account.questions.append((problem, lines))
+        account.warnings.append(self._questions())
+
+    def _questions(self) -> str:
+        problems, advice = zip(*self.account.questions, strict=True)
+        listed = "".join(f"\n  - {problem[0].upper()}{problem[1:]}" for problem in problems)
+        text = problems[0] if len(problems) == 1 else f"{len(problems)} things could change the answer.{listed}"
+        return f"{self.table.name}: {text}{self.table.advice(*advice)}"

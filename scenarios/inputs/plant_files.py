@@ -1,6 +1,6 @@
 """Reading a scenario's tables, and keeping the account of each."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +16,7 @@ from ots.tables.charts import find_charts
 from ots.tables.choosing import record_surroundings
 from ots.tables.ids import StationIndex
 from ots.tables.lists import find_lists
+from ots.tables.stations import Stations
 from ots.tables.table import Account, Block
 from scenarios.inputs.reading import limits
 from scenarios.inputs.reading.address import Address
@@ -31,24 +32,42 @@ class PlantFiles:
     index: StationIndex
     log: Requests | None
     accounts: dict[str, Account]
+    # What the station list says of each station's berths and times, and of its pick-up and delivery node.
+    stations: dict[str, dict[str, float]]
+    nodes: dict[str, tuple[str, str]]
 
 
-def read_plant(addresses: dict[str, Address], settings: Settings, given: Collection[str]) -> PlantFiles:
-    """Read the stations, and the flows or the log or both. `given` names the keys of [plant] that the user set."""
+# Fills in the NaN coordinates of stations that stand on a track. It is also given the metres per unit.
+Locate = Callable[[Stations, float], Stations]
+
+
+def read_plant(
+    addresses: dict[str, Address],
+    settings: Settings,
+    given: Collection[str],
+    own: tuple[Stations, Account] | None = None,
+    locate: Locate | None = None,
+) -> PlantFiles:
+    """Read the stations, and the flows or the log or both. `given` names the keys of [plant] that the user set.
+
+    `own` are a track file's stations, in place of a list. With `locate`, a list may leave coordinates out.
+    """
     section, accounts = settings.plant, {}
-    others = [address.path for role, address in addresses.items() if role != "stations"]
-    hints = Hints(section.encoding, section.decimal, partial(_unicode_start, others))
-    places, block = read_table(
-        addresses["stations"],
-        Reader(
-            "stations", stations.WANTED, stations.find_stations, stations.read_stations, limits.MAX_STATION_FILE_ROWS
-        ),
-        hints,
-    )
-    index = places.index
-    accounts["stations"] = _account(block, index)
     metres = section.metres_per_unit if "metres_per_unit" in given else None
-    metres = scales.metres_per_unit(places.unit, metres, block.account)
+    if own:
+        places, accounts["stations"] = own
+        metres = (places.unit and places.unit.size) or 1.0
+    else:
+        others = [address.path for role, address in addresses.items() if role != "stations"]
+        hints = Hints(section.encoding, section.decimal, partial(_unicode_start, others))
+        find_list = partial(stations.find_stations, on_track=bool(locate))
+        read_list = partial(stations.read_stations, on_track=bool(locate), metres_per_unit=metres)
+        lister = Reader("stations", stations.WANTED, find_list, read_list, limits.MAX_STATION_FILE_ROWS)
+        places, block = read_table(addresses["stations"], lister, hints)
+        accounts["stations"] = _account(block, places.index)
+        metres = scales.metres_per_unit(places.unit, metres, block.account)
+        places = locate(places, metres) if locate and np.isnan(places.x).any() else places
+    index = places.index
     hours = section.period_hours if "period_hours" in given else None
     hints = Hints(section.encoding, section.decimal, partial(" ".join, index.ids))
     log, chart = None, np.zeros((len(index.ids), len(index.ids)))
@@ -72,7 +91,7 @@ def read_plant(addresses: dict[str, Address], settings: Settings, given: Collect
         # Growth multiplies the chart's loads, and so plays a log that many times as fast.
         log = Requests(log.times_s / settings.demand.scale, log.origins, log.destinations, log.urgent)
     plant = ots.Plant(index.ids, places.x, places.y, chart * settings.demand.scale, metres, hours or 1.0)
-    return PlantFiles(plant, index, log, accounts)
+    return PlantFiles(plant, index, log, accounts, places.service, places.nodes)
 
 
 def _account(block: Block, index: StationIndex) -> Account:

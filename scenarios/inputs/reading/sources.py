@@ -1,11 +1,12 @@
 """The one way in which a station list, a chart, a flow list or a log gets from a file to its reader."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from ots.errors import InputError
 from ots.tables.choosing import choose_block, nothing_found
+from ots.tables.columns import Columns
 from ots.tables.table import Account, Block, Table, some
 from scenarios.inputs.reading import limits
 from scenarios.inputs.reading.address import Address, crop
@@ -25,6 +26,7 @@ class Reader(Generic[T]):
     find: Callable[[Table], list[Block]]
     read: Callable[[Block], T]
     most_rows: int = limits.MAX_ROWS
+    columns: Columns | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ def read_table(address: Address, reader: Reader[T], hints: Hints) -> tuple[T, Bl
             faults.setdefault(False, tables)
             continue
         tables = [crop(table, address.area) for table in tables] if address.area else tables
+        tables = [replace(table, columns=reader.columns or Columns(reader.role)) for table in tables]
         if not (blocks := [block for table in tables for block in reader.find(table)]):
             faults.setdefault(False, InputError(" ".join([str(nothing_found(tables, reader.wanted)), *about.notes])))
             continue

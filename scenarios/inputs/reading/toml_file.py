@@ -8,7 +8,9 @@ from typing import Any
 from ots.errors import InputError
 from scenarios.inputs.reading.text import read_text
 
-_PATH = re.compile(r"""(\b(?:stations|flows|log)["']?[ \t]*=[ \t]*)"([^"\r\n]*\\[^"\r\n]*)"(?=[ \t]*(?:$|[\r\n#,}]))""")
+_PATH = re.compile(
+    r"""(\b(?:stations|flows|log|rails|nodes)["']?[ \t]*=[ \t]*)"([^"\r\n]*\\[^"\r\n]*)"(?=[ \t]*(?:$|[\r\n#,}]))"""
+)
 _ESCAPES = re.compile(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*")
 
 
