@@ -3,8 +3,9 @@
 import io
 import logging
 import math
+import re
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from ezdxf.math import Matrix44, Vec3, bulge_to_arc
 
 from ots.errors import InputError
 from ots.networks.joining import Stroke
+from ots.tables.table import quote
 
 CURVES = ("LINE", "ARC", "LWPOLYLINE", "POLYLINE", "SPLINE", "ELLIPSE")
 BINARY = b"AutoCAD Binary DXF"
@@ -34,10 +36,23 @@ def load(data: bytes) -> Drawing:
         return Drawing.load(binary_tags_loader(data))
     if b"EOF" not in data[-1000:]:
         raise InputError("the drawing is cut short, as it does not end with EOF. Save it again.")
+    # Counting is far quicker than loading.
+    if next(islice(re.finditer(rb"\n *0\r?\n[A-Z]", data), _MOST_ENTITIES, None), None):
+        raise _too_large()
     drawing, audit = recover.read(io.BytesIO(data))
-    if lost := [fix.message for fix in audit.fixes if fix.code == AuditError.UNDEFINED_BLOCK]:
-        raise InputError(f"the drawing is damaged ({lost[0]}). Save it again.")
+    # ezdxf would go on without the block, or with 3 for 3x0.
+    for fault in (*audit.errors, *audit.fixes):
+        if fault.code in (AuditError.UNDEFINED_BLOCK, AuditError.INVALID_FLOATING_POINT_VALUE):
+            found = fault.message.removeprefix("recovered ").partition(' as "')[0]
+            raise InputError(f"the drawing is damaged ({quote(found)[1:-1]}). Save it again.")
     return drawing
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"with its blocks unpacked, the drawing is beyond the limit of {_MOST_ENTITIES:,} entities or "
+        f"{_DEEPEST_BLOCK} levels. Save the rails alone in a new one."
+    )
 
 
 def entities(drawing: Drawing) -> list[Placed]:
@@ -51,10 +66,7 @@ def entities(drawing: Drawing) -> list[Placed]:
             found.append((entity, layer, matrix))
             copies = entity.mcount if entity.dxftype() == "INSERT" else 0
             if len(found) + copies > _MOST_ENTITIES or depth > _DEEPEST_BLOCK:
-                raise InputError(
-                    f"with its blocks unpacked, the drawing is beyond the limit of {_MOST_ENTITIES:,} entities or "
-                    f"{_DEEPEST_BLOCK} levels. Save the rails alone in a new one."
-                )
+                raise _too_large()
             for copy in entity.multi_insert() if copies > 1 else [entity] * copies:
                 found.extend([(copy, layer, matrix)] * (copies > 1))
                 unpack(copy.block() or (), layer, copy.matrix44() @ matrix, depth + 1)
