@@ -4,7 +4,7 @@ import os
 import sys
 import tomllib
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -18,17 +18,20 @@ from ots.requests import Requests
 from ots.tables.ids import StationIndex
 from ots.tables.table import Account
 from scenarios.inputs.examples import SCENARIO_FILE, bundled
-from scenarios.inputs.plant_files import read_plant
+from scenarios.inputs.plant_files import PlantFiles, read_plant
 from scenarios.inputs.reading import blame, require_format
-from scenarios.inputs.reading.address import locate, spellings
+from scenarios.inputs.reading.address import Address, locate, spellings
+from scenarios.inputs.reading.sources import Hints
 from scenarios.inputs.reading.toml_file import keep_backslashes, read_toml
 from scenarios.inputs.schema import FORMAT, KEYS, InitialSection, Settings, key_path, parse_settings
-from scenarios.inputs.tracks.network import TrackSettings
+from scenarios.inputs.tracks import open_source, read_plan
+from scenarios.inputs.tracks.network import ADD_STATIONS, TrackSettings, build_network, stations_of
 
 # `section.key=value` from the command line, or a key and its value from Python.
 Change = str | tuple[str, Any]
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_PATHS = ("plant.stations", "plant.flows", "demand.log", "network.rails", "network.nodes")
 _ID_LISTS = ("initial.x_stations", "optimize.pin_x", "optimize.pin_y", "fleet.start")
 
 
@@ -36,8 +39,9 @@ _ID_LISTS = ("initial.x_stations", "optimize.pin_x", "optimize.pin_y", "fleet.st
 class Scenario:
     """Checked settings and the plant that they describe. `source` names the scenario in messages.
 
-    `accounts` tells how the "stations", "flows" and "log" were read, and `warnings` repeats those raised meanwhile.
-    `given` has the dotted keys that the user set.
+    `accounts` tells how the "stations", "flows", "log", "network" and "nodes" were read, and `warnings` repeats those
+    raised meanwhile. `given` has the dotted keys that the user set. `network` is the track of [network], and
+    `track_settings` are for reading any other.
     """
 
     name: str
@@ -70,7 +74,8 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     has_log = any("demand.log" in each for each in changes)
     if name is not None and name.lower().endswith(_WORKBOOKS):
         name, stations, flows = None, stations or name, flows or (None if has_log else name)
-    if name is None and (stations is None or (flows is None and not has_log)):
+    has_stations = stations is not None or any("network.rails" in each for each in changes)
+    if name is None and (not has_stations or (flows is None and not has_log)):
         raise InputError("give a SCENARIO, or both --stations and --flows. `ots list` shows the examples.")
     file = None if name is None else _locate(name)
     data = {} if file is None else read_toml(file)
@@ -88,17 +93,25 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     settings = parse_settings(data, source_of)
     folder = file.parent if file else Path()
     named = {"stations": settings.plant.stations, "flows": settings.plant.flows, "log": settings.demand.log}
+    named |= {"rails": settings.network.rails, "nodes": settings.network.nodes}
     addresses = {
         role: locate(tables.get(role) or text, Path() if tables.get(role) else folder)
         for role, text in named.items()
         if text is not None
     }
-    if len(addresses) == 1:
+    rails, nodes = addresses.pop("rails", None), addresses.pop("nodes", None)
+    if "stations" not in addresses and not rails:
+        raise InputError(f"{source}: plant.stations is missing. {ADD_STATIONS}")
+    if "flows" not in addresses and "log" not in addresses:
         raise InputError(
             f'{source}: plant.flows is missing. Add flows = "flows.csv" under [plant], pass --flows, or give a '
             "demand.log to derive them from."
         )
-    read = read_plant(addresses, settings, data["plant"])
+    hints = Hints(settings.plant.encoding, settings.plant.decimal)
+    track_settings = TrackSettings(settings.network, rails, nodes, hints)
+    read, network, track_settings = _read_plant_and_network(
+        addresses, settings, data.get("plant", {}), track_settings, source
+    )
     plant, log, accounts = read.plant, read.log, read.accounts
     section = replace(settings.plant, metres_per_unit=plant.metres_per_unit, period_hours=plant.period_hours)
     own = Account(source)
@@ -122,10 +135,29 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     with blame(f"{source_of('initial')}: [initial]"):
         initial = _initial_layout(plant, settings)
     paths = [addresses[role].path for role in ("flows", "log", "stations") if role in addresses]
+    paths = list(dict.fromkeys(paths + [address.path for address in (rails, nodes) if address]))
     inputs = tuple([file, *paths] if file else paths)
     unnamed = file.resolve().parent.name if file and file.name == SCENARIO_FILE else inputs[0].stem
     keys = frozenset(f"{section}.{key}" for section, table in data.items() if isinstance(table, dict) for key in table)
-    return Scenario(settings.name or unnamed, source, settings, plant, initial, inputs, log, accounts, given=keys)
+    scenario = Scenario(settings.name or unnamed, source, settings, plant, initial, inputs, log, accounts, given=keys)
+    return replace(scenario, network=network, track_settings=track_settings)
+
+
+def _read_plant_and_network(
+    addresses: dict[str, Address], settings: Settings, given: Collection[str], tracks: TrackSettings, source: str
+) -> tuple[PlantFiles, ots.Track | None, TrackSettings]:
+    """The stations may come from the track file, while a table of rails can only be read once they are known."""
+    metres, plan, places = settings.plant.metres_per_unit, None, None
+    if "stations" not in addresses and tracks.rails:
+        plan = read_plan(open_source(tracks.rails, tracks.section, metres))
+        places = stations_of(plan, source, metres if "metres_per_unit" in given else None)
+    read = read_plant(addresses, settings, given, places)
+    tracks = replace(tracks, listed=read.nodes)
+    if not tracks.rails:
+        return read, None, tracks
+    plan = plan or read_plan(open_source(tracks.rails, tracks.section, read.plant.metres_per_unit))
+    network, accounts = build_network(plan, tracks.rails, read.plant, tracks)
+    return replace(read, accounts=read.accounts | accounts), network, tracks
 
 
 def _with_exact_ids(settings: Settings, index: StationIndex, own: Account, source_of: Callable[[str], str]) -> Settings:
@@ -225,7 +257,7 @@ def parse_change(change: str) -> tuple[str, Any]:
     key, equals, text = (part.strip() for part in change.partition("="))
     if not (key and equals):
         raise InputError(f"--set {change}: write it as section.key=value, such as fleet.speed=1.5.")
-    entry = "log" if key in ("plant.stations", "plant.flows", "demand.log") else "value"
+    entry = "log" if key in _PATHS else "value"
     try:
         value = tomllib.loads(keep_backslashes(f"{entry} = {text}"))[entry]
     except (ValueError, RecursionError):

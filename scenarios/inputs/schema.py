@@ -16,13 +16,14 @@ from ots.spines.search import GAP, TIME_LIMIT_S, Method, require_effort
 from ots.tables.flows import Direction
 from ots.tables.table import label
 from ots.tables.times import DateOrder
+from scenarios.inputs.tracks.source import NetworkSection
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class PlantSection:
-    stations: str
+    stations: str | None = None
     flows: str | None = None
     metres_per_unit: float = 1.0
     period_hours: float = 1.0
@@ -89,6 +90,7 @@ class Settings:
     format: int = FORMAT
     name: str = ""
     description: str = ""
+    network: NetworkSection = field(default_factory=NetworkSection)
     initial: InitialSection = field(default_factory=InitialSection)
     optimize: OptimizeSection = field(default_factory=OptimizeSection)
     fleet: sim.Fleet = field(default_factory=sim.Fleet)
@@ -114,6 +116,7 @@ _FORMS = {
     "demand.working_hours": "a list of [from, to] hours, such as [[6, 14]]",
 }
 _EXPECTED = {
+    "bool_type": "true or false",
     "dataclass_type": "a section of keys",
     "finite_number": "a finite number",
     "float_type": "a number",
@@ -206,8 +209,6 @@ def _explain(error: ValidationError) -> tuple[str, str]:
         return key, f"{key} must be {RANGES_FORM}. Both ends must be finite numbers, without quotes."
     if key in _FORMS and kind in ("tuple_type", "missing", "too_long"):
         return key, f"{key} must be {_FORMS[key]}."
-    if kind == "missing":
-        return key, f'{key} is missing. Add {path[-1]} = "{path[-1]}.csv" under [plant], or pass --{path[-1]}.'
     expected = " or ".join(
         _EXPECTED.get(fault["type"]) or fault.get("ctx", {}).get("expected", "something else")
         for fault in faults

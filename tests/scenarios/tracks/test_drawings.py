@@ -1,0 +1,145 @@
+import io
+import math
+
+import ezdxf
+import numpy as np
+import pytest
+
+from scenarios.inputs.scenario import load_scenario
+from tests.scenarios.tracks.files import drawing, loop
+
+OVAL = 60 + 10 * math.pi
+
+
+def oval(space, clockwise):
+    """Two straights of 30 m. The arcs are stored anticlockwise whichever way the loop runs."""
+    for ends in ([(0, 0), (30, 0)], [(30, 10), (0, 10)]):
+        space.add_line(*(ends[::-1] if clockwise else ends))
+    for start in (-90, -30, 30):
+        space.add_arc((30, 5), 5, start, start + 60)
+    space.add_arc((0, 5), 5, -90, 90, dxfattribs={"extrusion": (0, 0, -1)})
+
+
+@pytest.mark.parametrize("clockwise", [False, True])
+def test_arcs_follow_the_lines_that_they_continue(read, clockwise):
+    track = read(drawing(lambda space: oval(space, clockwise)), stations="id,x,y\nP,5,0\nQ,25,0\n").network
+    assert [track.route_lengths[0, 1], track.route_lengths[1, 0]] == pytest.approx(
+        [20, OVAL - 20][:: 1 - 2 * clockwise]
+    )
+
+
+@pytest.mark.parametrize("kind", ["add_lwpolyline", "add_polyline2d"])
+def test_a_closed_polyline_with_bulges_runs_as_drawn(read, kind):
+    corners = [(0, 10, 0), (30, 10, -1), (30, 0, 0), (0, 0, -1)]
+    text = drawing(lambda space: getattr(space, kind)(corners, format="xyb", close=True))
+    track = read(text, stations="id,x,y\nP,5,0\nQ,36,5\n").network
+    assert track.rail_length == pytest.approx(OVAL)
+    assert track.route_lengths[1, 0] == pytest.approx(25 + 2.5 * math.pi, abs=0.1)
+
+
+def test_an_end_joins_the_side_of_a_rail_but_a_crossing_does_not(read):
+    def draw(space):
+        loop(space, layer="0")
+        space.add_line((10, 0.02), (10, 9.97))
+        space.add_line((30, 5), (0, 5))
+
+    track = read(
+        drawing(draw), stations="id,x,y\nP,5,0\nQ,5,10\nR,20,5\n", flows="from,to,loads\nP,Q,1\nR,Q,1\n"
+    ).network
+    assert track.route_lengths[[0, 2], 1] == pytest.approx([20, 50])
+    assert track.switches == 4
+
+
+def test_a_wider_gap_is_pointed_out_and_can_be_closed(read, refuses):
+    text = drawing(lambda space: space.add_lwpolyline([(0, 0), (30, 0), (30, 10), (0, 10), (0, 0.12)]))
+    refuses(text, "dead end at node '(0 0.12)'", "(0 0.12) by 0.12", "network.join_metres")
+    assert read(text, network="join_metres = 0.15").network.rail_length == pytest.approx(80)
+
+
+def test_rails_on_two_floors_meet_only_at_the_lift(read):
+    def draw(space):
+        space.add_polyline3d([(0, 0, 0), (30, 0, 0), (30, 0, 6), (0, 0, 6), (0, 10, 6), (30, 10, 6)])
+
+    found = read(drawing(draw), stations="id,x,y\nP,30,0\nQ,30,10\n", network="two_way = true")
+    assert found.network.rail_length == 106
+    assert found.network.switches == 0
+
+
+def test_blocks_are_unpacked_but_not_without_end(read, refuses):
+    def draw(space):
+        half = space.doc.blocks.new("half")
+        half.add_lwpolyline([(0, 0, 0), (15, 0, 1), (15, 5, 0)], "xyb")
+        for at, turn in (((0, 0), 0), ((30, 10), 180)):
+            space.add_blockref("half", at, {"layer": "RAILS", "rotation": turn, "xscale": 2, "yscale": 2})
+        space.add_line((-9, -9), (50, -9))
+
+    assert read(drawing(draw)).network.rail_length == pytest.approx(OVAL)
+
+    def nested(space):
+        space.doc.blocks.new("self").add_blockref("self", (1, 0))
+        space.add_blockref("self", (0, 0))
+
+    refuses(drawing(nested), "blocks unpacked")
+
+
+def test_a_spline_has_its_length(read):
+    def draw(space):
+        space.add_lwpolyline([(30, 10), (0, 10), (0, 0), (30, 0)])
+        space.add_open_spline([(30, 0), (40, 5), (30, 10)], degree=2)
+
+    # A parabola with a chord of 10 and a height of 5.
+    parabola = 5 * math.sqrt(5) + 2.5 * math.asinh(2)
+    assert read(drawing(draw)).network.rail_length == pytest.approx(70 + parabola, abs=0.02)
+
+
+def test_layers(read, refuses):
+    def draw(space):
+        loop(space, layer="OHT")
+        space.add_line((0, 0), (30, 10), {"layer": "Walls"})
+
+    refuses(drawing(draw), "'OHT' (4), 'Walls' (1)", "network.layer")
+    refuses(drawing(draw), "Did you mean 'OHT'", network='layer = "OHT2"')
+    assert read(drawing(draw), network='layer = "oht"').network.rail_length == 80
+    assert read(drawing(draw), network='layer = "OHT, Walls"').network.route_lengths[0, 1] == math.hypot(30, 10)
+
+
+def test_units(read):
+    assert read(drawing(lambda space: loop(space, 1 / 0.0254), units=1)).network.rail_length == pytest.approx(80)
+    unitless = drawing(lambda space: loop(space, 1000), units=0)
+    read(unitless, warns=["another unit", "a long way"])
+    assert read(unitless, network="metres_per_unit = 0.001").network.rail_length == pytest.approx(80)
+
+
+def test_a_damaged_number_or_a_lost_end_is_not_passed_over(refuses):
+    head, rest = drawing(loop).split("ENTITIES", 1)
+    refuses(f"{head}ENTITIES{rest.replace('30.0', '3x0', 1)}", "3x0", "line")
+    refuses(f"{head}ENTITIES{rest[:300]}", "cut short")
+    refuses("0\nSECTION\n2\nENTITIES\n" + "0\nLINE\n" * 500_001 + "0\nEOF\n", "500,000")
+
+
+def test_binary_dxf(read):
+    document, data = ezdxf.new(), io.BytesIO()
+    loop(document.modelspace())
+    document.write(data, fmt="bin")
+    assert read(data.getvalue()).network.rail_length == 80
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_grid_drawn_with_an_unsteady_hand_keeps_its_distances(read, seed):
+    random = np.random.default_rng(seed)
+    lines = [((0, y), (30, y)) for y in (0, 10)] + [((x, 0), (x, 10)) for x in (0, 7, 19, 30)]
+    lines += [((7, 4), (12, 4)), ((12, 4), (19, 4)), ((12, 4), (12, 10))]
+
+    def draw(space):
+        for k in random.permutation(len(lines)):
+            space.add_line(*random.permutation(lines[k] + random.uniform(-0.015, 0.015, (2, 2))))
+
+    track = read(drawing(draw), stations="id,x,y\nP,7,2\nQ,12,8\n", network="two_way = true").network
+    assert (track.switches, track.rail_length) == (8, pytest.approx(118, abs=0.3))
+    assert track.route_lengths[0, 1] == pytest.approx(11, abs=0.1)
+
+
+def test_the_bundled_drawing_is_an_oval_a_shortcut_and_four_bays():
+    track = load_scenario("loop-fab").network
+    assert track.rail_length == pytest.approx((160 + 10 * math.pi) + (6 + 2 * math.pi) + 4 * (48 + 4 * math.pi))
+    assert (track.switches, set(track.opposites)) == (10, {None})
