@@ -4,18 +4,18 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, takewhile
 
 import numpy as np
 
 from ots.arrays import Floats, Ints
 from ots.errors import InputError
 from ots.networks.plan import Point, Rail, require_size
-from ots.tables.headers import choose, is_total, parts_of, record_columns
+from ots.tables.headers import choose, is_ignored, is_total, named_columns, parts_in, record_columns, unused_columns
 from ots.tables.ids import StationIndex, fold, id_cells, id_fault, require_distinct
 from ots.tables.lists import find_lists, header_rows
 from ots.tables.numbers import is_dash, is_number, nothing, parse_numbers, require_numbers
-from ots.tables.rows import body, is_remark, record_notes, require_even, under_units
+from ots.tables.rows import is_remark, record_notes, require_even, under_units, wanted_rows
 from ots.tables.table import Block, Table, label, quote
 from ots.tables.units import METRES, PER, SECONDS, length_in, size_of, words
 
@@ -29,6 +29,14 @@ _NAMES = {
     "direction": "direction richtung",
     "zone": "zone zoneid zonename block zcu",
 }
+# Words that suggest such a column, under a name that is too odd to be sure of.
+_SIGNS = {
+    "length": r"\blen|\bdist|länge|laenge",
+    "speed": r"speed|veloc|geschw|\bv ?max",
+    "two_way": r"\bways?\b|(two|one)way|\bdir\b|direction|bidir|revers|richtung",
+    "zone": r"zone|\bblock|\bzcu",
+}
+_UNIT_WORDS = {*METRES, *SECONDS, *PER, "mps"}
 _YES, _NO = "true yes y 1 x ja wahr oui vrai si sí", "false no n 0 nein falsch non faux"
 _TWO_WAY = dict.fromkeys(("twoway", "both", "bothways", "bidirectional"), True) | dict.fromkeys(
     ("oneway", "forward", "unidirectional"), False
@@ -69,14 +77,21 @@ def read_nodes(block: Block) -> Nodes:
 
 
 def find_rails(table: Table) -> list[Block]:
-    """Each run of headers with a from and a to. One that has a column of loads or times is some other list."""
+    """Each run of headers with a from and a to. In a workbook, one with loads or times is some other list."""
     blocks, others = list(_headed(table)), find_lists(table)
     for block in blocks:
         below = [b for b in (*blocks, *others) if b.top > block.top and b.left <= block.right and b.right >= block.left]
         filled = table.filled[block.top : min((b.top for b in below), default=len(table.cells)), block.region[1]]
         block.bottom = block.top + int(np.flatnonzero(filled.any(axis=1))[-1])
     lists = {(b.top, b.left) for b in others if b.kind != "stations"}
-    return [block for block in blocks if _optional(block) or (block.top, block.left) not in lists]
+    rails = [block for block in blocks if (block.top, block.left) not in lists or _is_like_rails(block)]
+    # A table that is alone in its file is the one meant, whatever other columns it has.
+    return rails or blocks * (table.sheet is None)
+
+
+def _is_like_rails(block: Block) -> bool:
+    headers = block.header[block.left : block.right + 1]
+    return any(re.search(sign, " ".join(words(text))) for text in headers for sign in _SIGNS.values())
 
 
 def _headed(table: Table) -> Iterator[Block]:
@@ -85,7 +100,7 @@ def _headed(table: Table) -> Iterator[Block]:
         header = [label(cell) for cell in table.cells[row]]
         for named, group in groupby(range(len(header)), lambda k: bool(header[k])):  # noqa: B023
             run = list(group)
-            parts = {part for k in run for part in parts_of(header[k])} if named else set()
+            parts = {part for k in run for part in parts_in(table, header[k])} if named else set()
             # Under a header, a rail may well run from a node called Start to one called End.
             is_data = any(run[0] in span for span in taken) and table.filled[row - 1, run[0]]
             if {"from", "to"} <= parts and not is_data and not any(is_number(header[k]) for k in run):
@@ -100,6 +115,7 @@ def read_rails(block: Block, nodes: Sequence[str], metres_per_unit: float, cure:
     optional = _optional(block)
     record_columns(block, {"from": start.number, "to": end.number} | {part: k for part, (k, _) in optional.items()})
     rows = _data_rows(block, [start.number, end.number])
+    _question_columns(block, [start.number, end.number], optional)
     try:
         require_size(rails=len(rows))
     except InputError as error:
@@ -115,24 +131,50 @@ def read_rails(block: Block, nodes: Sequence[str], metres_per_unit: float, cure:
 
 def _optional(block: Block) -> dict[str, tuple[int, tuple[str, ...]]]:
     """The optional columns that are there, each with the words of its unit."""
-    found: dict[str, tuple[int, tuple[str, ...]]] = {}
-    for k in range(block.left, block.right + 1):
-        said = words(block.header[k][:80])
-        for part, names in _NAMES.items():
+    named = {
+        part: (each.number, _unit_in(block.header[each.number]))
+        for part in _NAMES
+        for each in named_columns(block, part)
+    }
+    found = dict(named)
+    for k in unused_columns(block, ()):
+        said = [] if is_ignored(block.table, block.header[k]) else words(block.header[k][:80])
+        for part, names in ((part, names) for part, names in _NAMES.items() if part not in named):
             cut = next((n for n in range(len(said), 0, -1) if "".join(said[:n]) in names.split()), 0)
             is_bracketed = len(words(re.split(r"[(\[]", block.header[k])[0])) == cut
-            is_unit = part in ("length", "speed") and all(w in (*METRES, *SECONDS, *PER, "mps") for w in said[cut:])
+            is_unit = part in ("length", "speed") and _UNIT_WORDS.issuperset(said[cut:])
             if cut and (is_bracketed or is_unit):
                 if part in found:
                     other = quote(block.header[found[part][0]])
-                    raise block.fault(block.top, k, f"this and {other} could both be the column {part!r}. Keep one.")
+                    problem = f"this and {other} could both be the column {part!r}. Keep one."
+                    raise block.fault(block.top, k, problem, {"ignore": [block.header[k]]})
                 found[part] = (k, tuple(said[cut:]))
     return found
 
 
+def _unit_in(header: str) -> tuple[str, ...]:
+    """What stands in brackets, or else the words of a unit at the end, as in `SEG_L_MM`."""
+    name, *brackets = re.split(r"[(\[]", header, maxsplit=1)
+    last = takewhile(_UNIT_WORDS.__contains__, reversed(words(name)[1:]))
+    return tuple(words(" ".join(brackets)) or reversed([*last]))
+
+
+def _question_columns(block: Block, ends: list[int], optional: dict[str, tuple[int, tuple[str, ...]]]) -> None:
+    """A length, speed or direction that goes unread would change the answer."""
+    has = {"two_way" if part in ("one_way", "direction") else part for part in optional}
+    for k in unused_columns(block, [*ends, *(k for k, _ in optional.values())]):
+        header, name = block.header[k], " ".join(words(block.header[k]))
+        part = next((part for part, sign in _SIGNS.items() if part not in has and re.search(sign, name)), None)
+        if part and not is_ignored(block.table, header):
+            block.ask(f"the column {header!r} is not read. If it is not each rail's {part}, ignore it.", {part: header})
+        elif header and "loads" in parts_in(block.table, header):
+            problem = f"the column {header!r} is not read. Check that this is the table of rails, and not the flows."
+            block.ask(problem, {"ignore": [header]})
+
+
 def _data_rows(block: Block, needed: list[int]) -> Ints:
     """The rows under the header, but for remarks and totals."""
-    table, rows = block.table, body(block)
+    table, rows = block.table, wanted_rows(block)
     notes = []
     for row in rows[~table.filled[rows[:, None], needed].all(axis=1)].tolist():
         texts = table.texts(row, block.region[1])

@@ -6,6 +6,7 @@ import tomllib
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from scenarios.inputs.reading.sources import Hints
 from scenarios.inputs.reading.toml_file import keep_backslashes, read_toml
 from scenarios.inputs.schema import FORMAT, KEYS, InitialSection, Settings, key_path, parse_settings
 from scenarios.inputs.tracks import open_source, read_plan
-from scenarios.inputs.tracks.network import ADD_STATIONS, TrackSettings, build_network, stations_of
+from scenarios.inputs.tracks.network import ADD_STATIONS, TrackSettings, build_network, fill_places, stations_of
 
 # `section.key=value` from the command line, or a key and its value from Python.
 Change = str | tuple[str, Any]
@@ -151,7 +152,7 @@ def _read_plant_and_network(
     if "stations" not in addresses and tracks.rails:
         plan = read_plan(open_source(tracks.rails, tracks.section, metres))
         places = stations_of(plan, source, metres if "metres_per_unit" in given else None)
-    read = read_plant(addresses, settings, given, places)
+    read = read_plant(addresses, settings, given, places, partial(fill_places, tracks) if tracks.rails else None)
     tracks = replace(tracks, listed=read.nodes)
     if not tracks.rails:
         return read, None, tracks

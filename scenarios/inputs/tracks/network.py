@@ -1,7 +1,7 @@
 """A scenario's network, or one given on the command line: from its files to the plant's track."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,16 +10,18 @@ import ots
 from ots.errors import InputError
 from ots.networks import tables
 from ots.networks.building import track_of_plan
-from ots.networks.plan import MAX_RAILS, RailPlan, Stop
+from ots.networks.plan import MAX_RAILS, Point, RailPlan, Stop
 from ots.tables.choosing import record_surroundings
+from ots.tables.columns import Columns
 from ots.tables.ids import StationIndex
 from ots.tables.lists import find_lists
 from ots.tables.stations import WANTED, Stations, require_station_count
-from ots.tables.table import Account, Block
+from ots.tables.table import Account, Block, quote
 from ots.tables.units import Unit
 from scenarios.inputs.reading import blame
 from scenarios.inputs.reading.address import Address
 from scenarios.inputs.reading.sources import Hints, Reader, read_table
+from scenarios.inputs.tracks import open_source, read_plan
 from scenarios.inputs.tracks.source import NetworkSection
 
 ADD_STATIONS = 'Add stations = "stations.csv" under [plant], or pass --stations.'
@@ -34,6 +36,8 @@ class TrackSettings:
     nodes: Address | None = None
     hints: Hints = field(default_factory=Hints)
     listed: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    rail_columns: Columns | None = None
+    node_columns: Columns | None = None
 
 
 def stations_of(plan: RailPlan | None, source: str, given_metres: float | None) -> tuple[Stations, Account]:
@@ -50,6 +54,33 @@ def stations_of(plan: RailPlan | None, source: str, given_metres: float | None) 
     x, y = points.T * ((plan.metres_per_unit or metres) / metres)
     account = Account(plan.account.name, {"file": plan.account.name, "kind": "the track file's own stations"})
     return Stations(StationIndex([stop.id for stop in plan.stops]), x, y, Unit(metres, "the track file")), account
+
+
+def fill_places(settings: TrackSettings, stations: Stations, metres_per_unit: float) -> Stations:
+    """Give each station without coordinates those of the track file's station, or of its own node."""
+    assert settings.rails
+    plan = read_plan(open_source(settings.rails, settings.section, metres_per_unit))
+    nodes = plan.nodes if plan else _read_nodes(settings, metres_per_unit)[0]
+    stops = {stop.id: stop.place or nodes[stop.pickup or ""] for stop in plan.stops} if plan else {}
+    scale = ((plan and plan.metres_per_unit) or metres_per_unit) / metres_per_unit
+    points, node_index, stop_index = (
+        np.column_stack([stations.x, stations.y]),
+        StationIndex([*nodes]),
+        StationIndex([*stops]),
+    )
+    for i in np.flatnonzero(np.isnan(stations.x)):
+        station = stations.index.ids[i]
+        node = stations.nodes.get(station, (station,))[0]
+        if station not in stations.nodes and (k := stop_index.find(station)) >= 0:
+            points[i] = np.multiply(stops[stop_index.ids[k]], scale)
+        elif (k := node_index.find(node)) >= 0:
+            points[i] = np.multiply(nodes[node_index.ids[k]], scale)
+        else:
+            raise InputError(
+                f"{(settings.nodes or settings.rails).path}: there is no node {quote(node)} to tell where station "
+                f"{quote(station)} stands. Give it x and y in the station list, or a node that has them."
+            )
+    return replace(stations, x=points[:, 0], y=points[:, 1])
 
 
 def build_network(
@@ -73,22 +104,29 @@ def build_network(
     return track, {"network": plan.account, **accounts}
 
 
+def _read_nodes(settings: TrackSettings, plant_metres: float) -> tuple[dict[str, Point], dict[str, Account]]:
+    """In the plant's unit."""
+    if not settings.nodes:
+        return {}, {}
+    reader = Reader("nodes", WANTED, tables.find_nodes, tables.read_nodes, 2 * MAX_RAILS, settings.node_columns)
+    nodes, block = read_table(settings.nodes, reader, settings.hints)
+    scale = (nodes.metres_per_unit or settings.section.metres_per_unit or plant_metres) / plant_metres
+    return {name: (x * scale, y * scale) for name, (x, y) in nodes.places.items()}, {"nodes": _account(block)}
+
+
 def _read_tables(address: Address, plant: ots.Plant, settings: TrackSettings) -> tuple[RailPlan, dict[str, Account]]:
     """In the plant's unit. A rail may end at a node or at a station."""
-    metres, accounts = settings.section.metres_per_unit or plant.metres_per_unit, {}
-    places, cure = {}, "List the nodes, with id, x and y, in a table that network.nodes names."
+    metres = settings.section.metres_per_unit or plant.metres_per_unit
+    places, accounts = _read_nodes(settings, plant.metres_per_unit)
+    cure = "List the nodes, with id, x and y, in a table that network.nodes names."
     if settings.nodes:
-        reader = Reader("nodes", WANTED, tables.find_nodes, tables.read_nodes, 2 * MAX_RAILS)
-        nodes, block = read_table(settings.nodes, reader, settings.hints)
-        scale = (nodes.metres_per_unit or metres) / plant.metres_per_unit
-        places = {name: (x * scale, y * scale) for name, (x, y) in nodes.places.items()}
-        accounts["nodes"], cure = _account(block), f"Correct it, or add it to {settings.nodes.path.name}."
+        cure = f"Correct it, or add it to {settings.nodes.path.name}."
     index = StationIndex(list(places))
     points = zip(plant.ids, plant.x.tolist(), plant.y.tolist(), strict=True)
     stations = {name: (x, y) for name, x, y in points if index.find(name) < 0}
     read = partial(tables.read_rails, nodes=[*places, *stations], metres_per_unit=metres, cure=cure)
-    rail_reader = Reader("rails", tables.RAILS_WANTED, tables.find_rails, read, 2 * MAX_RAILS)
-    rails, block = read_table(address, rail_reader, settings.hints)
+    reader = Reader("rails", tables.RAILS_WANTED, tables.find_rails, read, 2 * MAX_RAILS, settings.rail_columns)
+    rails, block = read_table(address, reader, settings.hints)
     scale = metres / plant.metres_per_unit
     rails = [rail._replace(length=rail.length * scale) if rail.length else rail for rail in rails]
     ends = {name for rail in rails for name in rail[:2]}

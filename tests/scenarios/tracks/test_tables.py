@@ -12,7 +12,7 @@ from ots.networks import plan
 from ots.networks.building import track_of_plan
 from ots.tables.table import Account
 from scenarios.inputs.scenario import load_scenario
-from tests.scenarios.tracks.files import NODES, RAILS, scenario
+from tests.scenarios.tracks.files import NODES, RAILS, opentcs, scenario
 
 
 def test_check_describes_the_network_and_the_files_are_inputs(ots):
@@ -67,6 +67,13 @@ def test_a_station_stands_at_its_columns_node_then_its_id_then_the_nearest_rail(
     assert track.rail_length == pytest.approx(80)
 
 
+def test_a_station_with_a_node_needs_no_coordinates(read, refuses):
+    found = read(RAILS, nodes=NODES, stations="id,node\nP,A\nQ,C\n")
+    assert (found.plant.x.tolist(), found.network.route_lengths[0, 1]) == ([0, 30], 40)
+    assert read(opentcs(), stations="id,x,y\nP,0,1\nQ,,\n").plant.y.tolist() == [1, 10]
+    refuses(RAILS, "no node 'E'", "station 'Q'", nodes=NODES, stations="id,node\nP,A\nQ,E\n")
+
+
 def test_a_split_rail_keeps_its_stated_length_speed_zone_and_directions(read):
     rails = "from,to,length,speed,zone,two_way\nA,B,60,0.5,Z,true\n"
     track = read(rails, nodes="id,x,y\nA,0,0\nB,30,0\n", stations="id,x,y\nP,0,0\nQ,10,1\n").network
@@ -91,6 +98,8 @@ def test_a_rail_of_no_length_opens_no_way_against_it(read):
         ({"rails": RAILS + "E,F\n", "nodes": NODES + "E,10,4\nF,12,4\n"}, ["1 island"]),
         ({"rails": "from,to,length\nA,B,30000\nB,C,10000\nC,D,30000\nD,A,10000\n"}, ["1,000 times"]),
         ({"rails": "from,to,speed\nA,B,1500\nB,C,\nC,D,\nD,A,\n"}, ["1500 m/s"]),
+        ({"rails": "from,to,Segment length\nA,B,31\nB,C,\nC,D,\nD,A,\n"}, ['length = "Segment length"']),
+        ({"rails": "from,to,loads\nP,Q,3\nQ,P,1\n", "nodes": None}, ["not the flows"]),
         (
             {"rails": "from,to,speed,zone\nA,B,,\nB,E,,\nE,C,1,L\nC,A,,\n", "nodes": NODES + "E,30,10\n"},
             ["lift", "'D'"],
