@@ -118,7 +118,7 @@ def _distinct_rails(plan: RailPlan, graph: Graph, scale: float, two_way: bool) -
         plan.account.notes.append(f"Took rails that are given twice as one, at the lower speed: {some(repeated)}.")
     if empty:
         plan.account.notes.append(f"No length on {count(len(empty), 'rail')}: {some(rail.name for rail in empty)}.")
-    if lifts := [rail.name for rail in empty if rail.length is None and rail.speed and rail.zone]:
+    if lifts := [rail.name for rail in empty if rail.length is None and (rail.speed or rail.zone)]:
         plan.account.warn(f"both ends of {some(lifts)} stand at one place, so it takes no time. Give a lift a length.")
     return found
 

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from ots.arrays import Floats, Ints
 from ots.errors import InputError
-from ots.networks.geometry import project
+from ots.networks.geometry import crossings, project
 from ots.networks.plan import MAX_RAILS, Point, Rail, require_size
 from ots.tables.table import Account, some
 from ots.words import number
@@ -83,6 +83,11 @@ def join_strokes(
     # Ends find each other first, or one that overshoots a corner would be left as a tiny branch.
     sketch = _join_sides(_join_sides(_join_loose_ends(sketch, gap), gap / 10, False), gap, True)
     _warn_of_gaps(sketch, 10 * gap, account)
+    starts, stops = sketch.points[sketch.pieces().T]
+    if crossed := crossings(starts, stops, gap):
+        account.notes.append(
+            f"Rails cross without a switch at {some(map(_name, crossed))}. To join two, break one there."
+        )
     chains = sketch.chains
     if unknown := [k for k, each in enumerate(strokes) if not (each.is_directed or each.rail.two_way or two_way)]:
         chains = _directed(sketch, [k for k in unknown if len(chains[k]) > 1], account)

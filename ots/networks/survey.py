@@ -27,6 +27,8 @@ def survey_plan(plan: RailPlan, metres_per_unit: float, two_way: bool) -> None:
         )
     elif short := [rail.name for rail, length, line in stated if length < line - 0.001 / metres]:
         account.notes.append(f"Kept {count(len(short), 'length')} shorter than the straight line: {some(short, 2)}.")
+    if two_way and all(rail.two_way is not None for rail in plan.rails):
+        account.notes.append("Every rail states its directions, so network.two_way changes nothing.")
     if fast := [rail for rail in plan.rails if (rail.speed or 0) > 30]:
         account.warn(f"the speed limit on {fast[0].name} is {fast[0].speed:g} m/s. Check the speeds' unit.")
 

@@ -183,4 +183,7 @@ def _stops(placed: list["Placed"], account: Account) -> list[tuple[Stop, bool]]:
         stops += [(Stop(name, bare[k]), False) for (name, _), k in zip(names, order, strict=True)]
     elif not stops:
         stops = [(Stop(*each), False) for each in names]
+    if repeated := [quote(name) for name, n in Counter(stop.id for stop, _ in stops).items() if n > 1]:
+        account.notes.append(f"Read no stations, since several have the same label: {some(repeated)}.")
+        return []
     return stops

@@ -21,7 +21,7 @@ def fits(source: Source) -> bool:
 
 def read(source: Source) -> RailPlan:
     account, layouts = source.account, Entry("", source.json).entries("layouts")
-    require_size(*(sum(len(layout.entries(key)) for layout in layouts) for key in ("nodes", "edges")))
+    require_size(*(sum(layout.size(key) for layout in layouts) for key in ("nodes", "edges")))
     nodes: dict[str, Entry] = {}
     levels = {}
     for number, layout in enumerate(layouts):

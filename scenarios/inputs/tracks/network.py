@@ -44,6 +44,7 @@ def stations_of(plan: RailPlan | None, source: str, given_metres: float | None) 
     """A track file's own stations. They are in metres unless the plant's unit is given, or the file is ours."""
     if plan is None or len(plan.stops) < 2:
         found = "a table of rails has none" if plan is None else f"{plan.account.name} has {len(plan.stops)}"
+        found += "".join(f" ({note[:-1]})" for note in (plan.account.notes if plan else ()) if "no stations" in note)
         raise InputError(
             f"{source}: plant.stations is missing. A plant needs two or more stations, and {found}. {ADD_STATIONS}"
         )

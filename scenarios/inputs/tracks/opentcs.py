@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError
 
@@ -23,7 +24,6 @@ def fits(source: Source) -> bool:
 
 def read(source: Source) -> RailPlan:
     model, account = _parse(source.data), source.account
-    require_size(len(model.findall("point")), len(model.findall("path")))
     points: dict[str, tuple[float, ...]] = {}
     for name, point, _ in _named(model, "point"):
         if name in points:
@@ -53,8 +53,13 @@ def _parse(data: bytes) -> Element:
         model: Element = next(events)[1]
         if model.tag != "model":
             raise InputError(f"this XML begins with {quote(model.tag)}, but an openTCS plant model with 'model'.")
-        if next((True for k, _ in enumerate(events) if k > _MOST_ELEMENTS), False):
-            raise InputError(f"there are more XML elements than the limit of {_MOST_ELEMENTS:,}. Cut the model.")
+        tags: Counter[str] = Counter()
+        for k, (_, element) in enumerate(events):
+            tags[element.tag] += 1
+            if k % 1000 == 0:
+                require_size(tags["point"], tags["path"])
+            if k > _MOST_ELEMENTS:
+                raise InputError(f"there are more XML elements than the limit of {_MOST_ELEMENTS:,}. Cut the model.")
     except DefusedXmlException:
         raise InputError("XML entities are not read, as they can fill the memory. Delete the DOCTYPE.") from None
     except InputError:

@@ -54,8 +54,8 @@ def read(source: Source) -> RailPlan:
     require_format("the file", top.values.get("format", FORMAT), FORMAT)
     if (metres := top.optional_number("metres_per_unit")) is not None:
         require_number("metres_per_unit", metres)
+    require_size(top.size("nodes"), top.size("rails"))
     nodes, rails = top.entries("nodes"), top.entries("rails")
-    require_size(len(nodes), len(rails))
     places: dict[str, Point] = {}
     for node in nodes:
         if node.text("id") in places:

@@ -102,6 +102,9 @@ class Entry:
             raise self.fault(key, "a list of objects")
         return [Entry(f"{self._inside(key)}[{k}]", value) for k, value in enumerate(self._list(key))]
 
+    def size(self, key: str) -> int:
+        return len(self._list(key))
+
     def _inside(self, key: str) -> str:
         return f"{self.where}.{key}" if self.where else key
 

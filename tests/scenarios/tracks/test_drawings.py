@@ -43,9 +43,10 @@ def test_an_end_joins_the_side_of_a_rail_but_a_crossing_does_not(read):
         space.add_line((10, 0.02), (10, 9.97))
         space.add_line((30, 5), (0, 5))
 
-    track = read(
-        drawing(draw), stations="id,x,y\nP,5,0\nQ,5,10\nR,20,5\n", flows="from,to,loads\nP,Q,1\nR,Q,1\n"
-    ).network
+    stations, flows = "id,x,y\nP,5,0\nQ,5,10\nR,20,5\n", "from,to,loads\nP,Q,1\nR,Q,1\n"
+    found = read(drawing(draw), stations=stations, flows=flows)
+    track = found.network
+    assert "Rails cross without a switch at (10 5)." in found.accounts["network"].notes[0]
     assert track.route_lengths[[0, 2], 1] == pytest.approx([20, 50])
     assert track.switches == 4
 
@@ -101,6 +102,16 @@ def test_layers(read, refuses):
     refuses(drawing(draw), "Did you mean 'OHT'", network='layer = "OHT2"')
     assert read(drawing(draw), network='layer = "oht"').network.rail_length == 80
     assert read(drawing(draw), network='layer = "OHT, Walls"').network.route_lengths[0, 1] == math.hypot(30, 10)
+
+
+def test_labels_that_repeat_are_no_stations(read, refuses):
+    def draw(space):
+        loop(space)
+        for x in (0, 30):
+            space.add_text("Tool", dxfattribs={"layer": "STATIONS", "insert": (x, 0)})
+
+    assert read(drawing(draw)).plant.ids == ("P", "Q")
+    refuses(drawing(draw), "plant.stations is missing", "same label: 'Tool'", stations=None)
 
 
 def test_units(read):

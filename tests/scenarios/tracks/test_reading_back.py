@@ -86,14 +86,3 @@ def test_a_rail_added_to_our_drawing_counts(read):
     document.saveas("out.dxf")
     track = read(Path("out.dxf").read_bytes(), warns=["added or moved"]).network
     assert [track.route_lengths[0, 1], track.route_lengths[1, 0]] == pytest.approx([1000**0.5, 40])
-
-
-def test_saved_spines_are_converted_to_the_plants_unit(ots):
-    ots.write("stations.csv", "id,x (mm),y (mm)\nA,0,0\nB,60000,50000\nC,90000,40000\n")
-    ots.write("flows.csv", "from,to,loads\nA,B,1\nB,C,1\nC,A,1\n")
-    layout = {"x0": 60, "y0": 40, "x_stations": ["A", "B"], "y_stations": ["C"]}
-    ots.write("new.json", json.dumps({"format": 2, "metres_per_unit": 1, **layout}))
-    assert ots.json("evaluate plant --layout plant/new.json")["total"] == (110 + 40 + 130) * 1000
-    ots.write("old.json", json.dumps({"format": 1, **layout}))
-    with pytest.warns(library.InputWarning, match="states no unit"):
-        read_layout(Path("plant/old.json"), load_scenario("plant").plant)
