@@ -52,7 +52,7 @@ def test_a_network_reads_back_with_its_z_limits_and_zones(network, ending):
     assert (rails["b", "c"]["speed"], rails["b", "c"]["zone"], rails["b", "c"]["two_way"]) == (0.5, "Z 1", False)
 
 
-@pytest.mark.parametrize(("scenario", "ending"), product(["plant", "paper-10"], ["lif", "dxf", "json"]))
+@pytest.mark.parametrize(("scenario", "ending"), list(product(["plant", "paper-10"], ["lif", "dxf", "json"])))
 def test_a_spine_layout_reads_back_with_its_z(ots, scenario, ending):
     written = ots.json(f"export {scenario} --layout initial --to out.{ending}")
     found = ots.json(f"evaluate {scenario} --layout out.{ending}")
