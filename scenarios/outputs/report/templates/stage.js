@@ -90,19 +90,26 @@ class Stage {
     this.drawScale();
   }
 
-  // The longest one-way rails get an arrow first, and each patch of the view has room for one in each direction.
+  // The longest one-way rails get an arrow first. Near one, there is room only for another that points against it.
   drawArrows(rails) {
     const size = this.isCrowd ? 2.5 : 5;
+    const apart = 40;
     const length = ([from, to]) => Math.hypot(to[0] - from[0], to[1] - from[1]);
-    const heads = new Map();
+    const patches = new Map();
+    let heads = "";
     for (const rail of rails.filter((each) => length(each) > size).sort((a, b) => length(b) - length(a))) {
       const [x, y] = [0, 1].map((axis) => (rail[0][axis] + rail[1][axis]) / 2);
+      if (x < 0 || y < 0 || x > this.width || y > this.height) continue;
       const [right, down] = [0, 1].map((axis) => (size * (rail[1][axis] - rail[0][axis])) / length(rail));
-      const patch = String([x / 44, y / 44, (2 * Math.atan2(down, right)) / Math.PI].map(Math.round));
+      const patch = 1000 * Math.floor(x / apart) + Math.floor(y / apart);
+      const near = [-1001, -1000, -999, -1, 0, 1, 999, 1000, 1001].flatMap((step) => patches.get(patch + step) ?? []);
+      const room = (other) => (other.right * right + other.down * down > -size ? apart : size);
+      if (near.some((other) => Math.hypot(other.x - x, other.y - y) < room(other))) continue;
+      patches.set(patch, [...(patches.get(patch) ?? []), { x, y, right, down }]);
       const corners = [0.7, -0.7].map((side) => [x - right - side * down, y - down + side * right]);
-      if (!heads.has(patch)) heads.set(patch, `M${x + right},${y + down}L${corners.join("L")}z`);
+      heads += `M${x + right},${y + down}L${corners.join("L")}z`;
     }
-    this.arrows.setAttribute("d", [...heads.values()].join(""));
+    this.arrows.setAttribute("d", heads);
   }
 
   // The busiest stations are named first, and a name with no room is left out until the view is closer.
