@@ -1,3 +1,4 @@
+import os
 import signal
 
 import joblib
@@ -10,6 +11,10 @@ settings.load_profile("seeded")
 # A shell's background job inherits Ctrl-C as ignored, and would pass that on to the commands that tests interrupt.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# The other cores run tests too, so a command gains nothing from starting processes that --jobs did not ask for.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 
 @pytest.hookimpl(optionalhook=True)

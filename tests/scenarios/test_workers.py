@@ -8,12 +8,14 @@ import socket
 import subprocess
 import sys
 import threading
+from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client
 
-from scenarios.studies.workers import parcels
+from scenarios.studies.workers import local, parcels
 from tests.scenarios.conftest import LONG_SWEEP, saved_runs, start, wait_for
 
 TRAFFIC = "--set traffic.track=double --set fleet.mtbf_hours=5 --set fleet.mttr_minutes=2"
@@ -69,6 +71,18 @@ def test_results_are_the_same_everywhere(ots, cluster, command):
     assert ots.json(f"{command} --jobs 2") == alone
     assert ots.json(f"{command} {cluster.staff(2)}") == alone
     assert multiprocessing.active_children() == []
+
+
+def process_id(_task):
+    return os.getpid()
+
+
+@pytest.mark.parametrize(("seconds", "stays"), [(0.01, True), (10, False)])
+def test_by_default_only_enough_work_goes_to_other_cores(monkeypatch, seconds, stays):
+    monkeypatch.setattr(local, "_cores", lambda: 2)
+    with closing(local.LocalWorkers()) as workers:
+        places = list(workers.map(process_id, [SimpleNamespace(rough_seconds=seconds)] * 4))
+    assert [place == os.getpid() for place in places] == [stays] * 4
 
 
 def test_a_users_rule_reaches_workers_that_cannot_see_its_files(ots, cluster, monkeypatch):
