@@ -18,7 +18,7 @@ EXAMPLES = {page: EXAMPLE.findall(text) for page, text in PAGES.items()}
 
 
 def missing_from(output, shown):
-    """The first shown passage that is not in the output, in order. "..." leaves some out, and lines may wrap anywhere."""
+    """The first shown passage that the output lacks, in order. "..." leaves some out, and lines wrap anywhere."""
     rest = f" {' '.join(output.split())} "
     for passage in filter(None, (" ".join(each.split()) for each in re.split(r"(?m)^\.\.\.$", shown))):
         _, found, rest = rest.partition(f" {passage} ")
