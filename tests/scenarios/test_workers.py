@@ -73,16 +73,13 @@ def test_results_are_the_same_everywhere(ots, cluster, command):
     assert multiprocessing.active_children() == []
 
 
-def process_id(_task):
-    return os.getpid()
-
-
 @pytest.mark.parametrize(("seconds", "stays"), [(0.01, True), (10, False)])
 def test_by_default_only_enough_work_goes_to_other_cores(monkeypatch, seconds, stays):
     monkeypatch.setattr(local, "_cores", lambda: 2)
     with closing(local.LocalWorkers()) as workers:
-        places = list(workers.map(process_id, [SimpleNamespace(rough_seconds=seconds)] * 4))
-    assert [place == os.getpid() for place in places] == [stays] * 4
+        tasks = [SimpleNamespace(rough_seconds=seconds, number=number) for number in range(4)]
+        assert list(workers.map(vars, tasks)) == list(map(vars, tasks))
+        assert (multiprocessing.active_children() == []) == stays
 
 
 def test_a_users_rule_reaches_workers_that_cannot_see_its_files(ots, cluster, monkeypatch):
