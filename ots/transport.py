@@ -15,9 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ots.arrays import Floats
-from ots.errors import InputError
+from ots.errors import InputError, converted
 
 Cell = tuple[int, int]
+# Amounts that were once held as float32 add up only to within its rounding.
+_SAME_TOTAL = 4 * float(np.finfo(np.float32).eps)
 _EPSILON = float(np.finfo(np.float64).eps)
 
 
@@ -54,7 +56,7 @@ def north_west_corner(supply: ArrayLike, demand: ArrayLike) -> Floats:
 def stepping_stone(costs: ArrayLike, supply: ArrayLike, demand: ArrayLike) -> TransportSolution:
     """The cheapest way to ship `supply` (rows) to `demand` (columns). The totals must be equal."""
     basis = _Basis(supply, demand)
-    costs = np.asarray(costs, dtype=np.float64)
+    costs = converted("costs", costs, _floats, "a table of numbers")
     if costs.shape != basis.shape or not np.isfinite(costs).all():
         raise InputError(f"costs must be finite numbers, {basis.shape[0]} rows by {basis.shape[1]} columns.")
     start = basis.plan()
@@ -70,8 +72,12 @@ def stepping_stone(costs: ArrayLike, supply: ArrayLike, demand: ArrayLike) -> Tr
     return TransportSolution(plan, float((plan * costs).sum()), start, start_cost, tuple(steps))
 
 
+def _floats(values: Any) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
 def _amounts(name: str, values: ArrayLike) -> Floats:
-    amounts = np.asarray(values, dtype=np.float64)
+    amounts = converted(name, values, _floats, "a list of numbers")
     if amounts.ndim != 1 or not (np.isfinite(amounts) & (amounts >= 0)).all():
         raise InputError(f"{name} must be a list of finite numbers, each 0 or more.")
     return amounts
@@ -82,7 +88,7 @@ class _Basis:
 
     def __init__(self, supply: ArrayLike, demand: ArrayLike) -> None:
         supply, demand = _amounts("supply", supply), _amounts("demand", demand)
-        if not math.isclose(supply.sum(), demand.sum(), rel_tol=1e-9):
+        if not math.isclose(supply.sum(), demand.sum(), rel_tol=_SAME_TOTAL):
             raise InputError(
                 f"supply totals {supply.sum():.12g} but demand {demand.sum():.12g}. "
                 "Add a dummy row or column, of zero cost, for the difference."

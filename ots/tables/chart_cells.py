@@ -7,7 +7,7 @@ import numpy as np
 from ots.arrays import Floats, Ints
 from ots.errors import LARGEST, InputError
 from ots.tables.charts import Chart, coordinate_columns
-from ots.tables.headers import is_margin
+from ots.tables.headers import is_ignored, is_margin
 from ots.tables.ids import UNKNOWN, StationIndex, require_distinct
 from ots.tables.numbers import check_total, is_number, nothing, number_fault, parse_numbers, require_numbers
 from ots.tables.rows import body, record_notes, require_even
@@ -97,7 +97,7 @@ def _columns(chart: Chart, index: StationIndex) -> Side:
     for column in range(chart.columns.start, chart.columns.stop):
         cell = table.cells[chart.top, column]
         if (station := index.find(cell)) in stations:
-            raise chart.fault(chart.top, column, f"{index.ids[station]!r} heads two columns. Add them into one.")
+            raise chart.fault(chart.top, column, f"{index.ids[station]!r} heads two columns. {_repeat_cure(chart)}")
         name = label(cell) or label(table.cells[chart.top - 1, column] if chart.top else "")
         if station >= 0:
             places.append(column)
@@ -112,7 +112,7 @@ def _columns(chart: Chart, index: StationIndex) -> Side:
             require_even(chart, rows, np.ones(table.cells.shape[1], dtype=np.bool_))
             totals.append(column)
         else:
-            raise chart.fault(chart.top, column, index.problem(cell))
+            raise chart.fault(chart.top, column, _unknown(chart, index, cell))
     if ignored:
         chart.account.facts["columns ignored"] = some(ignored, 50)
         chart.account.notes.append(f"Ignored the column{'s' * (len(ignored) > 1)} {some(ignored)}.")
@@ -127,14 +127,46 @@ def _rows(chart: Chart, labels: int, index: StationIndex) -> Side:
         if (station := index.find(cell)) >= 0:
             places.append(row)
             stations.append(station)
+        elif station == UNKNOWN and not places and _is_about_columns(chart, row, cell, index):
+            chart.notes.append(row)
         elif station == UNKNOWN and (is_margin(label(cell)) or (not label(cell) and row == chart.bottom)):
             totals.append(row)
         else:
-            raise chart.fault(row, labels, index.problem(cell))
+            raise chart.fault(row, labels, _unknown(chart, index, cell))
     side = Side.of(places, stations, totals)
-    require_distinct(chart, side.places, labels, [index.ids[i] for i in stations], "Add the two rows into one.")
+    require_distinct(chart, side.places, labels, [index.ids[i] for i in stations], _repeat_cure(chart))
     record_notes(chart, chart.notes)
     return side
+
+
+def _is_about_columns(chart: Chart, row: int, cell: object, index: StationIndex) -> bool:
+    """Whether a row of numbers between the header and the chart, such as of areas, can be passed over."""
+    table, name = chart.table, label(cell)
+    heads, labels = index.find_all(table.cells[chart.top, chart.columns]), table.cells[row:, chart.labels]
+    lacking = set(heads.tolist()) - set(index.find_all(labels[: chart.bottom + 1 - row]).tolist()) - {UNKNOWN}
+    values = table.texts(row, chart.columns)
+    if is_ignored(table, name) or (not name and values == [str(k + 1) for k in range(len(values))]):
+        return True
+    if lacking or not name or is_margin(name) or cell_fault(name):
+        return False
+    problem = f"{quote(name)} ({table.row_name(row)}) is no station, so its row is left out."
+    chart.ask(f"{problem} If it sends loads, add it to the station list instead.", {"ignore": [name]})
+    return True
+
+
+def _repeat_cure(chart: Chart) -> str:
+    example = f"{chart.table.name}#{chart.area}"
+    return f'If both hold loads, add them into one. If another table begins here, shorten the range "{example}".'
+
+
+def _unknown(chart: Chart, index: StationIndex, cell: object) -> str:
+    """Why `cell` names no station, and which other rows and columns with numbers name none."""
+    table, rows = chart.table, np.setdiff1d(body(chart), chart.notes).astype(np.int64)
+    columns = range(chart.columns.start, chart.columns.stop)
+    names = [chart.header[k] for k in columns if any(map(is_number, table.cells[rows, k]))]
+    names += [] if chart.labels is None else [label(each) for each in table.cells[rows, chart.labels]]
+    unknown = (name for name in names if index.find(name) < 0 and not is_margin(name))
+    return index.problem(cell) + index.others(unknown, cell)
 
 
 def _unlabelled_rows(chart: Chart, across: Side, index: StationIndex) -> Side:

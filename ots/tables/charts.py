@@ -12,6 +12,7 @@ from ots.tables.headers import is_margin, parts_of
 from ots.tables.ids import UNKNOWN, StationIndex
 from ots.tables.lists import header_rows
 from ots.tables.numbers import is_dash, is_number
+from ots.tables.rows import COMMENT
 from ots.tables.table import Block, Table, cell_fault, label
 
 
@@ -134,6 +135,10 @@ def _right_edge(table: Table, row: int, start: int, stations: Ints, index: Stati
     for column in range(start + 1, width):
         below = table.cells[depth, column][free[depth, column]]
         name = label(table.cells[row, column])
+        is_before_repeat = column + 1 < width and stations[column + 1] in set(stations[start:column]) - {UNKNOWN}
+        if is_before_repeat and stations[column] == UNKNOWN and 2 * (index.find_all(below) >= 0).sum() > below.size:
+            # These are the row labels of the next chart.
+            break
         if column > right + 1 and name:
             # Past an empty column, only a total or a station not yet seen carries the chart on.
             is_new = stations[column] != UNKNOWN and stations[column] not in stations[start:column]
@@ -175,8 +180,13 @@ def _find_rows(chart: Chart, labels: int, index: StationIndex, free: Bools) -> b
                 # The header has a second row, such as names under numbers.
                 pending.append(row)
                 continue
+            is_worded = len(cells) > 1 and not any(is_number(c) or is_dash(c) or cell_fault(c) for c in cells)
+            if found and is_apart and is_worded and 2 * len(cells) >= len(heads):
+                # The header of another table, whose rows may well name stations too.
+                break
             is_aside = is_apart and name and not is_margin(name) and not known[k:].any()
             has_values = cell_fault(name) or any(is_number(cell) or cell_fault(cell) for cell in cells)
+            has_values = has_values and not (table.separator and labels == 0 and COMMENT.match(name))
             if not has_values or (is_aside and not suggest(name[:200], index.ids)):
                 pending.append(row)
                 continue
@@ -220,6 +230,7 @@ def _bare_chart(table: Table, index: StationIndex) -> list[Chart]:
     """A square of numbers with a row and a column for every station, and at most row labels."""
     n = len(index.ids)
     rows = np.flatnonzero(table.filled.sum(axis=1) >= max(2, n - 1))
+    rows = rows[[not COMMENT.match(label(cell)) for cell in table.cells[rows, 0]]] if len(rows) < n + 100 else rows
     if len(rows) != n or rows[-1] - rows[0] != n - 1:
         return []
     columns = np.flatnonzero(table.filled[rows].any(axis=0))

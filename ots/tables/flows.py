@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,12 +12,17 @@ from ots.arrays import Floats, Ints
 from ots.errors import InputError
 from ots.tables.chart_cells import read_chart
 from ots.tables.charts import Chart, find_charts
-from ots.tables.headers import candidates, choose, parts_of, record_columns
+from ots.tables.columns import line
+from ots.tables.doubts import question_columns
+from ots.tables.headers import candidates, choose, is_ignored, parts_of, record_columns, unused_columns
 from ots.tables.ids import StationIndex, read_ids
 from ots.tables.lists import find_lists
-from ots.tables.numbers import check_total, nothing, parse_numbers, require_numbers
-from ots.tables.rows import Rows, require_even, sort_moves, under_units
+from ots.tables.moves import choose_ends, find_moves
+from ots.tables.numbers import check_total, is_number, nothing, parse_numbers, require_numbers
+from ots.tables.periods import Spread, read_timing, spread, time_columns
+from ots.tables.rows import Rows, body, require_even, sort_moves, under_units
 from ots.tables.table import Account, Block, Table, quote, some
+from ots.tables.times import TimeStyle
 from ots.tables.units import PER, Unit, period_in, words
 
 Direction = Literal["from-to", "to-from", "both"]
@@ -25,8 +30,12 @@ Direction = Literal["from-to", "to-from", "both"]
 
 @dataclass(frozen=True, eq=False)
 class Flows:
+    """A list with hours also gives a `profile`, and `working_hours` if the period counts only those."""
+
     matrix: Floats
     period: Unit | None
+    profile: tuple[float, ...] = ()
+    working_hours: tuple[tuple[float, float], ...] = ()
 
 
 def wanted(index: StationIndex) -> str:
@@ -37,28 +46,43 @@ def wanted(index: StationIndex) -> str:
 
 def find_flows(table: Table, index: StationIndex) -> list[Block]:
     lists = find_lists(table, index, "list")
-    return [*(block for block in lists if block.kind == "list"), *find_charts(table, index, lists)]
+    named = [block for block in lists if block.kind == "list"]
+    guessed = [] if named else find_moves(table, index, "list")
+    return [*named, *guessed, *find_charts(table, index, [*lists, *guessed])]
 
 
-def read_flows(block: Block, index: StationIndex, direction: Direction | None = None) -> Flows:
+def read_flows(
+    block: Block,
+    index: StationIndex,
+    direction: Direction | None = None,
+    period_hours: float | None = None,
+    style: TimeStyle | None = None,
+) -> Flows:
+    """`period_hours` and `style` matter only to a list whose rows have hours or dates."""
     if isinstance(block, Chart):
+        if block.table.columns.headers:
+            raise InputError(
+                f"{block.table.name}: [columns.flows] names the columns of a list, but {block.area} is a chart. "
+                "Leave those keys out."
+            )
         matrix, orders = read_chart(block, index)
         corner = [block.header[block.labels]] if block.labels is not None else []
-        period = _period_in_titles([*corner, *block.titles])
+        flows = Flows(matrix, _period_in_titles([*corner, *block.titles]))
         if direction is None:
             _question_sides(block, corner)
             _question_triangle(block, matrix, orders)
     elif direction == "to-from":
         raise InputError(f'{block.table.name}: plant.direction = "to-from" is for charts, and this is a list. Drop it.')
     else:
-        matrix, period = _read_list(under_units(block), index)
+        flows = _read_list(under_units(block), index, period_hours, style or TimeStyle())
+    matrix = flows.matrix
     if direction == "to-from":
         matrix = matrix.T.copy()
         block.account.notes.append("The rows are read as destinations.")
     elif direction == "both":
         matrix = (matrix + matrix.T) / 2
         block.account.notes.append("Each pair's loads are split evenly between the two directions.")
-    return Flows(usable_flows(matrix, index.ids, block.account), period)
+    return replace(flows, matrix=usable_flows(matrix, index.ids, block.account))
 
 
 def usable_flows(flows: Floats, ids: Sequence[str], account: Account) -> Floats:
@@ -75,36 +99,69 @@ def usable_flows(flows: Floats, ids: Sequence[str], account: Account) -> Floats:
     return flows
 
 
-def _read_list(block: Block, index: StationIndex) -> tuple[Floats, Unit | None]:
-    columns = {part: column.number for part in ("from", "to", "loads") if (column := choose(block, part))}
-    origin, destination, amount = columns.values()
-    record_columns(block, columns)
-    rows = sort_moves(block, index, origin, destination, amount)
+def _read_list(block: Block, index: StationIndex, period_hours: float | None, style: TimeStyle) -> Flows:
+    origin, destination = choose_ends(block, index)
+    used = {"from": origin, "to": destination}
+    others = [k for k in range(block.left, block.right + 1) if k not in used.values()]
+    used |= {"loads": column.number} if (column := choose(block, "loads", others)) else {}
+    rows = sort_moves(block, index, origin, destination, used.get("loads", origin))
     require_even(block, rows.data)
     origins, destinations = read_ids(block, rows.data, [origin, destination], index)
+    when = time_columns(block, rows.data, [k for k in others if k not in used.values()]) if rows.data.size else ()
+    used |= dict(zip(("date", "time")[-len(when) :], (each.number for each in when), strict=False))
+    record_columns(block, used)
+    loads, period = _loads(block, rows, used["loads"]) if "loads" in used else _one_load_each(block, rows, used)
+    period = period or _period_in_titles(block.titles)
+    found = Spread(loads, period)
+    if when:
+        found = spread(block, read_timing(block, rows.data, when, style), loads, period, period_hours)
+    units = [each.number for each in candidates(block.header, "unit", unused_columns(block, used.values()))]
+    for k in units:
+        cells = pd.unique(block.table.cells[rows.data, k])[:50]
+        if any(period_in(f"per {cell}") for cell in cells) and not is_ignored(block.table, block.header[k]):
+            block.account.warn(
+                f"the column {block.column_name(k)} is not read, so all rows count for the same period. "
+                "Convert them to one, and name it in the header, as in 'loads/day'."
+            )
+    question_columns(block, rows.data, [*used.values(), *units], [origins, destinations], index)
+    matrix = np.zeros((len(index.ids), len(index.ids)))
+    np.add.at(matrix, (origins, destinations), found.loads)
+    block.account.facts["size"] = f"{len(origins):,} rows"
+    if repeats := len(origins) - len(np.unique(origins * len(index.ids) + destinations)):
+        block.account.notes.append(f"Summed {repeats:,} row{'s' * (repeats > 1)} into an earlier one for the pair.")
+    return Flows(matrix, found.period or period, found.profile, found.working_hours)
+
+
+def _loads(block: Block, rows: Rows, amount: int) -> tuple[Floats, Unit | None]:
     values = parse_numbers(block, np.concatenate([rows.data, rows.totals]), [amount])
     loads = values[: len(rows.data)]
     cells = block.table.cells[rows.data[:, None], [amount]]
     # An empty cell in a list is more likely forgotten than meant.
     loads[nothing(cells, loads) & (cells != "")] = 0
     require_numbers(block, rows.data, [amount], loads, loads=True)
-    _check_totals(block, rows, amount, values[:, 0])
-    matrix = np.zeros((len(index.ids), len(index.ids)))
-    np.add.at(matrix, (origins, destinations), loads[:, 0])
-    block.account.facts["size"] = f"{len(origins):,} rows"
-    if repeats := len(origins) - len(np.unique(origins * len(index.ids) + destinations)):
-        block.account.notes.append(f"Summed {repeats:,} row{'s' * (repeats > 1)} into an earlier one for the pair.")
+    if not block.table.columns.picks_rows:
+        _check_totals(block, rows, amount, values[:, 0])
     name = block.header[amount]
     if re.search(r"\b(1[,. ']?000|000s?|thousands?|millions?|k|tsd|kg|t|tons?|tonnes?)\b|%", name.casefold()):
         block.account.warn(f"each 1 in {name!r} is read as one load. If it is not, convert with demand.scale.")
-    for column in candidates(block.header, "unit", set(range(block.left, block.right + 1)) - {amount}):
-        if any(period_in(f"per {cell}") for cell in pd.unique(block.table.cells[rows.data, column.number])[:50]):
-            block.account.warn(
-                f"the column {block.column_name(column.number)} is not read, so all rows count for the same period. "
-                "Convert them to one, and name it in the header, as in 'loads/day'."
-            )
-    unknown = Unit(None, name) if set(words(name)) & set(PER) else None
-    return matrix, period_in(name) or unknown or _period_in_titles(block.titles)
+    return loads[:, 0], period_in(name) or (Unit(None, name) if set(words(name)) & set(PER) else None)
+
+
+def _one_load_each(block: Block, rows: Rows, used: dict[str, int]) -> tuple[Floats, None]:
+    """A list with no count has a row for each move, unless a column of numbers may be the count after all."""
+    sample = block.table.cells[body(block)[:50]]
+    for k in unused_columns(block, used.values()):
+        header, cells = block.header[k], [cell for cell in sample[:, k] if cell not in ("", None)]
+        is_id = bool({"id", "no", "nr", "job", "order", "line", "row", "index"} & set(words(header))) or not header
+        if cells and all(map(is_number, cells)) and not is_id and not is_ignored(block.table, header):
+            problem = f"expected the columns from, to and loads. No header says loads, but {header!r} holds numbers."
+            if re.search(r"(?i)dist|length|cost|time|dur|speed|entfernung|prio", header):
+                cure = f"If each row is one load, ignore it. If it counts loads, write {line('loads', header)} instead."
+                raise block.fault(block.top, k, f"{problem} {cure}", {"ignore": [header]})
+            cure = "If it does not count loads, put it under ignore instead: each row is then one load."
+            raise block.fault(block.top, k, f"{problem} {cure}", {"loads": header})
+    block.account.notes.append("The list has no count, so each row is one load.")
+    return np.ones(len(rows.data)), None
 
 
 def _check_totals(block: Block, rows: Rows, amount: int, values: Floats) -> None:

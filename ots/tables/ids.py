@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, time, timedelta
 from functools import cached_property
 from typing import Any
@@ -13,11 +13,13 @@ from numpy.typing import NDArray
 
 from ots.arrays import Ints
 from ots.errors import InputError, suggest
+from ots.tables.columns import Lines
 from ots.tables.table import Account, Block, cell_fault, label, quote, some
 
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
 UNKNOWN, DOUBTFUL = -1, -2
+_MOST_NAMED = 50
 
 
 def _same_look(text: str) -> str:
@@ -91,10 +93,18 @@ class StationIndex:
         """Why `cell` names no station."""
         if matches := self._matches(cell):
             return f"{quote(cell)} could be {' or '.join(repr(self.ids[i]) for i in matches[:5])}. Write it exactly."
-        text = label(cell)
-        same = self._keyed(_as_number, text)
-        hint = f" Did you mean {self.ids[same[0]]!r}?" if same else suggest(text[:200], self.ids)
-        return id_fault(cell) or f"unknown station {quote(cell)}.{hint} {cure}"
+        return id_fault(cell) or f"unknown station {quote(cell)}.{self.hint(label(cell))} {cure}"
+
+    def hint(self, text: str) -> str:
+        same = self._matches(text) or self._keyed(_as_number, text)
+        return f" Did you mean {self.ids[same[0]]!r}?" if same else suggest(text[:200], self.ids)
+
+    def others(self, unknown: Iterable[object], first: object) -> str:
+        """A sentence on the further names that are no stations, so that all can be mended at once."""
+        names = [name for name in dict.fromkeys(map(label, unknown)) if name and name != label(first)]
+        hints = [self.hint(name).removeprefix(" Did you mean ") for name in names[:_MOST_NAMED]]
+        listed = [quote(name) + f" ({hint})" * bool(hint) for name, hint in zip(names, hints, strict=False)]
+        return f" Also unknown: {some(listed + names[_MOST_NAMED:], _MOST_NAMED)}." if names else ""
 
     def resolve(self, names: Sequence[str], account: Account) -> tuple[str, ...]:
         """The ids that `names` stand for. Those that are unknown stay as they are, for the caller to refuse."""
@@ -138,9 +148,20 @@ def read_ids(block: Block, rows: Ints, columns: Sequence[int], index: StationInd
     numbers = [index.find_all(each) for each in cells]
     if (wrong := np.argwhere(np.array(numbers).T < 0)).size:
         row, k = wrong[0]
-        raise block.fault(rows[row], columns[k], index.problem(cells[k][row]))
+        unknown = {block.header[c]: pd.unique(own[n < 0]) for c, own, n in zip(columns, cells, numbers, strict=True)}
+        problem = index.problem(cells[k][row]) + index.others(np.concatenate(list(unknown.values())), cells[k][row])
+        raise block.fault(rows[row], columns[k], *_or_drop(problem, unknown, index))
     index.record(pd.unique(np.concatenate(cells)), block.account)
     return numbers
+
+
+def _or_drop(problem: str, unknown: dict[str, NDArray[Any]], index: StationIndex) -> tuple[str, Lines]:
+    """Offer to leave out the rows of places that are no stations. A misspelling or an error must be mended."""
+    texts = {header: [label(cell) for cell in cells] for header, cells in unknown.items() if len(cells)}
+    names = {name for each in texts.values() for name in each}
+    if len(names) > _MOST_NAMED or any(cell_fault(name) or (name and index.hint(name)) for name in names):
+        return problem, {}
+    return f"{problem} If such rows are no loads of this system, drop them.", {"drop": texts}
 
 
 def require_distinct(block: Block, rows: Ints, column: int, ids: Sequence[str], cure: str) -> None:

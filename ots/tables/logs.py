@@ -1,26 +1,35 @@
 """From a table of past transports to requests, naming the cell of every fault."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from ots.arrays import Bools, Ints
+from ots.arrays import Bools, Floats, Ints
 from ots.errors import InputError
 from ots.requests import Requests
 from ots.tables.choosing import choose_block, nothing_found
-from ots.tables.headers import candidates, choose, record_columns
+from ots.tables.doubts import question_columns
+from ots.tables.headers import choose, named_columns, parts_of, record_columns, unused_columns
 from ots.tables.ids import StationIndex, fold, read_ids
 from ots.tables.lists import find_lists
-from ots.tables.numbers import is_dash, is_number
-from ots.tables.rows import require_even, sort_moves, under_units
+from ots.tables.moves import choose_ends, find_moves
+from ots.tables.numbers import is_dash, parse_numbers, require_numbers
+from ots.tables.picking import distinct, job_numbers, matches
+from ots.tables.rows import body, require_even, sort_moves, under_units
 from ots.tables.table import Block, Table, cell_fault, label, quote, some
-from ots.tables.times import DateOrder, read_times
+from ots.tables.times import Times, TimeStyle, read_times
+from ots.tables.times.kinds import TimeColumn, choose_times, is_date, is_timelike, survey
 
 WANTED = "name the log's columns time, from and to"
+MAX_REQUESTS = 5_000_000
 _FLAGS = dict.fromkeys(("true", "yes", "y", "x", "urgent", "wahr", "ja", "oui", "vrai", "sí"), True) | dict.fromkeys(
     ("", "false", "no", "n", "normal", "falsch", "nein", "non", "faux"), False
 )
+# The loads that a simulation writes are a log, whose other columns are known to be results.
+_OUR_OWN = {"load", "vehicle", "requested_s", "pickup_s", "delivered_s", "empty_m", "loaded_m"}
+_CALENDAR = re.compile(r"(?i)year|month|week|weekday|day|hour|shift")
 
 
 def parse_log(table: Table, ids: Sequence[str]) -> Requests:
@@ -35,36 +44,123 @@ def parse_log(table: Table, ids: Sequence[str]) -> Requests:
 
 
 def find_logs(table: Table, index: StationIndex) -> list[Block]:
-    return [block for block in find_lists(table, index, "log") if block.kind == "log"]
+    named = [block for block in find_lists(table, index, "log") if block.kind == "log"]
+    return named or find_moves(table, index, "log")
 
 
-def read_log(block: Block, index: StationIndex, date_order: DateOrder | None = None) -> Requests:
+def read_log(block: Block, index: StationIndex, style: TimeStyle | None = None) -> Requests:
     block = under_units(block)
     table, account = block.table, block.account
-    found = {part: choose(block, part) for part in ("time", "from", "to", "urgent", "replication")}
-    dates = candidates(block.header, "date", range(block.left, block.right + 1))
-    clock = found["time"] or dates[0]
-    used = {"time": clock.number} | {part: column.number for part, column in found.items() if column}
-    sorted_rows = sort_moves(block, index, used["from"], used["to"], clock.number)
+    origin, destination = choose_ends(block, index)
+    used = {"from": origin, "to": destination}
+    used |= {part: column.number for part in ("job", "loads") for column in named_columns(block, part)}
+    flags = ("replication",) if "urgent" in table.columns.rules else ("urgent", "replication")
+    used |= {part: column.number for part in flags if (column := choose(block, part))}
+    if not (rows := body(block)).size:
+        raise _no_loads(block)
+    surveyed = [survey(block, rows, k) for k in range(block.left, block.right + 1) if k not in used.values()]
+    if not (when := choose_times(block, surveyed)):
+        names = some((quote(name) for name in block.header[block.left : block.right + 1] if name), 12)
+        raise InputError(
+            f"{table.name}, header: {WANTED}. No column is seen to hold times among {names}. Name it as time under "
+            "[columns.log]. A list with no times goes under plant.flows."
+        )
+    used = dict(zip(("date", "time")[-len(when) :], (column.number for column in when), strict=True)) | used
+    sorted_rows = sort_moves(block, index, origin, destination, when[-1].number, used.get("job"))
     if sorted_rows.totals.size:
         account.notes.append(f"Left out the totals on {some(map(table.row_name, sorted_rows.totals))}.")
     require_even(block, sorted_rows.data)
     rows = _first_replication(block, sorted_rows.data, used.get("replication"))
-    origins, destinations = read_ids(block, rows, [used["from"], used["to"]], index)
+    origins, destinations = read_ids(block, rows, [origin, destination], index)
     moves = np.flatnonzero(origins != destinations)
     if not moves.size:
-        raise InputError(f"{table.name}: the log has no loads. List at least one between two different stations.")
+        raise _no_loads(block)
     if own := len(origins) - len(moves):
         first = table.row_name(int(rows[(origins == destinations).argmax()]))
         account.warn(f"loads from a station to itself are left out ({own:,}, the first on {first}).")
-    day = next((column.number for column in dates if column.number != clock.number), None)
-    times_s, uses_day = read_times(block, rows, clock, day, date_order)
-    record_columns(block, used | ({"date": day} if uses_day and day is not None else {}))
-    _question_quantities(block, rows)
+    times = read_times(block, rows, when, style or TimeStyle())
+    record_columns(block, used)
+    if not set(block.header) >= _OUR_OWN:
+        _question_rest(block, rows, used, surveyed, when, times, index, [origins, destinations])
     account.facts["size"] = f"{len(rows):,} rows"
-    urgent = _urgent(block, rows, used["urgent"]) if "urgent" in used else None
-    order = moves[np.argsort(times_s[moves], kind="stable")]
-    return Requests(times_s[order], origins[order], destinations[order], None if urgent is None else urgent[order])
+    urgent = _urgent(block, rows, used.get("urgent"))
+    order = moves[np.argsort(times.seconds[moves], kind="stable")]
+    if "job" in used:
+        order, urgent = _once_per_job(block, rows, used["job"], order, origins * len(index.ids) + destinations, urgent)
+    if "loads" in used:
+        order = np.repeat(order, _counts(block, rows, used["loads"])[order].astype(np.int64))
+    if not order.size:
+        raise _no_loads(block)
+    urgent = urgent[order] if urgent is not None and urgent[order].any() else None
+    return Requests(times.seconds[order], origins[order], destinations[order], urgent, times.clock_s)
+
+
+def _no_loads(block: Block) -> InputError:
+    return InputError(f"{block.table.name}: the log has no loads. List at least one between two different stations.")
+
+
+def _question_rest(
+    block: Block,
+    rows: Ints,
+    used: dict[str, int],
+    surveyed: list[TimeColumn],
+    when: tuple[TimeColumn, ...],
+    times: Times,
+    index: StationIndex,
+    ends: list[Ints],
+) -> None:
+    left = set(unused_columns(block, used.values()))
+    others = [each for each in surveyed if each.number in left and each.header]
+    # Beside a full date, a column of days or shifts tells nothing new.
+    known = {each.number for each in others if times.has_dates and _CALENDAR.fullmatch(each.header)}
+    others = [each for each in others if each.number not in known]
+    known |= _question_times(block, rows, when, times, others)
+    timed = [each.number for each in others if each.kind in ("stamp", "date", "clock")]
+    question_columns(block, rows, [*used.values(), *known], ends, index, timed, has_jobs="job" in used)
+
+
+def _question_times(
+    block: Block, rows: Ints, when: tuple[TimeColumn, ...], times: Times, others: list[TimeColumn]
+) -> set[int]:
+    """Ask whether the right column was taken for the time. Return the columns that this settles."""
+    ignored = set(map(fold, block.table.columns.ignore))
+    others = [each for each in others if not each.is_constant and fold(each.header) not in ignored]
+    clock, headers = when[-1], [each.header for each in when]
+    source = f"the times are taken from {' and '.join(map(repr, headers))}"
+    if clock.kind == "clock" and not times.has_dates:
+        counting = [each for each in others if each.kind == "number" and each.is_digits and each.is_sorted]
+        # The clock of a log in order runs backwards only when the day changes.
+        wraps = np.flatnonzero(np.diff(times.seconds) < 0)
+        days = [each for each in others if is_date(each) and not each.is_later] + [
+            each
+            for each in counting
+            if (changes := np.diff(distinct(block, rows, each.number)[0]) != 0)[wraps].all() and changes.mean() <= 0.5
+        ]
+        if days:
+            problem = f"{source} as if on one day, but {days[0].header!r} may hold the day."
+            block.ask(f"{problem} If it does not, put it under ignore instead.", {"time": [days[0].header, *headers]})
+            return {days[0].number}
+    if "time" in block.table.columns.named:
+        return set()
+    rivals = [each for each in others if is_timelike(each) and (each.kind != "number" or each.rank < 4)]
+    rivals += [each for each in others if each.kind == "number" and "time" in parts_of(each.header) and each.rank == 4]
+    rivals = [each for each in rivals if each.kind != "number" or each.is_called_time or clock.kind == "number"]
+    lines = {"time": headers if len(headers) > 1 else headers[0]}
+    if rivals:
+        names = some((quote(each.header) for each in rivals), 8)
+        block.ask(f"{source}, not {names}. They must be the times at which loads were asked for.", lines)
+    elif clock.is_later:
+        block.ask(
+            f"{source}, though loads may have been asked for earlier. If the log has no other, confirm it.", lines
+        )
+    elif clock.kind == "number" and not clock.is_called_time and not _is_like_seconds(times.seconds, clock):
+        block.ask(f"{source}, as seconds, but these numbers may be ids. If they are times, confirm it.", lines)
+    return set()
+
+
+def _is_like_seconds(seconds: Floats, column: TimeColumn) -> bool:
+    """Ids are whole numbers that seldom begin at 0."""
+    return not column.is_digits or column.typical > 1e9 or bool(seconds.min() == 0 and np.ptp(seconds) > len(seconds))
 
 
 def _first_replication(block: Block, rows: Ints, column: int | None) -> Ints:
@@ -76,27 +172,47 @@ def _first_replication(block: Block, rows: Ints, column: int | None) -> Ints:
     return np.asarray(rows[codes == 0])
 
 
-def _question_quantities(block: Block, rows: Ints) -> None:
-    for column in candidates(block.header, "loads", range(block.left, block.right + 1)):
-        name, cells = block.header[column.number], pd.unique(block.table.cells[rows, column.number])
-        is_count = fold(name) in ("loads", "qty", "quantity", "count", "trips", "moves", "pallets", "anzahl", "menge")
-        if is_count and any(is_number(cell) and label(cell) not in ("1", "1.0") for cell in cells):
-            block.account.warn(f"each row is one load, whatever {name!r} says. Repeat a row to move several.")
+def _once_per_job(
+    block: Block, rows: Ints, column: int, order: Ints, pairs: Ints, urgent: Bools | None
+) -> tuple[Ints, Bools | None]:
+    """The earliest row of each job and pair of stations. It is urgent if any of them is."""
+    legs = pd.factorize(job_numbers(block, rows, column) * (int(pairs.max()) + 1) + pairs)[0]
+    first = order[~pd.Series(legs[order]).duplicated().to_numpy()]
+    if len(first) < len(order):
+        block.account.notes.append(f"Took {len(order):,} rows as {len(first):,} jobs, each at its earliest time.")
+    return first, None if urgent is None else (np.bincount(legs, urgent) > 0)[legs]
 
 
-def _urgent(block: Block, rows: Ints, column: int) -> Bools | None:
-    codes, cells = pd.factorize(block.table.cells[rows, column], use_na_sentinel=False)
-    flags = [_flag(cell) for cell in cells]
+def _counts(block: Block, rows: Ints, column: int) -> Floats:
+    values = parse_numbers(block, rows, [column])
+    require_numbers(block, rows, [column], values, loads=True)
+    if (parts := values[:, 0] % 1 > 0).any():
+        raise block.fault(rows[parts.argmax()], column, "a log cannot move part of a load. Write a whole number.")
+    if values.sum() > MAX_REQUESTS:
+        problem = f"these add up to {values.sum():,.0f} loads; the limit is {MAX_REQUESTS:,}. Give a shorter log."
+        raise block.fault(block.top, column, problem)
+    return values[:, 0]
+
+
+def _urgent(block: Block, rows: Ints, column: int | None) -> Bools | None:
+    if column is None:
+        marked = matches(block, rows, "urgent")
+        return np.any(marked, axis=0) if marked else None
+    codes, texts = distinct(block, rows, column)
+    flags = [_flag(text) for text in texts]
     if None in flags:
-        k = flags.index(None)
-        problem = cell_fault(cells[k]) or f"{quote(cells[k])} is neither yes nor no. Write 1 or 0."
-        raise block.fault(int(rows[(codes == k).argmax()]), column, problem)
-    return np.array(flags)[codes] if any(flags) else None
+        k, counts = flags.index(None), np.bincount(codes)
+        # Of words that are not known, the commonest is likely the usual one.
+        usual = texts[counts.argmax()] if False not in flags else None
+        likely = [text for text, flag in zip(texts, flags, strict=True) if flag is not False and text != usual]
+        problem = cell_fault(texts[k]) or f"{quote(texts[k])} is neither yes nor no. Write 1 or 0, or list the urgent."
+        lines = {"urgent": {block.header[column]: likely[:20]}} if likely and not cell_fault(texts[k]) else {}
+        raise block.fault(int(rows[(codes == k).argmax()]), column, problem, lines)
+    return np.array(flags)[codes]
 
 
-def _flag(cell: object) -> bool | None:
-    text = fold(label(cell))
+def _flag(text: str) -> bool | None:
     try:
         return {0.0: False, 1.0: True}.get(float(text.replace(",", ".")))
     except ValueError:
-        return False if is_dash(text) else _FLAGS.get(text)
+        return False if is_dash(text) else _FLAGS.get(fold(text))

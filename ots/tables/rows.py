@@ -14,7 +14,7 @@ from ots.tables.picking import pick_rows
 from ots.tables.table import Block, cell_fault, label, quote, some
 from ots.tables.units import METRES, SECONDS, period_in, size_of, words
 
-_COMMENT = re.compile(r"//|#($|[-#=*\s])")
+COMMENT = re.compile(r"//|#($|[-#=*\s])")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def wanted_rows(block: Block, jobs: int | None = None) -> Ints:
     if table.separator and block.left == 0 and rows.size:
         # Their first letters are compared as one array, which is quick.
         marked = rows[np.isin(table.cells[rows, 0].astype("U1"), ("#", "/"))]
-        comments = [row for row in marked.tolist() if _COMMENT.match(table.cells[row, 0])]
+        comments = [row for row in marked.tolist() if COMMENT.match(table.cells[row, 0])]
         if comments and len(comments) < len(rows):
             record_notes(block, comments)
             rows = np.setdiff1d(rows, comments).astype(np.int64)
@@ -84,7 +84,7 @@ def sort_moves(
         cells = [table.cells[row, column] for column in (origin, destination)]
         strangers = [text for text in table.texts(row, block.region[1]) if index.find(text) == UNKNOWN]
         unknown = [label(cell) for cell in cells if label(cell) and index.find(cell) == UNKNOWN]
-        has_amount = any(char.isdigit() for char in label(table.cells[row, amount]))
+        has_amount = amount == origin or any(char.isdigit() for char in label(table.cells[row, amount]))
         is_covered = (row, origin) in table.merged and (row, destination) not in table.merged
         is_move = block.kind == "log" and has_amount and (origins[k] or destinations[k])
         names = unknown if any(map(label, cells)) else strangers

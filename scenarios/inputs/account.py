@@ -25,7 +25,7 @@ def headline(scenario: Scenario) -> str:
     )
     if scenario.log:
         chart = "The chart is used only for the layout." if "flows" in scenario.accounts else "The chart is its sum."
-        hours = number(scenario.log.times_s[-1] / 3600, 3)
+        hours = number((scenario.log.times_s[-1] - scenario.log.times_s[0]) / 3600, 3)
         line += f" The log has {count(len(scenario.log.times_s), 'request')} in {hours} h. {chart}"
     return line
 

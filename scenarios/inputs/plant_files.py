@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,14 +15,18 @@ from ots.tables import flows, scales, stations
 from ots.tables import logs as logs
 from ots.tables.charts import find_charts
 from ots.tables.choosing import record_surroundings
+from ots.tables.flows import Flows
 from ots.tables.ids import StationIndex
 from ots.tables.lists import find_lists
+from ots.tables.moves import require_header
 from ots.tables.stations import Stations
 from ots.tables.table import Account, Block
-from scenarios.inputs.reading import limits
+from scenarios.inputs.reading import blame, limits
 from scenarios.inputs.reading.address import Address
 from scenarios.inputs.reading.sources import Hints, Reader, read_table
-from scenarios.inputs.schema import Settings
+from scenarios.inputs.schema import DemandSection, Settings
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -33,8 +38,10 @@ class PlantFiles:
     log: Requests | None
     accounts: dict[str, Account]
     # What the station list says of each station's berths and times, and of its pick-up and delivery node.
-    stations: dict[str, dict[str, float]]
+    stations: dict[str, dict[str, Any]]
     nodes: dict[str, tuple[str, str]]
+    # The settings' demand, with any profile that the flows bring.
+    demand: DemandSection
 
 
 # Fills in the NaN coordinates of stations that stand on a track. It is also given the metres per unit.
@@ -63,35 +70,60 @@ def read_plant(
         find_list = partial(stations.find_stations, on_track=bool(locate))
         read_list = partial(stations.read_stations, on_track=bool(locate), metres_per_unit=metres)
         lister = Reader("stations", stations.WANTED, find_list, read_list, limits.MAX_STATION_FILE_ROWS)
-        places, block = read_table(addresses["stations"], lister, hints)
+        places, block = read_table(
+            addresses["stations"], replace(lister, columns=settings.columns_of("stations")), hints
+        )
         accounts["stations"] = _account(block, places.index)
         metres = scales.metres_per_unit(places.unit, metres, block.account)
         places = locate(places, metres) if locate and np.isnan(places.x).any() else places
     index = places.index
     hours = section.period_hours if "period_hours" in given else None
     hints = Hints(section.encoding, section.decimal, partial(" ".join, index.ids))
-    log, chart = None, np.zeros((len(index.ids), len(index.ids)))
+    log, loads, demand = None, Flows(np.zeros((len(index.ids), len(index.ids))), None), settings.demand
     if "flows" in addresses:
-        find, read = partial(flows.find_flows, index=index), partial(flows.read_flows, index=index)
-        reader = Reader("flows", flows.wanted(index), find, partial(read, direction=section.direction))
-        loads, block = read_table(addresses["flows"], reader, hints)
-        accounts["flows"], chart = _account(block, index), loads.matrix
-        hours = scales.period_hours(loads.period, hours, block.account)
-    if "log" in addresses:
-        read_log = partial(logs.read_log, index=index, date_order=settings.demand.date_order)
-        log, block = read_table(
-            addresses["log"], Reader("log", logs.WANTED, partial(logs.find_logs, index=index), read_log), hints
+        read = partial(
+            flows.read_flows, index=index, direction=section.direction, period_hours=hours, style=demand.style
         )
+        reader = Reader("flows", flows.wanted(index), partial(flows.find_flows, index=index), read)
+        loads, block = read_table(addresses["flows"], _told(reader, settings, index), hints)
+        accounts["flows"] = _account(block, index)
+        hours = scales.period_hours(loads.period, hours, block.account)
+        demand = demand if "log" in addresses else _with_hours(demand, loads, block.account)
+    if "log" in addresses:
+        read_log = partial(logs.read_log, index=index, style=demand.style)
+        log_reader = Reader("log", logs.WANTED, partial(logs.find_logs, index=index), read_log)
+        log, block = read_table(addresses["log"], _told(log_reader, settings, index), hints)
         accounts["log"] = _account(block, index)
         if "flows" not in addresses:
-            np.add.at(chart, (log.origins, log.destinations), 1)
-            hours = hours or (float(log.times_s[-1]) / 3600 if log.times_s[-1] >= 1 else None)
+            np.add.at(loads.matrix, (log.origins, log.destinations), 1)
+            span_s = float(log.times_s[-1] - log.times_s[0])
+            hours = hours or (span_s / 3600 if span_s >= 1 else None)
             if section.direction not in (None, "from-to"):
                 block.account.warn("plant.direction is not applied to a log.")
-        # Growth multiplies the chart's loads, and so plays a log that many times as fast.
-        log = Requests(log.times_s / settings.demand.scale, log.origins, log.destinations, log.urgent)
-    plant = ots.Plant(index.ids, places.x, places.y, chart * settings.demand.scale, metres, hours or 1.0)
-    return PlantFiles(plant, index, log, accounts, places.service, places.nodes)
+        if demand.scale != 1:
+            # Growth multiplies the chart's loads, and so plays a log that many times as fast.
+            log = replace(log, times_s=log.times_s / demand.scale, clock_s=None)
+    plant = ots.Plant(index.ids, places.x, places.y, loads.matrix * demand.scale, metres, hours or 1.0)
+    return PlantFiles(plant, index, log, accounts, places.service, places.nodes, demand)
+
+
+def _told(reader: Reader[T], settings: Settings, index: StationIndex) -> Reader[T]:
+    explain = partial(require_header, index=index, kind=reader.role)
+    return replace(reader, columns=settings.columns_of(reader.role), explain=explain)
+
+
+def _with_hours(demand: DemandSection, loads: Flows, account: Account) -> DemandSection:
+    """The demand with the profile of a list's hours, unless the user has given one."""
+    if not loads.profile:
+        return demand
+    if demand.profile:
+        if demand.profile != loads.profile:
+            account.notes.append("The rows' hours are added up, and demand.profile says when the loads come.")
+        return demand
+    peak = f"{max(loads.profile):.3g} times the mean in hour {np.argmax(loads.profile)}"
+    account.notes.append(f"The hours make a profile of {len(loads.profile)} h, with {peak}.")
+    with blame(f"{account.name}: the hours of this list do not fit the scenario"):
+        return replace(demand, profile=loads.profile, working_hours=demand.working_hours or loads.working_hours)
 
 
 def _account(block: Block, index: StationIndex) -> Account:

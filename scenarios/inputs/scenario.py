@@ -110,14 +110,17 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
         )
     hints = Hints(settings.plant.encoding, settings.plant.decimal)
     track_settings = TrackSettings(settings.network, rails, nodes, hints)
+    track_settings = replace(
+        track_settings, rail_columns=settings.columns_of("rails"), node_columns=settings.columns_of("nodes")
+    )
     read, network, track_settings = _read_plant_and_network(
         addresses, settings, data.get("plant", {}), track_settings, source
     )
     plant, log, accounts = read.plant, read.log, read.accounts
     section = replace(settings.plant, metres_per_unit=plant.metres_per_unit, period_hours=plant.period_hours)
     own = Account(source)
-    settings = _with_exact_ids(replace(settings, plant=section), read.index, own, source_of)
-    settings = replace(settings, stations=_own_stations(settings, read.index, own, source_of))
+    settings = _with_exact_ids(replace(settings, plant=section, demand=read.demand), read.index, own, source_of)
+    settings = replace(settings, stations=_own_stations(settings, read, own, source_of))
     accounts |= {"scenario": own} if own.notes else {}
     for account in accounts.values():
         account.announce()
@@ -174,10 +177,11 @@ def _with_exact_ids(settings: Settings, index: StationIndex, own: Account, sourc
 
 
 def _own_stations(
-    settings: Settings, index: StationIndex, own: Account, source_of: Callable[[str], str]
+    settings: Settings, read: PlantFiles, own: Account, source_of: Callable[[str], str]
 ) -> dict[str, sim.Station]:
-    """Under their exact ids. Two spellings of one id are merged, the later winning."""
-    found: dict[str, sim.Station] = {}
+    """Under their exact ids. The file wins over the station list, and a later spelling of an id over an earlier."""
+    with blame(read.accounts["stations"].name):
+        index, found = read.index, {name: sim.Station(**listed) for name, listed in read.stations.items()}
     for name, station in settings.stations.items():
         if index.find(name) < 0:
             raise InputError(f"{source_of(f'stations.{name}')}: [stations.{name}]: {index.problem(name)}")

@@ -13,9 +13,10 @@ from ots.errors import InputError, require_number, suggest
 from ots.objective import EmptyModel
 from ots.spines.limits import RANGES_FORM, Ranges, Spines
 from ots.spines.search import GAP, TIME_LIMIT_S, Method, require_effort
+from ots.tables.columns import Columns
 from ots.tables.flows import Direction
 from ots.tables.table import label
-from ots.tables.times import DateOrder
+from ots.tables.times import DateOrder, TimeStyle
 from scenarios.inputs.tracks.source import NetworkSection
 
 FORMAT = 1
@@ -76,10 +77,17 @@ class DemandSection(sim.Demand):
     log: str | None = None
     date_order: DateOrder | None = None
     scale: float = 1.0
+    time_format: str | None = None
+    timezone: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_number("scale", self.scale)
+        _ = self.style
+
+    @property
+    def style(self) -> TimeStyle:
+        return TimeStyle(self.date_order, self.time_format, self.timezone)
 
 
 @dataclass(frozen=True)
@@ -99,6 +107,10 @@ class Settings:
     simulation: sim.Run = field(default_factory=sim.Run)
     target: sim.Target = field(default_factory=sim.Target)
     stations: dict[str, sim.Station] = field(default_factory=dict)
+    columns: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def columns_of(self, table: str) -> Columns:
+        return Columns.parse(table, self.columns.get(table, {}))
 
 
 def _walk(section: type, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -130,19 +142,35 @@ def parse_settings(data: dict[str, Any], source_of: Callable[[str], str]) -> Set
     """Check a scenario's contents. `source_of` names the file or option that gave a dotted key."""
     data = {"plant": {}, **data}
     stations = _stations(data.pop("stations", {}), source_of)
+    columns = _columns(data.pop("columns", {}), source_of)
     data = _prepare(data, "", source_of)
     try:
         # As JSON, strict mode takes tables for dataclasses and lists for tuples, but never "2" for 2.
-        return replace(TypeAdapter(Settings).validate_json(json.dumps(data, default=str)), stations=stations)
+        settings = TypeAdapter(Settings).validate_json(json.dumps(data, default=str))
     except ValidationError as error:
         key, problem = _explain(error)
         raise InputError(f"{source_of(key)}: {problem}") from None
+    return replace(settings, stations=stations, columns=columns)
 
 
 def key_path(key: str) -> list[str]:
-    """The parts of a dotted key. A station's id may hold dots itself."""
+    """The parts of a dotted key. A station's id, or a header, may hold dots itself."""
+    if key.startswith("columns."):
+        return [part.strip("\"'") for part in key.split(".", 3)]
     first, *middle, last = key.split(".") if "." in key else ("", key)
     return [first, ".".join(middle).strip("\"'"), last] if first == "stations" and middle else key.split(".")
+
+
+def _columns(given: object, source_of: Callable[[str], str]) -> dict[str, dict[str, Any]]:
+    if not isinstance(given, dict):
+        raise InputError(f"{source_of('columns')}: columns takes a section for each table, such as [columns.log].")
+    for table, section in given.items():
+        try:
+            Columns.parse(table, section)
+        except InputError as error:
+            raise InputError(f"{source_of(str(error).split()[0])}: {error}") from None
+    # TOML's bare dates and times become text, as in the tables.
+    return dict(json.loads(json.dumps(given, default=str)))
 
 
 def _stations(given: object, source_of: Callable[[str], str]) -> dict[str, sim.Station]:

@@ -204,6 +204,7 @@ VALUES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore::ots.InputWarning")
 @pytest.mark.parametrize("value", VALUES, ids=lambda value: ascii(value[:10]))
 def test_no_value_of_any_key_gives_a_traceback(ots, value):
     refused = 0

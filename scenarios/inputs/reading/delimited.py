@@ -13,9 +13,13 @@ from ots.errors import InputError
 from ots.tables.numbers import is_number
 from ots.tables.table import Table
 from scenarios.inputs.reading import limits
+from scenarios.inputs.reading.large_text import split_regular
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spaces"}
 _RULE = re.compile(r"[-=+|:\s]*(?:---|===)[-=+|:\s]*")
+# A comment at the end of a line of numbers. Elsewhere, # and // may be part of a name.
+_COMMENT = re.compile(r'(?m)(?<=[,;|\t ])([-+]?[\d.]+) +(?://|# )[^"\r\n]*(?=\r?$)')
+_LARGE_CHARACTERS = 200_000
 _SAMPLE_LINES = 100
 _MOST_ALIGNED_CHARACTERS = 20_000_000
 
@@ -26,11 +30,13 @@ def split_text(name: str, text: str, most_rows: int) -> Iterator[Table | InputEr
     """The text as a table for each separator, the likeliest first, or why it cannot be split that way."""
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise InputError(f"{name}: this is HTML or XML. Open it in a spreadsheet, and save it as xlsx or CSV.")
-    if max(text.count("\n"), text.count("\r")) > most_rows:
+    if len(text) > most_rows and max(text.count("\n"), text.count("\r")) > most_rows:
         # Spreadsheets can leave a great many rows of bare separators at the end.
         text = text.rstrip(",;\t\r\n ")
         rows = max(text.count("\n"), text.count("\r")) + 1
         limits.require_within(name, rows, most_rows, "lines", "Check that it is the right file, or cut it.")
+    if " //" in text or " # " in text:
+        text = _COMMENT.sub(r"\1", text)
     if told := re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE):
         text, separators = text[told.end() :], [told[1]]
     else:
@@ -48,6 +54,7 @@ def split_text(name: str, text: str, most_rows: int) -> Iterator[Table | InputEr
 def _likely(text: str) -> list[str]:
     """The best separator cuts the most lines into the same number of cells."""
     sample = [re.sub(r'"[^"]*"', "", line) for line in islice(io.StringIO(text[:500_000], None), _SAMPLE_LINES)]
+    sample = [line for line in sample if not line.startswith(("# ", "//"))] or sample
     scores = {}
     for separator in list(SEPARATORS)[:-1]:
         if counts := Counter(line.count(separator) for line in sample if separator in line):
@@ -59,6 +66,10 @@ def _likely(text: str) -> list[str]:
 
 def _split(name: str, text: str, separator: str) -> Table:
     limits.require_cells(name, text.count(separator))
+    if len(text) > _LARGE_CHARACTERS and (found := split_regular(name, text, separator)):
+        cells, lengths = found
+        numbers = np.arange(1, len(cells) + 1)
+        return Table(name, cells, lambda row: f"line {row + 1}", numbers, separator=separator, lengths=lengths)
     try:
         return _table(name, *_records(name, text, separator), separator)
     except InputError:

@@ -3,7 +3,6 @@
 calamine gives an error cell, and a formula that was never calculated, as empty. In a chart, that would be 0.
 """
 
-import io
 import posixpath
 import re
 import zipfile
@@ -11,7 +10,7 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from ots.tables.table import UNCALCULATED
+from ots.tables.table import UNCALCULATED, cell_fault
 from scenarios.inputs.reading import limits
 
 Cell = tuple[int, int]
@@ -139,24 +138,30 @@ class _OdsWalk(_Walk):
         super().__init__()
         self.surveys: dict[str, Survey] = {}
         self.rows = self.columns = 1
-        self.declared, self.fault = 0, ""
+        self.declared, self.is_open = 0, False
+        # The open cell's attributes and what it shows, which is None until it has a paragraph.
+        self.given: dict[str, str] = {}
+        self.shown: str | None = None
+        # The formulas that gave empty text or 0, and what the other formulas say of those.
+        self.empty: list[tuple[Survey, Cell]] = []
+        self.zero: list[tuple[Survey, Cell]] = []
+        self.can_be_empty = self.has_results = False
 
     def start(self, name: str, given: dict[str, str]) -> None:
         is_hidden = given.get("table:visibility", "visible") != "visible"
         if name in ("table-cell", "covered-table-cell"):
             self.column += self.columns
             self.columns = int(given.get("table:number-columns-repeated", 1))
-            has_value = "office:value-type" in given
-            is_error = given.get("calcext:value-type") == "error"
-            self.fault = "#" if is_error else UNCALCULATED if "table:formula" in given and not has_value else ""
-            if has_value or self.fault:
+            self.given, self.shown, self.is_open = given, None, True
+            if "office:value-type" in given or "table:formula" in given:
                 self.reach(self.row + self.rows - 1, self.column + self.columns - 1)
             down, across = (int(given.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
             if down or across:
                 self.survey.merged.append(((self.row, self.column), (self.row + down, self.column + across)))
-        elif name == "p" and self.fault == UNCALCULATED:
-            # A formula whose result is empty text has a paragraph, but no type.
-            self.fault = ""
+        elif name == "annotation":
+            self.is_open = False
+        elif name == "p" and self.is_open:
+            self.shown = self.shown or ""
         elif name == "table-row":
             self.row, self.column, self.columns = self.row + self.rows, -1, 1
             self.rows = int(given.get("table:number-rows-repeated", 1))
@@ -169,33 +174,42 @@ class _OdsWalk(_Walk):
             self.row, self.rows, self.height, self.width, self.declared = -1, 1, 0, 0, 0
 
     def text(self, text: str) -> None:
-        if self.fault == "#" and text.strip():
-            self.fault = text.strip()
+        if self.is_open and self.shown is not None and len(self.shown) < 40:
+            self.shown += text.strip()
 
     def end(self, name: str) -> None:
-        if name == "table-cell" and self.fault and self.survey.size <= limits.MAX_CELLS:
-            rows, columns = range(self.row, self.row + self.rows), range(self.column, self.column + self.columns)
-            fault, self.fault = "#N/A" if self.fault == "#" else self.fault, ""
-            self.survey.faults |= {(row, column): fault for row in rows for column in columns}
+        self.is_open = name == "annotation" or (self.is_open and name != "table-cell")
+        if name != "table-cell" or self.survey.size > limits.MAX_CELLS:
+            return
+        # The format has no type for errors, so each program marks them in its own way, or only shows them.
+        given, shown = self.given, self.shown or ""
+        kind, formula = given.get("office:value-type"), given.get("table:formula")
+        marks = [given.get("office:string-value", ""), given.get("gnm:error-value", "").strip('"'), shown]
+        is_error = "error" in (kind, given.get("calcext:value-type")) or "gnm:error-value" in given
+        if not (formula or is_error or (kind and cell_fault(shown))):
+            return
+        rows, columns = range(self.row, self.row + self.rows), range(self.column, self.column + self.columns)
+        cells = [(row, column) for row in rows for column in columns]
+        is_zero = kind not in (None, "string") and not given.get("office:value", "1").strip("0.")
+        self.can_be_empty |= '""' in (formula or "")
+        if is_error or any(map(cell_fault, marks)) or (shown[:1] == "#" and shown.strip("#") and is_zero):
+            self.survey.faults |= dict.fromkeys(cells, next(filter(cell_fault, marks), "#N/A"))
+        elif kind is None and self.shown is None:
+            self.survey.faults |= dict.fromkeys(cells, UNCALCULATED)
+        elif is_zero:
+            self.zero += [(self.survey, cell) for cell in cells]
+        elif kind in (None, "string") and not any(marks):
+            self.empty += [(self.survey, cell) for cell in cells]
+        else:
+            self.has_results = True
 
 
 def survey_ods(archive: zipfile.ZipFile) -> dict[str, Survey]:
     walk = _OdsWalk()
     walk.run(archive.read("content.xml"))
+    about = archive.read("meta.xml") if "meta.xml" in archive.namelist() else b""
+    can_calculate = walk.has_results or re.search(rb"(?i)generator>[^<]*(office|gnumeric|calligra|sheets)", about)
+    # Only a formula with "" in it, or one that refers to such a formula, rightly gives empty text.
+    for survey, cell in walk.empty * (not walk.can_be_empty) + walk.zero * (not can_calculate):
+        survey.faults[cell] = UNCALCULATED
     return walk.surveys
-
-
-def survey_xls(data: bytes) -> dict[str, Survey]:
-    import xlrd
-
-    surveys = {}
-    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-    for sheet in book.sheets():
-        survey = surveys[sheet.name] = Survey(sheet.nrows * sheet.ncols)
-        for row in range(sheet.nrows):
-            for column, kind in enumerate(sheet.row_types(row)):
-                if kind == xlrd.XL_CELL_ERROR:
-                    survey.faults[row, column] = xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#N/A")
-        survey.hidden_rows = [range(k, k + 1) for k, about in sheet.rowinfo_map.items() if about.hidden]
-        survey.hidden_columns = [range(k, k + 1) for k, about in sheet.colinfo_map.items() if about.hidden]
-    return surveys

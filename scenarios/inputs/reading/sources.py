@@ -27,6 +27,8 @@ class Reader(Generic[T]):
     read: Callable[[Block], T]
     most_rows: int = limits.MAX_ROWS
     columns: Columns | None = None
+    # Raises a better error than that nothing was found, if it knows one.
+    explain: Callable[[Table], None] = lambda _: None
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def read_table(address: Address, reader: Reader[T], hints: Hints) -> tuple[T, Bl
         tables = [crop(table, address.area) for table in tables] if address.area else tables
         tables = [replace(table, columns=reader.columns or Columns(reader.role)) for table in tables]
         if not (blocks := [block for table in tables for block in reader.find(table)]):
-            faults.setdefault(False, InputError(" ".join([str(nothing_found(tables, reader.wanted)), *about.notes])))
+            faults.setdefault(False, _nothing_found(tables, reader, about))
             continue
         try:
             block = choose_block(blocks, reader.role)
@@ -69,6 +71,15 @@ def read_table(address: Address, reader: Reader[T], hints: Hints) -> tuple[T, Bl
         block.account.notes[:0] = about.notes
         return found, block
     raise faults.get(True) or faults[False]
+
+
+def _nothing_found(tables: list[Table], reader: Reader[T], about: Account) -> InputError:
+    try:
+        for table in tables:
+            reader.explain(table)
+    except InputError as error:
+        return error
+    return InputError(" ".join([str(nothing_found(tables, reader.wanted)), *about.notes]))
 
 
 def _readings(address: Address, reader: Reader[T], hints: Hints, about: Account) -> Iterator[list[Table] | InputError]:

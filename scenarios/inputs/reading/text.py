@@ -21,6 +21,14 @@ _MARKS = {
 }
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman")
 _OTHERS = ("cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874", "cp866", "koi8_r")
+# Where each East Asian code page has its everyday letters: the first byte's range, and the least second byte.
+# Korean comes first, as its letters lie within the Chinese ones.
+_COMMON = {
+    "cp949": (0xB0, 0xC8, 0xA1),
+    "gb18030": (0xB0, 0xD7, 0xA1),
+    "cp950": (0xA4, 0xC6, 0x40),
+    "cp932": (0x81, 0x98, 0x40),
+}
 _SAMPLE_BYTES = 200_000
 
 
@@ -123,12 +131,22 @@ def _guess(data: bytes, expected: str) -> str:
         map(len, re.findall(rb"[\x80-\xff]{3,}|(?<![A-Za-z])(?:[\x81-\xff][\x40-\xff]){2,}(?![a-z])", sample))
     )
     if others and (not latin or 2 * in_runs > len(re.findall(rb"[\x80-\xff]", sample))):
+        if common := [encoding for encoding in _COMMON if encoding in others and _is_common(readings, encoding)]:
+            return common[0]
         from charset_normalizer import from_bytes
 
         words = b" ".join(re.findall(rb"[\x81-\xff][\x40-\xff]*", sample))[:_SAMPLE_BYTES]
         best = from_bytes(words, cp_isolation=others).best()
         return best.encoding if best and best.encoding in others else others[0]
     return min(latin, key=lambda encoding: _oddness(readings[encoding]))
+
+
+def _is_common(readings: dict[str, str], encoding: str) -> bool:
+    """Whether nearly all letters are everyday ones. A few names are too little for charset-normalizer to go on."""
+    codes = [char.encode(encoding) for char in set(readings[encoding]) if not char.isascii()]
+    first, last, least_trail = _COMMON[encoding]
+    common = sum(len(code) == 2 and first <= code[0] <= last and code[1] >= least_trail for code in codes)
+    return common >= (1 if encoding == "cp949" else 0.85) * len(codes)
 
 
 def _foreign_words(text: str) -> set[str]:

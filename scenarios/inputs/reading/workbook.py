@@ -2,10 +2,12 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,10 +17,13 @@ import numpy as np
 from ots.errors import InputError, suggest
 from ots.tables.table import Table, some
 from scenarios.inputs.reading import limits
-from scenarios.inputs.reading.sheet_survey import Cell, Survey, survey_ods, survey_xls, survey_xlsx
+from scenarios.inputs.reading.sheet_survey import Cell, Survey, survey_ods, survey_xlsx
+from scenarios.inputs.reading.xls_survey import survey_xls
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_MERGED_CELLS = 1_000_000
+# calamine leaves an ods duration of a day or more as it is stored.
+_DURATION = re.compile(r"P(?:(\d{1,5})D)?T(\d{1,7})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
 
 
 @dataclass(frozen=True)
@@ -147,6 +152,9 @@ def _table(name: str, sheet: dict[str, Any], survey: Survey) -> Table:
 
 
 def _tidy(cell: Any) -> Any:
+    if type(cell) is str and cell[:1] == "P" and (match := _DURATION.fullmatch(cell)):
+        days, hours, minutes, seconds = map(float, match.groups("0"))
+        return timedelta(days, hours=hours, minutes=minutes, seconds=seconds)
     return cell.strip() if type(cell) is str else str(cell).upper() if type(cell) is bool else cell
 
 
