@@ -43,6 +43,18 @@ def test_units_in_headers_are_converted(read):
     assert track.speed_limits == (1.5, None, None, None)
 
 
+def test_columns_can_be_named_and_rows_left_out(ots):
+    scenario(
+        ots, "N1,N2,SEG_L_MM,Both,State\nA,C,45000,Y,built\nA,C,32000,N,planned\n", nodes="Tag,U,V\nA,0,0\nC,30,10\n"
+    )
+    with open("plant/scenario.toml", "a") as file:
+        file.write(
+            '[columns.rails]\nfrom = "N1"\nto = "N2"\nlength = "SEG_L_MM"\ntwo_way = "Both"\n'
+            'keep = { State = ["built"] }\n[columns.nodes]\nid = "Tag"\nx = "U"\ny = "V"\n'
+        )
+    assert load_scenario("plant").network.route_lengths.tolist() == [[0, 45], [45, 0]]
+
+
 def test_one_workbook_holds_rails_and_nodes(ots):
     scenario(ots, "", "book.xlsx", network='nodes = "book.xlsx#Nodes"')
     with xlsxwriter.Workbook("plant/book.xlsx") as book:
