@@ -11,6 +11,7 @@ import numpy as np
 from ots.arrays import Floats, Ints
 from ots.errors import InputError
 from ots.networks.plan import Point, Rail, require_size
+from ots.tables.doubts import question_columns
 from ots.tables.headers import choose, is_ignored, is_total, named_columns, parts_in, record_columns, unused_columns
 from ots.tables.ids import StationIndex, fold, id_cells, id_fault, require_distinct
 from ots.tables.lists import find_lists, header_rows
@@ -36,6 +37,7 @@ _SIGNS = {
     "two_way": r"\bways?\b|(two|one)way|\bdir\b|direction|bidir|revers|richtung",
     "zone": r"zone|\bblock|\bzcu",
 }
+_STATUS = re.compile(r"\b(status|state|active|enabled|disabled|locked|closed|phase|built|planned)\b")
 _UNIT_WORDS = {*METRES, *SECONDS, *PER, "mps"}
 _YES, _NO = "true yes y 1 x ja wahr oui vrai si sí", "false no n 0 nein falsch non faux"
 _TWO_WAY = dict.fromkeys(("twoway", "both", "bothways", "bidirectional"), True) | dict.fromkeys(
@@ -115,7 +117,7 @@ def read_rails(block: Block, nodes: Sequence[str], metres_per_unit: float, cure:
     optional = _optional(block)
     record_columns(block, {"from": start.number, "to": end.number} | {part: k for part, (k, _) in optional.items()})
     rows = _data_rows(block, [start.number, end.number])
-    _question_columns(block, [start.number, end.number], optional)
+    _question_columns(block, rows, [start.number, end.number], optional)
     try:
         require_size(rails=len(rows))
     except InputError as error:
@@ -159,10 +161,13 @@ def _unit_in(header: str) -> tuple[str, ...]:
     return tuple(words(" ".join(brackets)) or reversed([*last]))
 
 
-def _question_columns(block: Block, ends: list[int], optional: dict[str, tuple[int, tuple[str, ...]]]) -> None:
-    """A length, speed or direction that goes unread would change the answer."""
+def _question_columns(
+    block: Block, rows: Ints, ends: list[int], optional: dict[str, tuple[int, tuple[str, ...]]]
+) -> None:
+    """A length, speed, direction or status that goes unread would change the answer."""
     has = {"two_way" if part in ("one_way", "direction") else part for part in optional}
-    for k in unused_columns(block, [*ends, *(k for k, _ in optional.values())]):
+    settled = [*ends, *(k for k, _ in optional.values())]
+    for k in unused_columns(block, settled):
         header, name = block.header[k], " ".join(words(block.header[k]))
         part = next((part for part, sign in _SIGNS.items() if part not in has and re.search(sign, name)), None)
         if part and not is_ignored(block.table, header):
@@ -170,6 +175,10 @@ def _question_columns(block: Block, ends: list[int], optional: dict[str, tuple[i
         elif header and "loads" in parts_in(block.table, header):
             problem = f"the column {header!r} is not read. Check that this is the table of rails, and not the flows."
             block.ask(problem, {"ignore": [header]})
+        elif _STATUS.search(name):
+            continue
+        settled.append(k)
+    question_columns(block, rows, settled)
 
 
 def _data_rows(block: Block, needed: list[int]) -> Ints:

@@ -110,6 +110,7 @@ def test_a_rail_of_no_length_opens_no_way_against_it(read):
         ({"rails": RAILS + "E,F\n", "nodes": NODES + "E,10,4\nF,12,4\n"}, ["1 island"]),
         ({"rails": "from,to,length\nA,B,30000\nB,C,10000\nC,D,30000\nD,A,10000\n"}, ["1,000 times"]),
         ({"rails": "from,to,speed\nA,B,1500\nB,C,\nC,D,\nD,A,\n"}, ["1500 m/s"]),
+        ({"rails": "from,to,status\nA,B,ok\nB,C,ok\nC,D,ok\nD,A,ok\nA,C,planned\n"}, ["'status'"]),
         ({"rails": "from,to,Segment length\nA,B,31\nB,C,\nC,D,\nD,A,\n"}, ['length = "Segment length"']),
         ({"rails": "from,to,loads\nP,Q,3\nQ,P,1\n", "nodes": None}, ["not the flows"]),
         (
