@@ -103,7 +103,7 @@ def question_columns(
     columns = [_Column(block, k, *distinct(block, rows, k)) for k in left if block.header[k]]
     pairs = ends[0] * (int(ends[1].max()) + 1) + ends[1] if ends and rows.size else None
     timed, is_log, asked = set(times), block.kind == "log", []
-    for column in columns:
+    for column in sorted(columns, key=lambda each: (not _JOB.search(each.name), each.is_blank.any())):
         if is_log and pairs is not None and column.number not in timed and not has_jobs and _ask_jobs(column, pairs):
             has_jobs, asked = True, [column]
     for column in columns:
@@ -205,7 +205,7 @@ def _ask_words(column: _Column, has_jobs: bool) -> bool:
     elif urgent or is_priority:
         lines = {"urgent": {header: urgent or [min((text for text in texts if text), key=count.__getitem__)]}}
         column.ask(f"{column.holds}. It is not read, but some loads seem to be urgent. {instead}", lines)
-    else:
+    elif is_named or not (is_log and _ask_blanks(column, is_time=False)):
         only = line("keep", {header: [max(texts, key=count.__getitem__)]})
         added = "Their loads are added up, so plant.period_hours must cover them all"
         counted = added if _PERIOD.search(column.name) and not is_log else "Every row is counted"
@@ -213,7 +213,7 @@ def _ask_words(column: _Column, has_jobs: bool) -> bool:
     return True
 
 
-def _ask_blanks(column: _Column, *, is_time: bool) -> None:
+def _ask_blanks(column: _Column, *, is_time: bool) -> bool:
     """A row without a load's id may be an empty run, and one without a later time a job that was never done."""
     blanks = [text for text, is_blank in zip(column.texts, column.is_blank, strict=True) if is_blank]
     filled = [text for text in column.texts[:200] if text not in blanks]
@@ -221,7 +221,7 @@ def _ask_blanks(column: _Column, *, is_time: bool) -> None:
     is_measure = column.are_numbers and (blanks == ["0"] or not all(map(str.isdecimal, filled)))
     is_prose = any(text.count(" ") > 1 for text in filled) or re.search("note|comment|remark|bemerk", column.name)
     if not blanks or not filled or not (is_time or (are_ids and not is_measure and not is_prose)):
-        return
+        return False
     count, header = int(column.counts[column.is_blank].sum()), column.header
     problem = f"the column {header!r} is empty on {count:,} of {len(column.codes):,} rows, which are counted as loads."
     what = "jobs that were never done" if is_time else "empty runs"
@@ -234,3 +234,4 @@ def _ask_blanks(column: _Column, *, is_time: bool) -> None:
         column.ask(
             f"{problem} They may be {what}. If they are not, put it under ignore instead.", {"drop": {header: blanks}}
         )
+    return True

@@ -115,7 +115,7 @@ def _question_rest(
     known = {each.number for each in others if times.has_dates and _CALENDAR.fullmatch(each.header)}
     others = [each for each in others if each.number not in known]
     known |= _question_times(block, rows, when, times, others)
-    timed = [each.number for each in others if each.kind in ("stamp", "date", "clock")]
+    timed = [each.number for each in others if each.kind in ("date", "clock") or each.is_moment]
     question_columns(block, rows, [*used.values(), *known], ends, index, timed, has_jobs="job" in used)
 
 
@@ -142,12 +142,18 @@ def _question_times(
             return {days[0].number}
     if "time" in block.table.columns.named:
         return set()
-    rivals = [each for each in others if is_timelike(each) and (each.kind != "number" or each.rank < 4)]
+    rivals = [
+        each for each in others if is_timelike(each) and (each.kind != "number" or each.rank < 4 or each.is_moment)
+    ]
     rivals += [each for each in others if each.kind == "number" and "time" in parts_of(each.header) and each.rank == 4]
-    rivals = [each for each in rivals if each.kind != "number" or each.is_called_time or clock.kind == "number"]
+    rivals = [
+        each
+        for each in rivals
+        if each.kind != "number" or each.is_called_time or each.is_moment or clock.kind == "number"
+    ]
     lines = {"time": headers if len(headers) > 1 else headers[0]}
     if rivals:
-        names = some((quote(each.header) for each in rivals), 8)
+        names = some((quote(each.header) for each in dict.fromkeys(rivals)), 8)
         block.ask(f"{source}, not {names}. They must be the times at which loads were asked for.", lines)
     elif clock.is_later:
         block.ask(

@@ -54,6 +54,14 @@ class TimeColumn:
         return size_of(unit_in(self.header, "time"), SECONDS) or size_of(words(self.header)[:1], SECONDS)
 
     @property
+    def is_moment(self) -> bool:
+        """Whether it holds dates with times: spelt out, as Unix time, as day numbers, or as digits from the year on."""
+        if self.kind != "number":
+            return self.kind == "stamp"
+        is_unix = any(1.2e9 < self.typical / scale < 3.2e9 for scale in (1, 100, 1e3, 1e6, 1e9))
+        return is_unix or (36_000 < self.typical < 55_000 and not self.is_digits and self.unit_s in (None, DAY_S))
+
+    @property
     def is_later(self) -> bool:
         """Whether its name tells of something that follows the request."""
         return bool(_LATER.search(self.name)) and not (_ASKED.search(self.name) and "pick" in self.name)
@@ -65,8 +73,8 @@ class TimeColumn:
             return 4
         if re.split(r" ?[(\[]", self.header.casefold())[0] == "time":
             return 0
-        is_plain = {"time", "date"} & set(parts_of(self.header)) and "start" not in self.name
-        return 1 if _ASKED.search(self.name) else 2 if is_plain else 3
+        is_plain = {"time", "date"} & set(parts_of(self.header))
+        return 1 if _ASKED.search(self.name) else 2.5 if "start" in self.name else 2 if is_plain else 3
 
 
 def texts_of(block: Block, rows: Ints, column: int) -> Texts:
@@ -120,16 +128,17 @@ def survey(block: Block, rows: Ints, column: int) -> TimeColumn:
         elif not kind and (has_clock & (pieces.days == "")).mean() >= 0.5:
             kind, values = "clock", moments[has_clock]
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    typical = float(np.median(values))
     is_constant = bool((block.table.cells[filled, column] == block.table.cells[filled[0], column]).all())
     is_sorted = bool((np.diff(values) >= 0).all() or (kind != "number" and (np.diff(values) <= 0).all()))
-    return TimeColumn(column, header, kind, float(values.mean()), is_sorted, is_constant, is_digits)
+    return TimeColumn(column, header, kind, typical, is_sorted, is_constant, is_digits)
 
 
 def is_timelike(column: TimeColumn) -> bool:
     """Whether a column may tell when something happened. A number needs the name or the size of a time."""
     if column.kind != "number":
         return bool(column.kind)
-    is_epoch = any(1.2e9 < column.typical / scale < 2.1e9 for scale in (1, 1e3)) and column.is_sorted
+    is_epoch = column.is_moment and column.is_sorted
     return bool({"time", "date"} & set(parts_of(column.header))) or column.is_called_time or is_epoch
 
 
@@ -148,8 +157,9 @@ def choose_times(block: Block, surveyed: list[TimeColumn]) -> tuple[TimeColumn, 
         is_number_of_time = each.kind == "number" and each.is_called_time and not each.is_later
         costs = {"stamp": 0, "clock": 3.5, "date": 4.5, "day": 7, "": 7 if _TIME.search(each.name) else 9}
         cost = costs.get(each.kind, 8 if not is_number_of_time else 3.5 if each.is_sorted else 5)
+        cost = 1 - each.is_called_time / 2 if each.is_moment and each.kind == "number" else cost
         options.append((cost + each.rank + 3 * each.is_constant * (each.kind == "stamp"), each.typical, (each,)))
-        is_in_day = is_number_of_time and each.typical * (each.unit_s or 0) < DAY_S and not is_date(each)
+        is_in_day = is_number_of_time and each.typical * (each.unit_s or 1 / 3) < DAY_S and not is_date(each)
         if (each.kind == "clock" or is_in_day) and dates:
             day = max(dates, key=lambda day: _kinship(day, each))
             rank = max(each.rank, 4 * day.is_later) + 3.4 * is_in_day * bool(each.unit_s and each.unit_s < 3600)

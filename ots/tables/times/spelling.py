@@ -118,7 +118,9 @@ def _date(text: str, order: str) -> date:
     if text.isdecimal() and len(text) in (6, 8):
         year = "%Y" if len(text) == 8 else "%y"
         found = datetime.strptime(text, "".join(year if each == "y" else f"%{each}" for each in order)).date()
-        return found if 1900 <= found.year < 2200 else date.fromisoformat(text)
+        if not 1900 <= found.year < 2200:
+            raise ValueError
+        return found
     if ":" in text:
         raise ValueError
     said = [word for word in re.findall(r"\d+|[^\W\d年月日년월일]+", text) if NAMES.weekday(word) is None]
