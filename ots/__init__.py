@@ -1,6 +1,8 @@
 """Plant in, layouts out: the objective, the searches, and the track graph of a layout."""
 
 from ots.errors import InputError, InputWarning
+from ots.networks.design.designing import design
+from ots.networks.design.results import Design, Designs
 from ots.objective import Evaluation, evaluate
 from ots.plant import Plant
 from ots.spines.layout import Layout
@@ -13,6 +15,8 @@ from ots.track import Track
 from ots.transport import TransportSolution, north_west_corner, stepping_stone
 
 __all__ = [
+    "Design",
+    "Designs",
     "Evaluation",
     "InputError",
     "InputWarning",
@@ -24,6 +28,7 @@ __all__ = [
     "Track",
     "TransportSolution",
     "build_track",
+    "design",
     "distances",
     "evaluate",
     "initial_layout",
