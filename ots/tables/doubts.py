@@ -13,9 +13,9 @@ import pandas as pd
 
 from ots.arrays import Bools, Ints
 from ots.tables.columns import Lines, line
-from ots.tables.headers import is_ignored, parts_of, unused_columns
+from ots.tables.headers import column_called, is_ignored, parts_of, unused_columns
 from ots.tables.ids import StationIndex, fold
-from ots.tables.numbers import is_dash, is_number
+from ots.tables.numbers import is_number
 from ots.tables.picking import distinct, tally
 from ots.tables.table import Block
 from ots.tables.units import words
@@ -37,9 +37,15 @@ _PERIOD = re.compile(r"\b(year|month|week|weekday|day|hour|shift|period|quarter|
 _MEASURE = re.compile(
     r"\b(dist|length|weight|mass|cost|price|duration|dauer|speed|time|wait|share|percent)|\b(m|mm|ft|kg|s|sec|min)$"
 )
+# A flow list is meant to be added up over these.
+_PRODUCT = re.compile(r"\b(line|product|part|family|item|article|material|sku|route|step|produkt|artikel|linie)\b")
 _COUNT = re.compile(r"((no|number|num) (of )?)?(loads|trips|moves|pallets|transports|fahrten)")
 _QUANTITY = re.compile(r"\b(qty|quantity|count|anzahl|menge)\b")
-_NOTHING = ("", "n/a", "na", "null", "none", "nan", "(null)", "(blank)", "0")
+_NOTHING = [
+    spelt
+    for text in ("", "-", "--", "\u2013", "\u2014", "0", "n/a", "na", "null", "(null)", "(blank)", "none", "nan")
+    for spelt in (text, text.upper(), text.title())
+]
 _YES, _NO = ("1", "true", "yes", "y", "x", "ja", "wahr"), ("0", "false", "no", "n", "", "nein", "falsch")
 _FEW = 12
 
@@ -66,7 +72,7 @@ class _Column:
     @cached_property
     def is_blank(self) -> Bools:
         """For each text, whether it stands for nothing."""
-        return np.array([len(text) < 8 and (text.lower() in _NOTHING or is_dash(text)) for text in self.texts])
+        return pd.Index(self.texts, dtype=object).isin(_NOTHING)
 
     @cached_property
     def are_numbers(self) -> bool:
@@ -102,6 +108,12 @@ def question_columns(
     left = [k for k in unused_columns(block, used) if not is_ignored(block.table, block.header[k])]
     columns = [_Column(block, k, *distinct(block, rows, k)) for k in left if block.header[k]]
     pairs = ends[0] * (int(ends[1].max()) + 1) + ends[1] if ends and rows.size else None
+    for header in block.table.columns.rules.get("drop", ()):
+        number = column_called(block, header)
+        column = _Column(block, number, *distinct(block, rows, number))
+        if (wrong := column.saying(_NO_LOAD)) and not (has_jobs or is_ignored(block.table, header)):
+            cure = "If all of these are loads, put it under ignore instead."
+            column.ask(f"after drop, {column.holds}. {cure}", {"drop": {header: wrong}})
     timed, is_log, asked = set(times), block.kind == "log", []
     for column in sorted(columns, key=lambda each: (not _JOB.search(each.name), each.is_blank.any())):
         if is_log and pairs is not None and column.number not in timed and not has_jobs and _ask_jobs(column, pairs):
@@ -190,6 +202,7 @@ def _ask_words(column: _Column, has_jobs: bool) -> bool:
     repeats = column.counts[~column.is_blank].max(initial=0) > 1 and 2 * len(texts) <= len(column.codes) + 1
     if column.are_numbers:
         repeats = repeats and not _MEASURE.search(column.name) and all(re.fullmatch(r"-?\d{0,4}", t) for t in texts)
+    repeats = repeats and (is_log or not _PRODUCT.search(column.name))
     are_words = len(column.codes) <= _FEW and all(text.isalpha() for text in texts) and is_log
     if not (wrong or urgent or (is_named and len(texts) <= 60) or (len(texts) <= _FEW and (repeats or are_words))):
         return False

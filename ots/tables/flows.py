@@ -19,7 +19,7 @@ from ots.tables.ids import StationIndex, read_ids
 from ots.tables.lists import find_lists
 from ots.tables.moves import choose_ends, find_moves
 from ots.tables.numbers import check_total, is_number, nothing, parse_numbers, require_numbers
-from ots.tables.periods import Spread, read_timing, spread, time_columns
+from ots.tables.periods import Spread, question_rates, read_timing, spread, time_columns
 from ots.tables.rows import Rows, body, require_even, sort_moves, under_units
 from ots.tables.table import Account, Block, Table, quote, some
 from ots.tables.times import TimeStyle
@@ -48,7 +48,12 @@ def find_flows(table: Table, index: StationIndex) -> list[Block]:
     lists = find_lists(table, index, "list")
     named = [block for block in lists if block.kind == "list"]
     guessed = [] if named else find_moves(table, index, "list")
-    return [*named, *guessed, *find_charts(table, index, [*lists, *guessed])]
+    # Rows of moves can look like a chart. A real one lies beyond an empty row.
+    gaps = np.append(np.flatnonzero(~table.filled.any(axis=1)), len(table.cells))
+    unbroken = [
+        replace(block, bottom=int(gaps[gaps > block.top + 1].min(initial=len(table.cells))) - 1) for block in guessed
+    ]
+    return [*named, *guessed, *find_charts(table, index, [*lists, *unbroken])]
 
 
 def read_flows(
@@ -123,7 +128,8 @@ def _read_list(block: Block, index: StationIndex, period_hours: float | None, st
                 f"the column {block.column_name(k)} is not read, so all rows count for the same period. "
                 "Convert them to one, and name it in the header, as in 'loads/day'."
             )
-    question_columns(block, rows.data, [*used.values(), *units], [origins, destinations], index)
+    asked = [] if when else question_rates(block, rows.data, unused_columns(block, used.values()), loads, period)
+    question_columns(block, rows.data, [*used.values(), *units, *asked], [origins, destinations], index)
     matrix = np.zeros((len(index.ids), len(index.ids)))
     np.add.at(matrix, (origins, destinations), found.loads)
     block.account.facts["size"] = f"{len(origins):,} rows"

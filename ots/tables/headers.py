@@ -168,6 +168,8 @@ def column_called(block: Block, header: str) -> int:
     columns = range(block.left, block.right + 1)
     found = [k for k in columns if block.header[k] == header]
     found = found or [k for k in columns if fold(block.header[k]) == fold(header)]
+    # A row of units is taken into the header.
+    found = found or [k for k in columns if block.header[k].startswith(f"{header} (")]
     if len(found) > 1:
         raise block.fault(block.top, found[1], f"two columns are called {header!r}. Rename or delete one.")
     if not found:

@@ -59,6 +59,7 @@ def _headed_at(table: Table, row: int, index: StationIndex | None, wanted: str) 
         above = [label(cell) for cell in table.cells[row - 1]]
         header = [name or (upper if parts_in(table, upper) else "") for name, upper in zip(header, above, strict=True)]
     runs = [list(run) for named, run in groupby(range(len(header)), lambda k: bool(header[k])) if named]
+    runs = [part for run in runs for part in _side_by_side(header, run)]
     whole = [k for run in runs for k in run]
     kinds = {(run[0], run[-1]): _kinds(table, header, run, index, wanted) for run in runs}
     if _is_one_table(table, row, header, [span for span, found in kinds.items() if found]):
@@ -71,6 +72,13 @@ def _headed_at(table: Table, row: int, index: StationIndex | None, wanted: str) 
             flags += [k for k in whole if header[k] in table.columns.headers and sum(map(bool, kinds.values())) == 1]
             first, last = min([left - bool(unnamed), *flags]), max([right, *flags])
             yield Block(table, kind, row, first, row, last, header)
+
+
+def _side_by_side(header: list[str], run: list[int]) -> list[list[int]]:
+    """A run of headers, cut wherever its first two come again."""
+    first = header[run[0] : run[0] + 2]
+    starts = [i for i, k in enumerate(run[:-1]) if header[k : k + 2] == first] or [0]
+    return [run[begin:end] for begin, end in zip(starts, [*starts[1:], None], strict=True)]
 
 
 def _is_one_table(table: Table, row: int, header: list[str], spans: list[tuple[int, int]]) -> bool:

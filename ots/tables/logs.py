@@ -21,6 +21,7 @@ from ots.tables.rows import body, require_even, sort_moves, under_units
 from ots.tables.table import Block, Table, cell_fault, label, quote, some
 from ots.tables.times import Times, TimeStyle, read_times
 from ots.tables.times.kinds import TimeColumn, choose_times, is_date, is_timelike, survey
+from ots.tables.times.spelling import DAY_S
 
 WANTED = "name the log's columns time, from and to"
 MAX_REQUESTS = 5_000_000
@@ -113,6 +114,10 @@ def _question_rest(
     others = [each for each in surveyed if each.number in left and each.header]
     # Beside a full date, a column of days or shifts tells nothing new.
     known = {each.number for each in others if times.has_dates and _CALENDAR.fullmatch(each.header)}
+    # Nor does one that repeats the date or the clock.
+    day_s, clock_s = when[0].typical // DAY_S * DAY_S, when[0].typical % DAY_S
+    repeats = [("date", day_s), ("clock", clock_s)] if when[0].kind == "stamp" else []
+    known |= {each.number for each in others if (each.kind, each.typical) in repeats and not each.is_later}
     others = [each for each in others if each.number not in known]
     known |= _question_times(block, rows, when, times, others)
     timed = [each.number for each in others if each.kind in ("date", "clock") or each.is_moment]

@@ -46,6 +46,8 @@ def find_moves(table: Table, index: StationIndex, kind: str) -> list[Block]:
         are_names = sum(not is_number(table.cells[below[0], k]) for k in found) >= 2
         is_next = len(found) >= 2 and (index.find_all(table.cells[below[0], found]) != UNKNOWN).any()
         is_chart = len(found) > 2 and len(set(index.find_all(table.cells[below[0]]).tolist())) > len(found)
+        # A station list may name each station twice, by its id and by its name.
+        is_next = is_next and bool(np.ptp([index.find_all(table.cells[below[:5], k]) for k in found], axis=0).any())
         if is_next and (is_named or (are_names and not is_chart and len(found) <= 4)):
             return [Block(table, kind, row, columns[0], int(below[-1]), columns[-1], header, is_guess=True)]
     return []

@@ -9,14 +9,15 @@ import numpy as np
 from ots.arrays import Floats, Ints
 from ots.tables.headers import is_ignored, named_columns
 from ots.tables.picking import distinct
-from ots.tables.table import Block
+from ots.tables.table import Block, quote, some
 from ots.tables.times import TimeStyle, read_times
 from ots.tables.times.kinds import TimeColumn, choose_times, is_date, survey
-from ots.tables.units import Unit
+from ots.tables.units import Unit, words
 
 _HOUR = re.compile(r"(start |clock )?(hour|hr|stunde|heure|hora)( of( the)? day| of week| no)?")
 _SPAN = re.compile(r"(\d\d?)(?:[:.]00)? ?(?:-|\u2013|to) ?(\d\d?)(?:[:.](00|59))? ?h?")
 _MOST_HOURS = 8784
+_PERIODS = {"shift": 8, "day": 24, "weekday": 24, "week": 168, "month": 730, "quarter": 2190, "year": 8760}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +102,16 @@ def spread(block: Block, timing: Timing, loads: Floats, stated: Unit | None, giv
         return Spread(loads / moments, stated)
     end = float((starts + np.maximum(lengths, 1e-9)).max())
     if not is_hourly:
-        return _dated(block, names, loads, float((starts + lengths).max() - starts.min()), rate_h, given_h)
+        # Days that have no row, such as weekends, must not dilute the rate.
+        span_h = len(np.unique(starts)) * lengths[0] if lengths.any() else np.ptp(starts)
+        return _dated(block, names, loads, float(span_h), rate_h, given_h)
     if end > _MOST_HOURS and not timing.has_dates:
         problem = f"{end:,.0f} is no hour of a day or a week. If the column holds no hours, say so."
         raise block.fault(block.top, timing.columns[-1].number, problem, {"ignore": [timing.columns[-1].header]})
     # Hours from 0 are a cycle of their own. Any others are hours of a day, which is idle for the rest.
     is_own_cycle = starts.min() == 0 and (len(np.unique(starts // 1)) == math.ceil(end) or starts.max() >= 24)
     cycle = math.ceil(end) if is_own_cycle and not timing.has_dates else 24 * math.ceil(starts.max() / 24 + 1e-9)
-    period, cycle = cycle, 24 if timing.has_dates else cycle
+    period, cycle = (24 * len(np.unique(starts // 24)), 24) if timing.has_dates else (cycle, cycle)
     profile, width = np.zeros(cycle), np.maximum(1, np.ceil(lengths))
     for k in range(int(width.max())):
         np.add.at(profile, (starts[width > k].astype(np.int64) + k) % cycle, (loads / width)[width > k])
@@ -137,8 +140,24 @@ def _dated(
         return Spread(loads * rate_h / span_h, Unit(rate_h, f"the rates by {names}"))
     if given_h is None and span_h:
         block.ask(
-            f"the loads are spread evenly over the {span_h:g} h of {names}, nights and weekends included. Count only "
+            f"the loads are spread evenly over the {span_h:g} h of {names}, nights included. Count only "
             "working hours in the period. If each row is a move, give the file as demand.log, which keeps its peaks.",
             {"plant.period_hours": span_h},
         )
     return Spread(loads, Unit(given_h or span_h or None, f"the dates in {names}"))
+
+
+def question_rates(block: Block, rows: Ints, among: list[int], loads: Floats, rate: Unit | None) -> list[int]:
+    """Rates for several shifts, days or years do not add up. Ask about such columns, and return them."""
+    found = []
+    for k in among if rate else ():
+        header, (codes, texts) = block.header[k], distinct(block, rows, k)
+        hours = max((_PERIODS.get(word, 0) for word in words(header)), default=0)
+        if rate and rate.size and hours >= rate.size and 1 < len(texts) <= 400 and not is_ignored(block.table, header):
+            block.ask(
+                f"{rate.words!r} is a rate, but the rows of each {header!r} ({some(map(quote, texts))}) are added up. "
+                "Keep one, such as the busiest. If they do add up, put the column under ignore instead.",
+                {"keep": {header: [texts[np.bincount(codes, loads).argmax()]]}},
+            )
+            found.append(k)
+    return found

@@ -128,7 +128,7 @@ def survey(block: Block, rows: Ints, column: int) -> TimeColumn:
         elif not kind and (has_clock & (pieces.days == "")).mean() >= 0.5:
             kind, values = "clock", moments[has_clock]
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    typical = float(np.median(values))
+    typical = float(np.sort(values)[len(values) // 2])
     is_constant = bool((block.table.cells[filled, column] == block.table.cells[filled[0], column]).all())
     is_sorted = bool((np.diff(values) >= 0).all() or (kind != "number" and (np.diff(values) <= 0).all()))
     return TimeColumn(column, header, kind, typical, is_sorted, is_constant, is_digits)

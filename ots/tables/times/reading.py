@@ -17,7 +17,7 @@ from ots.tables.times import zones
 from ots.tables.times.amounts import LATEST_START_S, digits_format, padded, read_amounts
 from ots.tables.times.kinds import TimeColumn, texts_of
 from ots.tables.times.oddities import question_order, question_strays
-from ots.tables.times.spelling import DAY_S, NAMES, ORDERS, Texts, by_format, cut, day_number, each_distinct
+from ots.tables.times.spelling import DAY_S, NAMES, ORDERS, Texts, by_format, cut, day_number, each_distinct, iso_format
 from ots.tables.units import SECONDS
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -104,6 +104,10 @@ class _Reading:
             return self._numbers(form if form in SECONDS else None, no_zones)
         if not any(self.texts[self.last]):
             raise self.fault(0, "the number is missing. Fill it in.")
+        if not is_joined and self.last.kind == "stamp" and (iso := iso_format(self.texts[self.last][0])):
+            days, clocks_s, _ = by_format(self.texts[self.last], iso)
+            if not np.isnan(days).any():
+                return self._settle(days, clocks_s, no_zones)
         pieces = cut(self._whole(self.last), are_dates=self.last.kind == "date")
         has_day, has_clock = pieces.days != "", ~np.isnan(pieces.clocks_s)
         if is_joined or self.last.kind == "clock":
@@ -194,7 +198,7 @@ class _Reading:
                     column=column,
                 )
         tried = {order: np.array([day_number(text, order) for text in written], np.float64) for order in ORDERS}
-        self.require(np.isnan(list(tried.values())).all(axis=0)[codes], column)
+        self.require(np.isnan(np.fmin.reduce(list(tried.values())))[codes], column)
         tried = {given: tried[given]} if given else tried
         if not (readings := {order: days for order, days in tried.items() if not np.isnan(days).any()}):
             k = max(int(np.isnan(days)[codes].argmax()) for days in tried.values())

@@ -139,6 +139,12 @@ def _date(text: str, order: str) -> date:
     return moment.date()
 
 
+def iso_format(text: str) -> str | None:
+    """The format of a plain ISO time. pandas reads a column of those far quicker than it can be cut up."""
+    match = re.fullmatch(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d(:\d\d)?(\.\d+)?", text)
+    return None if match is None else f"%Y-%m-%d{match[1]}%H:%M{':%S' * bool(match[2])}{'.%f' * bool(match[3])}"
+
+
 def by_format(texts: Texts, form: str) -> tuple[Floats, Floats, Texts]:
     """Day numbers, clocks and zones by a format of `strptime`. Seconds may have a fraction that it does not name."""
     zones = np.full(len(texts), "", dtype=object)
@@ -150,6 +156,8 @@ def by_format(texts: Texts, form: str) -> tuple[Floats, Floats, Texts]:
         if (failed := moments.isna()).any():
             finer = pd.to_datetime(pd.Series(texts[failed]), format=form.replace("%S", f"%S{mark}%f"), errors="coerce")
             moments[failed] = finer.dt.as_unit("us").to_numpy()
+    # pandas takes these two words for times, whatever the format.
+    moments = moments.mask((texts == "now") | (texts == "today"))
     days = moments.dt.floor("D")
     return (
         np.asarray((days - pd.Timestamp(_EPOCH)).dt.days, float),

@@ -20,7 +20,7 @@ CASES = Path(__file__).with_name("cases")
         ("date-time-pair", 2, 25, 2, ""),
         ("placeholder-date", 241, 2, 1, "1900"),
         ("cancelled-jobs", 2, 1, 2, "'status'"),
-        ("empty-runs-in-log", 2, 1, 2, "'lot'"),
+        ("empty-runs-in-log", 2, 59 / 60, 2, "'lot'"),
         ("hourly-rates-summed", 60, 2, 2, ""),
         ("dated-list-as-flows", 2, 168, 2, "demand.log"),
         ("floors", 5, 1, 1, "two floors"),
