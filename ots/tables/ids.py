@@ -159,7 +159,11 @@ def _or_drop(problem: str, unknown: dict[str, NDArray[Any]], index: StationIndex
     """Offer to leave out the rows of places that are no stations. A misspelling or an error must be mended."""
     texts = {header: [label(cell) for cell in cells] for header, cells in unknown.items() if len(cells)}
     names = {name for each in texts.values() for name in each}
-    if len(names) > _MOST_NAMED or any(cell_fault(name) or (name and index.hint(name)) for name in names):
+    # A name such as Lab-IN is more likely a part of the station Lab.
+    pieces = (piece for name in names for piece in re.split(r"[\W_]+", name))
+    if len(names) > _MOST_NAMED or any(index.find(piece) != UNKNOWN for piece in pieces):
+        return problem, {}
+    if any(cell_fault(name) or (name and index.hint(name)) for name in names):
         return problem, {}
     return f"{problem} If such rows are no loads of this system, drop them.", {"drop": texts}
 

@@ -142,8 +142,9 @@ def test_a_chart_names_all_its_unknown_stations(tmp_path):
     assert all(name in message for name in ("'Elm'", "'Birk' ('Birch'?)", "'Fir'"))
 
 
-def test_a_misspelt_station_is_never_offered_for_dropping(tmp_path):
-    _, (message,) = messages(write(tmp_path, LIST + "Aldr,Elm,1\n", FLOWS))
+@pytest.mark.parametrize("name", ["Aldr", "Alder_LoadPort_2"])
+def test_a_misspelt_station_is_never_offered_for_dropping(tmp_path, name):
+    _, (message,) = messages(write(tmp_path, LIST + f"{name},Elm,1\n", FLOWS))
     assert "drop" not in message
 
 
