@@ -39,6 +39,7 @@ _MEASURE = re.compile(
 )
 # A flow list is meant to be added up over these.
 _PRODUCT = re.compile(r"\b(line|product|part|family|item|article|material|sku|route|step|produkt|artikel|linie)\b")
+_NOTE = re.compile("note|comment|remark|bemerk")
 _COUNT = re.compile(r"((no|number|num) (of )?)?(loads|trips|moves|pallets|transports|fahrten)")
 _QUANTITY = re.compile(r"\b(qty|quantity|count|anzahl|menge)\b")
 _NOTHING = [
@@ -114,6 +115,7 @@ def question_columns(
         if (wrong := column.saying(_NO_LOAD)) and not (has_jobs or is_ignored(block.table, header)):
             cure = "If all of these are loads, put it under ignore instead."
             column.ask(f"after drop, {column.holds}. {cure}", {"drop": {header: wrong}})
+    has_repeats = pairs is not None and len(pd.unique(pairs)) < len(pairs)
     timed, is_log, asked = set(times), block.kind == "log", []
     for column in sorted(columns, key=lambda each: (not _JOB.search(each.name), each.is_blank.any())):
         if is_log and pairs is not None and column.number not in timed and not has_jobs and _ask_jobs(column, pairs):
@@ -123,7 +125,7 @@ def question_columns(
             continue
         if len(column.texts) < 2 or (index and _ask_stations(column, index, ends)):
             continue
-        if column.number not in timed and column not in asked and _ask_words(column, has_jobs):
+        if column.number not in timed and column not in asked and _ask_words(column, has_jobs, has_repeats):
             continue
         if is_log:
             _ask_blanks(column, is_time=column.number in timed)
@@ -189,7 +191,7 @@ def _ask_jobs(column: _Column, pairs: Ints) -> bool:
     return bool(are_events)
 
 
-def _ask_words(column: _Column, has_jobs: bool) -> bool:
+def _ask_words(column: _Column, has_jobs: bool, has_repeats: bool) -> bool:
     texts, header, is_log = column.texts, column.header, column.block.kind == "log"
     wrong, urgent = column.saying(_NO_LOAD), column.saying(_URGENT) if is_log else []
     done = [text for text in column.saying(_DONE) if text not in wrong]
@@ -202,9 +204,13 @@ def _ask_words(column: _Column, has_jobs: bool) -> bool:
     repeats = column.counts[~column.is_blank].max(initial=0) > 1 and 2 * len(texts) <= len(column.codes) + 1
     if column.are_numbers:
         repeats = repeats and not _MEASURE.search(column.name) and all(re.fullmatch(r"-?\d{0,4}", t) for t in texts)
-    repeats = repeats and (is_log or not _PRODUCT.search(column.name))
-    are_words = len(column.codes) <= _FEW and all(text.isalpha() for text in texts) and is_log
-    if not (wrong or urgent or (is_named and len(texts) <= 60) or (len(texts) <= _FEW and (repeats or are_words))):
+    # In a short table nothing need repeat. But a flag, or a single word in each cell, is still no free text.
+    is_flag = all(fold(text) in _YES + _NO for text in texts[:5]) and len(texts) < 5
+    are_words = len(column.codes) <= _FEW and all(text.isalpha() or not text for text in texts)
+    is_class = repeats or ((is_log or has_repeats) and (is_flag or are_words) and not _NOTE.search(column.name))
+    is_class = is_class and (is_log or not _PRODUCT.search(column.name))
+    most = 60 if is_named or (has_repeats and not is_log) else _FEW
+    if not (wrong or urgent or (len(texts) <= most and (is_named or is_class))):
         return False
     instead = "If that is wrong, change the list, or put the column under ignore instead."
     asked = [text for text in column.saying(_REQUESTED) if text not in wrong]
@@ -232,7 +238,7 @@ def _ask_blanks(column: _Column, *, is_time: bool) -> bool:
     filled = [text for text in column.texts[:200] if text not in blanks]
     are_ids = all(re.search(r"\d", text) and text.count(" ") < 2 for text in filled) or len(filled) > _FEW
     is_measure = column.are_numbers and (blanks == ["0"] or not all(map(str.isdecimal, filled)))
-    is_prose = any(text.count(" ") > 1 for text in filled) or re.search("note|comment|remark|bemerk", column.name)
+    is_prose = any(text.count(" ") > 1 for text in filled) or _NOTE.search(column.name)
     if not blanks or not filled or not (is_time or (are_ids and not is_measure and not is_prose)):
         return False
     count, header = int(column.counts[column.is_blank].sum()), column.header

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from ots.errors import InputError
 from ots.requests import Requests
 from ots.tables.choosing import choose_block, nothing_found
 from ots.tables.doubts import question_columns
-from ots.tables.headers import choose, named_columns, parts_of, record_columns, unused_columns
+from ots.tables.headers import choose, is_ignored, named_columns, parts_of, record_columns, unused_columns
 from ots.tables.ids import StationIndex, fold, read_ids
 from ots.tables.lists import find_lists
 from ots.tables.moves import choose_ends, find_moves
@@ -45,8 +46,28 @@ def parse_log(table: Table, ids: Sequence[str]) -> Requests:
 
 
 def find_logs(table: Table, index: StationIndex) -> list[Block]:
-    named = [block for block in find_lists(table, index, "log") if block.kind == "log"]
-    return named or find_moves(table, index, "log")
+    lists = find_lists(table, index, "log")
+    blocks = [block for block in lists if block.kind == "log"] or find_moves(table, index, "log")
+    return [_widened(block, lists) for block in blocks]
+
+
+def _widened(block: Block, lists: list[Block]) -> Block:
+    """The log with the columns that run along it beyond an empty header. One with no header is named by its place."""
+    table, edges = block.table, [block.left, block.right]
+    filled = table.filled[block.top + 1 : block.bottom + 1]
+    taken = {k for other in lists for k in range(other.left, other.right + 1)}
+    for side, outside in enumerate((range(block.left - 1, -1, -1), range(block.right + 1, len(block.header)))):
+        for k in outside:
+            # A cell beyond the header of a text is a slipped one, to be refused.
+            is_beyond = table.lengths is not None and k >= table.lengths[block.top]
+            if k in taken or is_beyond or 0 < filled[:, k].sum() < 0.9 * len(filled):
+                break
+            edges[side] = k if filled[:, k].any() else edges[side]
+    header = [
+        name or (f"column {block.column_name(k)}" if edges[0] <= k <= edges[1] and filled[:, k].any() else "")
+        for k, name in enumerate(block.header)
+    ]
+    return replace(block, left=edges[0], right=edges[1], header=header)
 
 
 def read_log(block: Block, index: StationIndex, style: TimeStyle | None = None) -> Requests:
@@ -112,8 +133,14 @@ def _question_rest(
 ) -> None:
     left = set(unused_columns(block, used.values()))
     others = [each for each in surveyed if each.number in left and each.header]
+    is_dated = times.has_dates and when[0].kind != "day"
+    lacking = ["year", "month"] * (when[0].kind == "day") + ["minute", "min"] * (when[-1].unit_s == 3600)
+    for each in others:
+        if each.name in lacking and not (each.is_constant or is_ignored(block.table, each.header)):
+            problem = "is a part of the time, which can be joined from only two columns: a date and a clock."
+            raise block.fault(block.top, each.number, f"{each.header!r} {problem} Write it as 2026-03-02 and 08:15.")
     # Beside a full date, a column of days or shifts tells nothing new.
-    known = {each.number for each in others if times.has_dates and _CALENDAR.fullmatch(each.header)}
+    known = {each.number for each in others if is_dated and _CALENDAR.fullmatch(each.header)}
     # Nor does one that repeats the date or the clock.
     day_s, clock_s = when[0].typical // DAY_S * DAY_S, when[0].typical % DAY_S
     repeats = [("date", day_s), ("clock", clock_s)] if when[0].kind == "stamp" else []
@@ -164,9 +191,21 @@ def _question_times(
         block.ask(
             f"{source}, though loads may have been asked for earlier. If the log has no other, confirm it.", lines
         )
+    elif clock.kind == "number" and _are_like_durations(times, clock) and not block.table.is_frame:
+        block.ask(f"{source}, but these numbers may be how long jobs took. If they say when, confirm it.", lines)
     elif clock.kind == "number" and not clock.is_called_time and not _is_like_seconds(times.seconds, clock):
-        block.ask(f"{source}, as seconds, but these numbers may be ids. If they are times, confirm it.", lines)
+        block.ask(f"{source}, but these numbers may be ids. If they are times, confirm it.", lines)
     return set()
+
+
+def _are_like_durations(times: Times, column: TimeColumn) -> bool:
+    """Many rows in no order, all within the first half hour, and none at its start."""
+    seconds = times.seconds
+    return (
+        len(seconds) >= 8
+        and not (column.is_sorted or times.has_dates)
+        and bool(0 < seconds.min() <= seconds.max() < 1800)
+    )
 
 
 def _is_like_seconds(seconds: Floats, column: TimeColumn) -> bool:

@@ -37,11 +37,12 @@ def find_moves(table: Table, index: StationIndex, kind: str) -> list[Block]:
     for row in rows[:30].tolist():
         filled = np.flatnonzero(table.filled[row])
         columns, header = range(filled[0], filled[-1] + 1), [label(cell) for cell in table.cells[row]]
-        if len(columns) > 300 or any(is_number(name) or index.find(name) != UNKNOWN for name in header):
+        is_data = any(is_number(name) or index.find(name) != UNKNOWN for name in header)
+        if len(columns) > 300 or (is_data and not {"from", "to"} <= {name.casefold() for name in header}):
             continue
         below = row + 1 + np.flatnonzero(table.filled[row + 1 :, columns.start : columns.stop].any(axis=1))
         found = [k for k in station_columns(table, below[:_SAMPLE], columns, index) if header[k]]
-        is_named = {"from", "to"} <= {side_of(header[k]) for k in found}
+        is_named = {"from", "to"} <= {part for k in found for part in (side_of(header[k]), *parts_in(table, header[k]))}
         # Numbers may be ids by chance, as in a chart under its title.
         are_names = sum(not is_number(table.cells[below[0], k]) for k in found) >= 2
         is_next = len(found) >= 2 and (index.find_all(table.cells[below[0], found]) != UNKNOWN).any()

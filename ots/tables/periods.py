@@ -56,6 +56,32 @@ def time_columns(block: Block, rows: Ints, among: list[int]) -> tuple[TimeColumn
     return () if len(found) == 1 and found[0].kind == "clock" and found[0].typical < 1800 else found
 
 
+def is_plainly_when(block: Block, rows: Ints, columns: tuple[TimeColumn, ...]) -> bool:
+    """Whether name and cells leave no doubt. `Valid from` holds dates too, and `Time` may be a trip's 2:30."""
+    last = columns[-1]
+    if named_columns(block, "time") or _HOUR.fullmatch(last.name) or _spans(block, rows, last):
+        return True
+    if last.kind == "clock" and len(columns) == 1:
+        return all(re.fullmatch(r"\d\d:00(:00)?", text) for text in distinct(block, rows, last.number)[1])
+    return last.rank < 3
+
+
+def hour_headers(block: Block, among: list[int]) -> dict[int, tuple[int, int]]:
+    """The start and length of each column that is headed by an hour, if there are several."""
+    found = {}
+    for k in among:
+        if match := _SPAN.fullmatch(block.header[k]):
+            found[k] = int(match[1]), (int(match[2]) + (match[3] == "59") - int(match[1]) - 1) % 24 + 1
+        elif match := re.fullmatch(r"(?i)(?:h|hour )?(\d\d?)(?::00(?::00)?| ?h)?", block.header[k]):
+            found[k] = int(match[1]), 1
+    starts = [start for start, _ in found.values()]
+    # Bare numbers may be weeks or months, unless they fill a day.
+    is_bare = all(block.header[k].isdecimal() for k in found) and len(found) != 24
+    if len(found) < 2 or max(starts) > 24 or is_bare:
+        return {}
+    return {k: (start - (max(starts) == 24), length) for k, (start, length) in found.items()}
+
+
 def _spans(block: Block, rows: Ints, column: TimeColumn) -> tuple[Floats, Floats] | None:
     """The starts and lengths of hours that are written as 06:00-14:00, or as 6-14 under a fitting name."""
     codes, texts = distinct(block, rows, column.number)
@@ -147,17 +173,27 @@ def _dated(
     return Spread(loads, Unit(given_h or span_h or None, f"the dates in {names}"))
 
 
-def question_rates(block: Block, rows: Ints, among: list[int], loads: Floats, rate: Unit | None) -> list[int]:
-    """Rates for several shifts, days or years do not add up. Ask about such columns, and return them."""
+def question_sums(block: Block, rows: Ints, among: list[int], loads: Floats, rate: Unit | None) -> list[int]:
+    """Ask about the columns over which rows should not be added up, and return them: hours, or the days of a rate."""
     found = []
-    for k in among if rate else ():
+    for k in (k for k in among if block.header[k] and not is_ignored(block.table, block.header[k])):
         header, (codes, texts) = block.header[k], distinct(block, rows, k)
         hours = max((_PERIODS.get(word, 0) for word in words(header)), default=0)
-        if rate and rate.size and hours >= rate.size and 1 < len(texts) <= 400 and not is_ignored(block.table, header):
+        numbers = {int(text) for text in texts} if all(text.isdecimal() and len(text) < 5 for text in texts) else set()
+        hours = 8760 if numbers and 1990 < min(numbers) < max(numbers) < 2100 else hours
+        is_hourly = len(numbers) == 24 or (
+            len(numbers) > 5 and len(rows) >= 2 * len(numbers) and rate and rate.size == 1
+        )
+        if numbers and max(numbers) <= 24 and is_hourly and not hours:
+            problem = f"the rows are added up, but {header!r} may hold their hours."
+            block.ask(f"{problem} If it does not, put it under ignore instead.", {"time": header})
+        elif 1 < len(texts) <= 400 and (hours == 8760 or (rate and rate.size and hours >= rate.size)):
             block.ask(
-                f"{rate.words!r} is a rate, but the rows of each {header!r} ({some(map(quote, texts))}) are added up. "
-                "Keep one, such as the busiest. If they do add up, put the column under ignore instead.",
+                f"the rows of each {header!r} ({some(map(quote, texts))}) are added up, though each may give the whole "
+                "demand. Keep one, such as the busiest. If they do add up, put the column under ignore instead.",
                 {"keep": {header: [texts[np.bincount(codes, loads).argmax()]]}},
             )
-            found.append(k)
+        else:
+            continue
+        found.append(k)
     return found

@@ -15,7 +15,7 @@ from ots.tables import flows, scales, stations
 from ots.tables import logs as logs
 from ots.tables.charts import find_charts
 from ots.tables.choosing import record_surroundings
-from ots.tables.flows import Flows
+from ots.tables.flow_lists import Flows
 from ots.tables.ids import StationIndex
 from ots.tables.lists import find_lists
 from ots.tables.moves import require_header

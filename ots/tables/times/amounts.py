@@ -86,6 +86,9 @@ def _guess_unit(block: Block, column: TimeColumn, amounts: Floats) -> float:
         # As seconds, these would be a few minutes of log that begin after ten hours.
         block.ask("times are read as a spreadsheet's day numbers.", {"demand.time_format": "days"})
         return DAY_S
+    if usual > 1e11 and len(np.unique(amounts)) < 100 and not (amounts % 1e6).any() and not column.is_digits:
+        problem = "a spreadsheet has rounded these times, as in 2.02603E+13. Use the export as the controller wrote it."
+        raise block.fault(block.top, column.number, problem)
     if 1e11 < usual < 1e13:
         block.ask("times are read as Unix milliseconds.", {"demand.time_format": "ms"})
         return 0.001

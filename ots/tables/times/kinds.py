@@ -26,6 +26,7 @@ _LATER = re.compile(
     r"export|cancel|abort|duration|dauer|travel|wait|transit|cycle|lead|arrived|expir)"
 )
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?|[1-9]\d{0,2}([., ']\d{3})+([.,]\d+)?")
+_DIGIT_CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d){1,2}")
 _SAMPLE = 200
 
 
@@ -40,6 +41,8 @@ class TimeColumn:
     is_sorted: bool = False
     is_constant: bool = False
     is_digits: bool = False
+    is_like_clock: bool = False
+    has_fractions: bool = False
 
     @property
     def name(self) -> str:
@@ -59,7 +62,7 @@ class TimeColumn:
         if self.kind != "number":
             return self.kind == "stamp"
         is_unix = any(1.2e9 < self.typical / scale < 3.2e9 for scale in (1, 100, 1e3, 1e6, 1e9))
-        return is_unix or (36_000 < self.typical < 55_000 and not self.is_digits and self.unit_s in (None, DAY_S))
+        return is_unix or (36_000 < self.typical < 55_000 and self.has_fractions and self.unit_s in (None, DAY_S))
 
     @property
     def is_later(self) -> bool:
@@ -99,6 +102,7 @@ def survey(block: Block, rows: Ints, column: int) -> TimeColumn:
     named = TimeColumn(column, header, "")
     is_date = bool(_DATE.search(named.name)) and not re.search(r"time|zeit", named.name)
     is_digits = all(text.isdecimal() for text in texts)
+    is_like_clock = len(set(map(len, texts))) == 1 and all(_DIGIT_CLOCK.fullmatch(text) for text in texts)
     kind: Kind = ""
     if np.mean([bool(_PLAIN_NUMBER.fullmatch(text)) for text in texts]) >= 0.5:
         values = np.asarray(pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce"), dtype=np.float64)
@@ -131,7 +135,10 @@ def survey(block: Block, rows: Ints, column: int) -> TimeColumn:
     typical = float(np.sort(values)[len(values) // 2])
     is_constant = bool((block.table.cells[filled, column] == block.table.cells[filled[0], column]).all())
     is_sorted = bool((np.diff(values) >= 0).all() or (kind != "number" and (np.diff(values) <= 0).all()))
-    return TimeColumn(column, header, kind, typical, is_sorted, is_constant, is_digits)
+    # Ids count up by one, which the seconds of a log do not.
+    is_like_clock = is_like_clock and bool(np.ptp(values) > 2 * len(rows))
+    marks = is_digits, is_like_clock, bool((values % 1).any())
+    return TimeColumn(column, header, kind, typical, is_sorted, is_constant, *marks)
 
 
 def is_timelike(column: TimeColumn) -> bool:
@@ -165,6 +172,10 @@ def choose_times(block: Block, surveyed: list[TimeColumn]) -> tuple[TimeColumn, 
             rank = max(each.rank, 4 * day.is_later) + 3.4 * is_in_day * bool(each.unit_s and each.unit_s < 3600)
             if not (is_in_day and day.is_constant and each.unit_s):
                 options.append((rank + 0.1, day.typical + each.typical, (day, each)))
+    # Beside bare dates, digits such as 081500 are their clock, whatever they are called.
+    for each in (each for each in surveyed if each.is_like_clock and dates and each not in found):
+        if not is_ignored(block.table, each.header):
+            options.append((4.4, 0, (max(dates, key=lambda day: _kinship(day, each)), each)))
     return min(options, key=lambda option: option[:2])[2] if options else ()
 
 

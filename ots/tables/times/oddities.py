@@ -62,4 +62,6 @@ def question_order(block: Block, rows: Ints, seconds: Floats, texts: Texts, acce
         block.ask(f"{problem} It looks like a 12-hour clock without AM and PM: export it with 24 hours.", {})
         return
     cure = "If clocks were put back, set demand.timezone. If the rows are only out of order, accept this."
+    if -DAY_S < seconds[after] - seconds[before] < -0.75 * DAY_S:
+        cure = "If the date is the shift's, correct it after midnight. If the rows are only out of order, accept this."
     block.ask(f"{problem} {cure}", accept)

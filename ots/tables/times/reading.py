@@ -178,6 +178,13 @@ class _Reading:
         if column.kind in ("day", "number"):
             days = each_distinct(texts, lambda text: int(text) if text.isdecimal() and len(text) < 6 else None)
             self.require(np.isnan(days), column, "is not a day's number")
+            if (
+                (wraps := (days[:-1] >= 28) & (days[:-1] <= 31) & (days[1:] <= 3)).sum()
+                == 1
+                == (np.diff(days) < 0).sum()
+            ):
+                problem = "the days seem to run on into the next month. Replace them with full dates."
+                raise self.fault(int(wraps.argmax()) + 1, problem, column=column)
             return days - _SERIAL_1970 * (column.kind == "number" and column.typical > _SERIAL_1970)
         pieces = cut(self._whole(column), are_dates=True)
         self.require(pieces.is_bad | (pieces.days == ""), column)

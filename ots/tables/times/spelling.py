@@ -19,10 +19,11 @@ from ots.arrays import Bools, Floats
 _SHAPE = str.maketrans("123456789\n", "000000000 ")
 _ZONE = r"(?P<zone>(?:utc|gmt)?\s?[-+]00?(?::?00)?|z|[a-z]{3,5}|[a-z]+/[a-z_/-]+)(?:\s*[(\[].*[)\]])?"
 _END = rf"\s*(?P<half>[ap]\.?\s?m\.?)?(?:\s*(?:uhr|h)\b)?(?:\s*{_ZONE})?"
-_FRACTION = r"(?:(?<=[:.]00[:.]00)(?:[.,:]|-(?=(?:000){1,2}$))(?P<fraction>0+))?"
+_FRACTION = r"(?:(?<=[:.]00[:.]00)(?:[.,]|:(?=000)|-(?=(?:000){1,2}$))(?P<fraction>0+))?"
 _STAMPS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
+        r"(?P<elapsed>0{1,3})(?:[.:]| days?,? )(?P<clock>00?:00:00)(?:[.,](?P<fraction>0+))?",
         rf"(?:(?P<day>.*?0\D*?)[\s,t_:-]+)??(?P<clock>0{{1,4}}[:.h]00(?:[:.]00)?){_FRACTION}{_END}(?P<year>\s.*0000)?",
         rf"(?P<day>0{{8}}|0+[-/.]0+[-/.]0+)[\st_-](?P<clock>(?:00){{1,3}})(?:[.,]?(?P<fraction>0{{3,}}))?{_END}",
         rf"(?P<day>0{{8}})(?P<clock>0000(?:00)?)(?:[.,]?(?P<fraction>0{{3,}}))?{_END}",
@@ -68,7 +69,9 @@ def cut(texts: Sequence[str] | Texts, *, are_dates: bool = False) -> Pieces:
     texts = np.asarray(texts, dtype=object)
     joined = "\0".join(texts.tolist()).translate(_SHAPE).split("\0")
     codes, shapes = pd.factorize(np.array(joined if len(joined) == len(texts) else [""] * len(texts), dtype=object))
-    pieces = {name: np.full(len(texts), "", dtype=object) for name in ("day", "clock", "fraction", "half", "zone")}
+    pieces = {
+        name: np.full(len(texts), "", dtype=object) for name in ("day", "clock", "fraction", "half", "zone", "elapsed")
+    }
     is_bad, present = np.zeros(len(texts), dtype=np.bool_), set()
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for shape, rows in zip(shapes, groups, strict=False):
@@ -89,6 +92,8 @@ def cut(texts: Sequence[str] | Texts, *, are_dates: bool = False) -> Pieces:
         half = each_distinct(pieces["half"], lambda text: {"a": 0, "p": 43200}.get(text[:1].lower()))
         on_dial = np.where((clocks_s >= 3600) & (clocks_s < 46800), clocks_s % 43200 + half, np.nan)
         clocks_s = np.where(np.isnan(half), clocks_s, on_dial)
+    if "elapsed" in present:
+        clocks_s += each_distinct(pieces["elapsed"], lambda text: DAY_S * int(text or 0))
     if "fraction" in present:
         clocks_s += each_distinct(pieces["fraction"], lambda text: float(f"0.{text[:6]}0"))
     is_bad |= np.isnan(clocks_s) & (pieces["clock"] != "")

@@ -160,4 +160,6 @@ def backward_step(seconds: Floats) -> tuple[int, int] | None:
     is_rare = len(steps) >= 8 and (steps < 0).sum() <= max(1, len(steps) / 50)
     at_night = len(steps) >= 3 and (steps < 0).sum() == 1 and steps.min() > -_HOUR_S
     at_night = at_night and seconds[order[steps.argmin()]] % DAY_S < 4 * _HOUR_S
+    # A shift's date stays the same after midnight.
+    is_rare |= len(steps) >= 3 and (steps < 0).sum() == 1 and -DAY_S < steps.min() < -0.75 * DAY_S
     return (int(order[back[0]]), int(order[back[0] + 1])) if back.size and (is_rare or at_night) else None

@@ -75,6 +75,9 @@ def table(header, *cells):
         (table("F1", "non-urgent", "urgent", "non-urgent", "non-urgent"), [0, 1, 2, 3], [1]),
         (table("F1", "red", "blue", "red", "blue"), [0, 1, 2, 3], None),
         (table("F1", 1, 2, 1, 2), [0, 1, 2, 3], None),
+        (table("F1", "", "x", "", ""), [0, 1, 2, 3], None),
+        (table(",status", ",Done", ",Cancelled", ",Done"), [0, 2], None),
+        (table("", "Done", "Cancelled", "Done"), [0, 2], None),
         (table("via", "Cedar", "Alder", "Dogwood", "Birch"), [0, 1, 2, 3], None),
         (table("pallets", 1, 3, 0, 1), [0, 1, 1, 1, 3], None),
         (table("qty", 25, 25, 12, 25), [0, 1, 2, 3], None),
@@ -132,6 +135,12 @@ def test_a_word_that_drop_has_missed_is_asked_about(tmp_path):
         LOG + "[columns.log]\ndrop.status = 'Cancelled'",
     )
     assert follow(tmp_path)[0].log.times_s.tolist() == [0, 180]
+
+
+def test_numbered_stations_under_headers_that_the_user_names(tmp_path):
+    write(tmp_path, "n,a,b,w\n1,1,2,2026-03-02 08:00\n2,2,3,2026-03-02 09:00\n", LOG, "id,x,y\n1,0,0\n2,9,0\n3,5,5\n")
+    log = load(tmp_path, "columns.log.from=a", "columns.log.to=b").log
+    assert (log.times_s.tolist(), log.destinations.tolist()) == ([0, 3600], [1, 2])
 
 
 def test_any_text_survives_as_a_line_to_paste():

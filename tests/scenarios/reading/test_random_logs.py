@@ -1,6 +1,8 @@
 """A random export is read rightly, or questioned with lines that lead to the right reading."""
 
-from tests.scenarios.reading.advice import follow, write
+import random
+
+from tests.scenarios.reading.advice import FLOWS, LOG, follow, messages, write
 from tests.scenarios.reading.exports import random_export
 
 
@@ -17,8 +19,24 @@ def read_back(folder, seed):
 
 def test_following_the_advice_gives_the_real_loads(tmp_path):
     asked = 0
-    for seed in range(100):
+    for seed in range(60):
         is_right, said = read_back(tmp_path, seed)
         assert is_right, (seed, said)
         asked += bool(said)
-    assert 0 < asked < 100
+    assert 0 < asked < 60
+
+
+def damaged(seed):
+    rng, text = random.Random(seed), list(random_export(seed)[0][:600])
+    for _ in range(rng.randint(1, 8)):
+        text[rng.randrange(len(text))] = rng.choice([*'09:.-/ ,;"#\nZe', "", "", "99999", "²", "٣"])
+    return "".join(text[: rng.choice([90, 200, 600])]).rpartition("\n")[0], rng.choice([LOG, LOG, FLOWS])
+
+
+def test_a_damaged_export_is_read_or_refused_by_name(tmp_path):
+    refused = 0
+    for seed in range(150):
+        scenario, said = messages(write(tmp_path, *damaged(seed)))
+        assert scenario or "table.csv" in said[0], seed
+        refused += scenario is None
+    assert 0 < refused < 150

@@ -50,6 +50,8 @@ def log(header, times):
         ("F1;time", ["Fri;08:00", "Fri;09:00", "Mon;08:00"], [0, 3600, 259200], 28800),
         ("F1;F2", ["2026-03-02;08:00", "2026-03-03;07:00"], [0, 82800], 28800),
         ("date;timestamp", ["2026-03-02;2026-03-02 08:00", "2026-03-03;2026-03-03 08:00"], [0, 86400], 28800),
+        ("time", ["23:00:00", "1.08:00:00", "2:08:00:00.0000", "3 days 08:00:00"], [0, 32400, 118800, 205200], 82800),
+        ("Date;F1", ["2026-03-02;081500", "2026-03-03;091500"], [0, 90000], 29700),
         ("time", ["8.15", "9.5"], [8.15, 9.5], None),
         ("time", ["600", "1200", "1800"], [600, 1200, 1800], None),
         ("time (s)", ["20260302", "20260303"], [20260302, 20260303], None),
@@ -81,6 +83,7 @@ MINUTES = [f"2026-03-02 09:{k:02}" for k in range(20)]
         ("time", ["0", "1772352000", "1772352060"], [0, 60], "56 years"),
         ("time", MINUTES[10:] + MINUTES[:10], list(range(0, 1200, 60)), "runs backwards"),
         ("time", [f"2026-11-01 0{at}" for at in ("0:50", "1:40", "1:10", "2:05")], [0, 3000, 4800, 8100], "New_York"),
+        ("time", [95, 80, 120, 77, 101, 93, 88, 140], [77, 80, 88, 93, 95, 101, 120, 140], "how long"),
         ("Order", ["4711", "4718"], [4711, 4718], "may be ids"),
         ("Finished", MINUTES[:2], [0, 60], "earlier"),
     ],
@@ -126,6 +129,20 @@ def test_refusals(tmp_path, times, change, words):
     scenario, (message,) = messages(write(tmp_path, log("time", times)), change)
     assert scenario is None
     assert all(word in message for word in words), message
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "words"),
+    [
+        ("Month;Day;Time", ["3;1;08:00", "4;1;09:00"], "'Month' is a part of the time"),
+        ("hour;minute", ["8;5", "8;47"], "'minute' is a part of the time"),
+        ("Day;Time", ["30;08:00", "31;08:00", "1;08:00"], "next month"),
+        ("Date;Time", [f"2026-03-02;{at}" for at in ("22:10", "23:50", "00:30", "02:30")], "the shift's"),
+        ("time", ["2.0260302E+13", "2.0260303E+13"], "rounded"),
+    ],
+)
+def test_times_that_no_setting_can_mend(tmp_path, header, times, words):
+    assert words in messages(write(tmp_path, log(header, times)))[1][0]
 
 
 def test_a_clock_of_twelve_hours_is_pointed_out(tmp_path):
