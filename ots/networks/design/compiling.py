@@ -20,4 +20,5 @@ def compiled(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """For compiled code to call."""
-    return cast(Function, njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    return cast(Function, njit(**options)(function))

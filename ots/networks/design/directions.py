@@ -135,11 +135,12 @@ def one_way(
     streets = _streets(numbers[links.ends[used]], links.lengths[used], is_bridge[used], lines[used])
     ending: Ending = "proof"
     if stretches := int(streets.stretches.max(initial=-1)) + 1:
-        ports = (numbers[np.where(inside[nodes], nodes, home)] for nodes in (pickups, deliveries))
+        ports = (numbers[np.where(inside[each], each, home)] for each in (pickups, deliveries))
         walk = _Walk(streets, trips_of(plant, empty, *ports), forth[used], forth[used])
+        nodes = len(streets.around)
         for start in starts:
             walk = walk.moved_to(start[used])
-        walk, move_s = walk.moved_to(walk.best), 2e-5 + 0.6 * walk.trips.seconds(len(streets.around))
+        walk, move_s = walk.moved_to(walk.best), 2e-5 + 0.6 * walk.trips.seconds(nodes, len(streets.ends) - nodes + 1)
         if stretches <= _MOST_TO_TRY_ALL and 2**stretches <= effort.affords(move_s, span[1] - span[0]):
             walk = _best_of_all(walk, stretches, effort)
         else:

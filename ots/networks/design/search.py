@@ -24,6 +24,7 @@ from ots.words import decimals_for, number
 _SAME = 1e-11
 # The temperature at the start and at the end, as shares of what each station still has to gain.
 _HOT, _COLD = 0.2, 0.03
+# What a unit of rail below the budget earns, as a share of what one above it costs.
 _REFUND = 0.8
 _MOST_POINTS_TO_PRICE = 40_000
 
@@ -49,6 +50,7 @@ class _Walk:
     best: Rails
     state: Floats
     energy: float = np.inf
+    refund: float = 0.0
     warmth: float | None = None
 
     @property
@@ -61,22 +63,30 @@ class _Walk:
 
     @property
     def move_seconds(self) -> float:
-        nodes = np.count_nonzero(self.grid.has_station | (DEGREES[self.place] > 2))
-        return 2e-9 * len(self.place) + 0.6 * self.trips.seconds(int(nodes))
+        degrees = DEGREES[self.place[self.grid.has_station | (DEGREES[self.place] > 2)]]
+        loops = int(degrees.sum()) // 2 - len(degrees) + 1
+        return 2e-9 * len(self.place) + 0.6 * self.trips.seconds(len(degrees), loops)
 
     def moved_to(self, place: Rails) -> Self:
         return replace(self, place=place)._annealed(0.0, 0.0, np.zeros((1, 3)))
 
     def onward(self, moves: int, of: int, cooled: float, rng: np.random.Generator) -> Self:
-        scale = max(0.0, self.total - self.aim.floor) / len(self.trips.ports) if self.warmth is None else self.warmth
-        pace = min(0.05, max(1e-3, 30 / of)) if self.warmth is None else 0.0
-        return self._annealed(scale * _HOT * (_COLD / _HOT) ** cooled, pace, rng.random((moves + 1, 3 + 2 * DRAWS)))
+        cooling, draws = _HOT * (_COLD / _HOT) ** cooled, rng.random((moves + 1, 3 + 2 * DRAWS))
+        if self.warmth is not None:
+            return self._annealed(self.warmth * cooling, 0.0, draws)
+        heat = cooling * max(0.0, self.total - self.aim.floor) / len(self.trips.ports)
+        if cooled < 1:
+            return replace(self, refund=_REFUND)._annealed(heat, 1e-3, draws)
+        # A descent follows the price slowly. It needs a sharper bend at the budget, and a push if it strays.
+        state = self.state.copy()
+        state[PRICE] *= 1.4 if self.grid.length(self.place) > 1.002 * self.aim.budget else 1
+        return replace(self, state=state, refund=_REFUND / 2)._annealed(heat, 3 / (of + 100), draws)
 
     def _annealed(self, heat: float, pace: float, draws: Floats) -> Self:
         grid, trips = self.grid, self.trips.fork()
         place, best, state = self.place.copy(), self.best.copy(), self.state.copy()
-        lines, refund = (grid.xs, grid.ys, grid.allowed, grid.has_station), _REFUND * (self.warmth is None)
-        energy = anneal(place, best, state, lines, (*trips,), (*self.aim,), heat, refund, pace, draws)
+        lines = grid.xs, grid.ys, grid.allowed, grid.has_station
+        energy = anneal(place, best, state, lines, (*trips,), (*self.aim,), heat, self.refund, pace, draws)
         return replace(self, trips=trips, place=place, best=best, state=state, energy=energy)
 
 

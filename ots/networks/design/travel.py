@@ -35,7 +35,7 @@ def travel(
     A closed way is infinitely long. Z is infinite unless every node reaches every other, or if the fixed trips alone
     cost more than `most_loaded`. The arguments from `ports` to `amounts` are a `Trips`.
     """
-    room = 4 * len(ends) + 16
+    room = int(len(ends) * (2 + np.log2(1 + nodes))) + 64
     while True:
         heads, weights, order = np.empty(room, np.int64), np.empty(room, np.float64), np.empty(room, np.int64)
         arcs = _eliminate(nodes, ends, lengths, heads, weights, order)
@@ -88,8 +88,9 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
     """
     firsts, nexts = np.empty(nodes, np.int64), np.empty(len(heads), np.int64)
     degrees, slots, left = np.empty(nodes, np.int64), np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    touched = np.empty(nodes, np.int64)
     for node in range(nodes):
-        firsts[node], degrees[node], slots[node], left[node] = -1, 0, -1, node
+        firsts[node], degrees[node], slots[node], left[node], touched[node] = -1, 0, -1, node, 0
     used = 0
     for link in range(0, len(ends), 2):
         a, b = ends[link], ends[link + 1]
@@ -105,12 +106,17 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
             degrees[a] += 1
             degrees[b] += 1
         weights[arc], weights[arc ^ 1] = min(weights[arc], lengths[link]), min(weights[arc ^ 1], lengths[link + 1])
-    done, remaining, most = 0, nodes, 1
+    done, remaining = 0, nodes
     while remaining > 1:
-        kept = 0
+        kept, most = 0, nodes
+        for place in range(remaining):
+            most = min(most, degrees[left[place]])
+        most = max(2, most + most // 4)
         for place in range(remaining):
             node = left[place]
-            if degrees[node] > most or (kept == 0 and place == remaining - 1):
+            # A neighbour of a node that went in this pass waits, or one broad front would roll across the network.
+            waits = degrees[node] > most or (touched[node] == remaining and degrees[node] > 2)
+            if waits or (kept == 0 and place == remaining - 1):
                 left[kept] = node
                 kept += 1
                 continue
@@ -121,6 +127,7 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
                     order[done] = arc
                     done += 1
                     degrees[heads[arc]] -= 1
+                    touched[heads[arc]] = remaining
                     way_out, way_in = way_out or weights[arc] < np.inf, way_in or weights[arc ^ 1] < np.inf
                 arc = nexts[arc]
             if not (way_out and way_in):
@@ -149,7 +156,7 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
                         degrees[b] += 1
                     weights[arc] = min(weights[arc], weights[order[i] ^ 1] + weights[order[j]])
                     weights[arc ^ 1] = min(weights[arc ^ 1], weights[order[j] ^ 1] + weights[order[i]])
-        remaining, most = kept, most + 1 + most // 8
+        remaining = kept
     return done
 
 

@@ -40,11 +40,11 @@ class Trips(NamedTuple):
         size = len(self.ports)
         return self.blocks.transpose(0, 2, 1).reshape(-1, size)[:size]
 
-    def seconds(self, nodes: int) -> float:
-        """Roughly what it takes to price a network of so many nodes. Effort is counted by this, never by a clock."""
-        origins: int = self.blocks.shape[0] * self.blocks.shape[2]
-        per_node = 50 + origins * 0.35 * float(nodes**0.25)
-        return 1e-9 * (nodes * per_node + 0.7 * self.blocks.size + 6 * len(self.parents) ** 2)
+    def seconds(self, nodes: int, loops: int) -> float:
+        """Roughly what it takes to price such a network. Effort is counted by this, never by a clock."""
+        origins = self.blocks.shape[0] * self.blocks.shape[2]
+        routes = nodes * (100 + 0.7 * origins) + loops**1.5 * (100 + 0.3 * origins)
+        return 1e-9 * float(routes + 0.5 * self.blocks.size + len(self.parents) ** 2)
 
     def planned(self) -> tuple[Ints, Ints]:
         """The ports between which the plan sends empty vehicles."""
