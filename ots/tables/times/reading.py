@@ -144,6 +144,7 @@ class _Reading:
             if not is_certain:
                 problem = f"{column.header!r} is read as {'a date' if '%d' in form else 'a clock'} in digits."
                 cure = 'If it counts seconds, minutes or hours, make the format "s", "min" or "h".'
+                cure = f'If it has seconds too, use "%H%M%S". {cure}' if form == "%H%M" else cure
                 block.ask(f"{problem} {cure}", {"demand.time_format": form})
             if is_joined:
                 return self._settle(self._days(), self._formatted_clocks(form), no_zones)
@@ -214,8 +215,10 @@ class _Reading:
                 k, f"{quote(self.texts[column][k])} does not fit {fits}. Write all dates alike.", {}, column
             )
         # With two-digit years, the wrong order turns days into years. The shortest log is the likeliest.
-        orders = sorted(readings, key=lambda order: np.ptp(readings[order]))
-        orders = [order for order in orders if np.ptp(readings[order]) < 360] or orders
+        # Placeholders, which lie before 1971, have no say.
+        spans = {order: np.ptp(days[days >= min(365, days.max())]) for order, days in readings.items()}
+        orders = sorted(readings, key=spans.__getitem__)
+        orders = [order for order in orders if spans[order] < 360] or orders
         best = readings[orders[0]]
         if any(np.ptp(readings[order] - best) for order in orders):
             differs: Bools = np.logical_or.reduce([readings[order] != best for order in orders])

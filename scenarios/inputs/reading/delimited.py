@@ -19,7 +19,7 @@ SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spa
 _RULE = re.compile(r"[-=+|:\s]*(?:---|===)[-=+|:\s]*")
 # A comment at the end of a line of numbers. Elsewhere, # and // may be part of a name.
 _COMMENT = re.compile(r'(?m)(?<=[,;|\t ])([-+]?[\d.]+) +(?://|# )[^"\r\n]*(?=\r?$)')
-_LARGE_CHARACTERS = 200_000
+_MANY_LINES = 10_000
 _SAMPLE_LINES = 100
 _MOST_ALIGNED_CHARACTERS = 20_000_000
 
@@ -66,7 +66,8 @@ def _likely(text: str) -> list[str]:
 
 def _split(name: str, text: str, separator: str) -> Table:
     limits.require_cells(name, text.count(separator))
-    if len(text) > _LARGE_CHARACTERS and (found := split_regular(name, text, separator)):
+    # pandas gains nothing on a chart, whose lines are few and long.
+    if text.count("\n") > _MANY_LINES and (found := split_regular(name, text, separator)):
         cells, lengths = found
         numbers = np.arange(1, len(cells) + 1)
         return Table(name, cells, lambda row: f"line {row + 1}", numbers, separator=separator, lengths=lengths)

@@ -1,4 +1,4 @@
-"""Splitting a large text with pandas, which is several times as quick as the csv module."""
+"""Splitting a text of many lines with pandas, which is several times as quick as the csv module."""
 
 import io
 from typing import Any

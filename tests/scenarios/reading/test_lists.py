@@ -212,6 +212,14 @@ def test_totals_that_differ_by_float32_rounding_are_equal():
         ots.stepping_stone(np.eye(3), supply, demand * 1.0001)
 
 
+def test_a_long_log_keeps_its_titles_comments_and_line_numbers(tmp_path):
+    text = (
+        "Export\r\n\r\ntime,from,to\r\n" + "".join(f'{k}, Alder,"Birch"\r\n' for k in range(12_000)) + "# end, 1, 2\r\n"
+    )
+    assert load(write(tmp_path, text)).log.times_s.tolist() == list(range(12_000))
+    assert "line 11004" in messages(write(tmp_path, text.replace("\n11000, Alder", "\n11000, Elm")))[1][0]
+
+
 def test_the_quick_splitter_agrees_with_the_csv_module():
     rng, compared = random.Random(1), 0
     cells = ["", "a", " b ", "1.5", '"x,y"', '"q""r"', '" s"', "é\xa0", "NA", '""', "#", "\\", 'a"b', '"u\nv"']
