@@ -38,8 +38,8 @@ def digits_format(block: Block, rows: Ints, column: TimeColumn, *, beside_date: 
         return None
     # Among plain numbers, 4 in 10 end in 60 to 99.
     is_telling = len(minutes) >= 15 and len({text[:-2] for text in texts}) > 2
-    # A log that begins at exactly 0 counts from its start.
-    beside_date = beside_date and texts[0] != "0"
+    # A log that begins at exactly 0 counts from its start, unless the rest says otherwise.
+    beside_date = beside_date and (texts[0] != "0" or len(minutes) >= 8 or column.typical >= DAY_S)
     return (form, is_padded) if is_padded or beside_date or is_telling else None
 
 
