@@ -7,20 +7,33 @@ import pandas as pd
 
 from ots.arrays import Bools, Floats, Ints
 from ots.errors import require_choice, require_kind
+from ots.track import Track
 from sim.settings.fleet import Fleet
-from sim.settings.traffic import TrackKind
+from sim.settings.traffic import Stops, TrackKind
 
 _SLACK_S = 1e-6
 
 
-def check_passages(passages: pd.DataFrame, fleet: Fleet, track: TrackKind) -> dict[str, int]:
-    """Count the breaches of each rule that holds on `track`, in `Outcome.passages` or a `--passages` file."""
+def check_passages(
+    passages: pd.DataFrame, fleet: Fleet, track: TrackKind, *, network: Track | None = None, stops: Stops = "siding"
+) -> dict[str, int]:
+    """Count the breaches of each rule that holds on `track`, in `Outcome.passages` or a `--passages` file.
+
+    With the `network`, its directions, speed limits and zones are checked too. On-rail, no one may pass a vehicle
+    that has stopped.
+    """
     require_kind("passages", passages, pd.DataFrame, "a DataFrame, such as outcome.passages")
     require_kind("fleet", fleet, Fleet, "the sim.Fleet that was simulated")
     require_choice("track", track, get_args(TrackKind))
+    require_kind("network", network, Track, "an ots.Track, such as ots.build_track(plant, layout)", optional=True)
+    require_choice("stops", stops, get_args(Stops))
     totals: dict[str, int] = {}
     for log in [log for _, log in passages.groupby("replication")] or [passages]:
-        for rule, breaches in _Log(log, fleet).breaches(track).items():
+        rows = _Log(log, fleet)
+        found = rows.breaches(track) | (rows.against(network, track) if network else {})
+        for rule, breaches in (
+            found | ({"passing a stopped vehicle": rows.passed_stops()} if stops == "on-rail" else {})
+        ).items():
             totals[rule] = totals.get(rule, 0) + breaches
     return totals
 
@@ -37,6 +50,7 @@ class _Log:
         )
         nodes, names = pd.factorize(pd.concat([log["from_node"], log["to_node"]]).astype(str))
         self._from, self._to = nodes.astype(np.int64).reshape(2, -1)
+        self._names = list(names)
         self._lane = self._from * len(names) + self._to
         self._rail = np.minimum(self._from, self._to) * len(names) + np.maximum(self._from, self._to)
         rails = np.unique(self._rail, return_index=True)[1]
@@ -64,6 +78,42 @@ class _Log:
             opposed = self._lane[first] != self._lane[second]
             found["head-on meetings"] = opposed & (enter[second] < leave[first] - slack)
         return {rule: int(breaches.sum()) for rule, breaches in found.items()}
+
+    def against(self, network: Track, track: TrackKind) -> dict[str, int]:
+        names = [node.name for node in network.nodes]
+        numbers = {(names[edge.from_node], names[edge.to_node]): k for k, edge in enumerate(network.edges)}
+        _, firsts, lanes = np.unique(self._lane, return_index=True, return_inverse=True)
+        known = [numbers.get((self._names[self._from[row]], self._names[self._to[row]]), -1) for row in firsts]
+        edges = np.array(known, dtype=np.int64)[lanes]
+        limits = np.array([limit or np.inf for limit in (*network.speed_limits, None)])[edges]
+        found = {
+            "wrong directions": int((edges < 0).sum()),
+            "broken speed limits": int((self._leave - self._enter < self._metres / limits - self._slack_s).sum()),
+        }
+        if track != "free":
+            zones = pd.factorize(np.array([*network.zones, None], dtype=object))[0][edges]
+            inside = np.flatnonzero(zones >= 0)
+            first, second = (inside[rows] for rows in _neighbours(zones[inside].astype(np.int64), self._enter[inside]))
+            is_shared = (self._vehicle[first] != self._vehicle[second]) & (
+                self._enter[second] < self._leave[first] - self._slack_s
+            )
+            found["shared zones"] = int(is_shared.sum())
+        return found
+
+    def passed_stops(self) -> int:
+        """How often a vehicle is at a node while another stands there, between two of its rows."""
+        stood = np.flatnonzero(
+            (self._vehicle[1:] == self._vehicle[:-1]) & (self._enter[1:] > self._leave[:-1] + self._slack_s)
+        )
+        nodes, times = np.append(self._from, self._to), np.append(self._enter, self._leave)
+        count = 0
+        for node in np.unique(self._to[stood]):
+            visits_s, rows = np.sort(times[nodes == node]), stood[self._to[stood] == node]
+            since, until = np.searchsorted(
+                visits_s, [self._leave[rows] + self._slack_s, self._enter[rows + 1] - self._slack_s]
+            )
+            count += int((until > since).sum())
+        return count
 
     def _clear_times(self, same_vehicle: Bools) -> tuple[Floats, Floats]:
         """The earliest that each row's vehicle can have been a headway past its two nodes.

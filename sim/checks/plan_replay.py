@@ -11,9 +11,9 @@ import ots
 from ots.objective import empty_trips
 from ots.requests import Requests
 from ots.topology import Topology
-from sim.engine.base import Design
 from sim.engine.direct import DirectEngine
 from sim.engine.dispatch.board import Board
+from sim.engine.state.design import Design
 from sim.engine.state.network import Network
 from sim.engine.state.records import Records
 from sim.engine.state.window import Window

@@ -37,11 +37,18 @@ def check_traffic(setup: Setup, vehicles: int, carries: Trips, seed: int, loads:
     records = Replication(design, requests, window, seed, passages=True).run()
     log = pd.DataFrame({"replication": 1, **passage_columns(track, records)})
 
-    name = f"{kind} track"
-    for rule, breaches in check_passages(log, design.fleet, kind).items():
+    name, network = f"{kind} track", None if design.network.is_tree else track
+    for rule, breaches in check_passages(log, design.fleet, kind, network=network, stops=design.traffic.stops).items():
         yield exact(f"{name}: {rule}", 0, breaches, "cases")
     yield exact(f"{name}: loads delivered", len(requests.times_s), records.census.delivered, "loads")
     carried_m = carries.metres[requests.origins, requests.destinations].sum()
+    if (
+        kind != "free"
+        and not design.is_plain
+        and (design.traffic.stops == "on-rail" or design.traffic.routing == "adaptive")
+    ):
+        # Vehicles may go round a queue, or leave a junction by another branch.
+        carried_m = float(records.loaded_m.sum())
     yield exact(f"{name}: loaded distance in the passage log", carried_m, np.vdot(log["length_m"], log["loaded"]), "m")
     yield from check_books(name, records)
 

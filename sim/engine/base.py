@@ -5,40 +5,22 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
 from math import inf, nextafter
 from typing import Any
 
 import numpy as np
 import simpy
 
-from ots.arrays import Floats
 from ots.requests import Requests
 from sim.engine.dispatch.board import Board, Pool, Rule
+from sim.engine.state.design import Design
 from sim.engine.state.ledger import Ledger
-from sim.engine.state.network import Network
 from sim.engine.state.records import Census, Records
 from sim.engine.state.vehicle import Story
 from sim.engine.state.window import Window
-from sim.settings.fleet import Fleet
-from sim.settings.stations import Service
-from sim.settings.traffic import Traffic
 
 # Events closer than this are simultaneous: sums of trip times that should meet can miss by a rounding.
 _INSTANT_S = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class Design:
-    """What every replication shares. Vehicle v starts at `starts[v]`, and idle ones expect these `pickups`."""
-
-    network: Network
-    fleet: Fleet
-    traffic: Traffic
-    starts: Sequence[int]
-    pickups: Floats
-    service: Service
 
 
 class Engine(ABC):

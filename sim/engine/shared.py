@@ -5,16 +5,20 @@ import math
 import numpy as np
 
 from ots.requests import Requests
-from sim.engine.base import Design, Engine
+from sim.engine.base import Engine
 from sim.engine.dispatch.board import Rule
 from sim.engine.dispatch.matching import Matcher
 from sim.engine.dispatch.rebalancing import Rebalancer
+from sim.engine.loops.driving import LoopDriver
+from sim.engine.state.design import Design
 from sim.engine.state.motion import Motion
 from sim.engine.state.vehicle import NO_LOAD, Story, Vehicle
 from sim.engine.state.window import Window
 from sim.engine.traffic.deadlock import require_progress
 from sim.engine.traffic.driving import Driver
 from sim.engine.traffic.lanes import obstacle_names
+
+_PAUSE_S = 1e-5
 
 
 class TrafficEngine(Engine):
@@ -32,11 +36,16 @@ class TrafficEngine(Engine):
     ) -> None:
         super().__init__(design, requests, rule, window, passages=passages)
         env, network, fleet, traffic = self._env, design.network, design.fleet, design.traffic
-        self._network, self._motion, self._has_berths = network, Motion(fleet), traffic.track != "free"
-        self._driver = Driver(env, network, fleet, traffic, design.service.berths.tolist(), self._ledger, self)
+        self._network, self._motion = network, Motion(fleet)
+        self._revises = traffic.revises or traffic.stops == "on-rail"
         self._matcher = None if rule else Matcher(network, fleet, design.service.longest_handling_s, requests)
         self._rebalancer = Rebalancer(network, design.pickups) if traffic.idle == "rebalance" else None
         self._vehicles = [Vehicle(number, at, at, at) for number, at in enumerate(design.starts)]
+        self._driver: Driver | LoopDriver = (
+            Driver(env, design, self._ledger, self)
+            if design.is_plain
+            else LoopDriver(env, design, self._vehicles, self._ledger, self)
+        )
         # For each vehicle in a state that the loads' moments do not show: what they imply, that state, and since.
         self._asides: dict[Vehicle, tuple[str, str, float]] = {}
         self._repaired = [env.event() for _ in self._vehicles]
@@ -50,22 +59,27 @@ class TrafficEngine(Engine):
 
     def _work(self, vehicle: Vehicle) -> Story[None]:
         env, ledger, drive = self._env, self._ledger, self._driver.drive
-        metres_from = self._network.metres_from
         while True:
             vehicle.alert = False
             if vehicle.repair_s is not None:
                 yield from self.repair(vehicle)
                 continue
             if vehicle.goal is None:
-                self._set_aside(vehicle, None)
-                self.passes(vehicle, vehicle.station, vehicle.station, 0.0)
-                vehicle.bound_for = vehicle.station
-                yield vehicle.sleep(env)
-                continue
+                if self._review_is_due and self._driver.is_in_the_way(vehicle):
+                    # It may be about to get a job where it stands.
+                    yield env.timeout(_PAUSE_S)
+                    continue
+                if not self._driver.is_in_the_way(vehicle):
+                    self._set_aside(vehicle, None)
+                    self.passes(vehicle, vehicle.station, vehicle.station, 0.0)
+                    vehicle.bound_for = vehicle.station
+                    yield vehicle.sleep(env)
+                    continue
+                self._set_aside(vehicle, "repositioning")
 
-            start, began_s = vehicle.station, env.now
+            start, began_s, vehicle.trip_m = vehicle.station, env.now, 0.0
             has_berth = yield from drive(vehicle, vehicle.goal)
-            vehicle.empty_m += metres_from[start][vehicle.station]
+            vehicle.empty_m += vehicle.trip_m
             if not has_berth:
                 ledger.side_trip(start, vehicle.station, began_s)
                 self.passes(vehicle, vehicle.station, vehicle.station, env.now)
@@ -76,9 +90,10 @@ class TrafficEngine(Engine):
             load, destination = vehicle.load, self._destinations[vehicle.load]
             ledger.fetched_from[load], ledger.empty_m[load], ledger.pickup[load] = start, vehicle.empty_m, env.now
             yield from self._handle(vehicle, "loading", self._load_s[vehicle.station])
-            ledger.departed[load], ledger.loaded_m[load] = env.now, metres_from[vehicle.station][destination]
-            vehicle.goal, vehicle.is_loaded = destination, True
+            ledger.departed[load], ledger.loaded_m[load] = env.now, self._network.carry_m[vehicle.station][destination]
+            vehicle.goal, vehicle.is_loaded, vehicle.trip_m = destination, True, 0.0
             yield from drive(vehicle, destination)
+            ledger.loaded_m[load] = vehicle.trip_m
             ledger.arrived[load] = env.now
             yield from self._handle(vehicle, "unloading", self._unload_s[destination])
             ledger.delivered[load] = vehicle.ready_s = env.now
@@ -90,9 +105,13 @@ class TrafficEngine(Engine):
         yield self._env.timeout(seconds)
         if vehicle.repair_s is not None:
             yield from self.repair(vehicle, state)
-        if self._has_berths:
-            # It moves on to the siding, so a berth is never held for want of a way out.
-            self._driver.rails.leave_berth(vehicle, vehicle.station)
+        self._driver.leave_berth(vehicle)
+
+    def is_listed(self, vehicle: Vehicle) -> bool:
+        return self._revises and vehicle.number in self._board.idle.station_of
+
+    def destination(self, vehicle: Vehicle) -> int | None:
+        return None if vehicle.load == NO_LOAD else int(self._destinations[vehicle.load])
 
     def passes(self, vehicle: Vehicle, place: int, stop: int, time_s: float) -> None:
         vehicle.place, vehicle.ready_s = place, time_s
@@ -111,7 +130,7 @@ class TrafficEngine(Engine):
                 (self._urgent if load in self._urgent.station_of else self._routine).remove(load)
                 self._under_way += 1
                 vehicle.place = self._destinations[load]
-                trip_s = self._motion.seconds(self._network.metres_from[station][vehicle.place])
+                trip_s = self._motion.seconds(self._network.carry_m[station][vehicle.place])
                 vehicle.ready_s = self._env.now + trip_s + self._load_s[station] + self._unload_s[vehicle.place]
         return True
 
@@ -163,7 +182,7 @@ class TrafficEngine(Engine):
 
     def _direct(self, vehicle: Vehicle, goal: int | None) -> None:
         vehicle.goal, vehicle.alert = goal, True
-        directions = self._driver.rails.directions
+        directions = self._driver.directions
         if vehicle.waits_for is None or (directions and directions.is_waiting(vehicle)):
             vehicle.rouse()
 
@@ -188,6 +207,7 @@ class TrafficEngine(Engine):
         vehicle.is_down = True
         self._dispatch()
         seconds = vehicle.repair_s or 0.0
+        vehicle.down_until_s = self._env.now + seconds
         if self._ledger.passages:
             self._ledger.passages.repairs.append((number, self._env.now, self._env.now + seconds))
         yield self._env.timeout(seconds)
@@ -210,6 +230,7 @@ class TrafficEngine(Engine):
 
     def _wind_up(self) -> None:
         now_s, network = self._env.now, self._network
+        self._driver.close()
         require_progress(self._vehicles, lambda k: " ".join(obstacle_names(network.track, network.station_ids)[k]))
         for vehicle in self._vehicles:
             self._set_aside(vehicle, None)

@@ -174,7 +174,12 @@ class Outcome:
         )
         table["length_m"] *= track.metres_per_unit
         for name, loaded in (("loaded_per_hour", True), ("empty_per_hour", False)):
-            trips = sum(track.edge_trips(*each.trips(loaded=loaded)[:2], empty=not loaded) for each in self._records)
+            trips = sum(
+                track.edge_trips(*each.trips(loaded=loaded)[:2], empty=not loaded)
+                if each.edge_trips is None
+                else each.edge_trips[int(loaded)]
+                for each in self._records
+            )
             table[name] = trips * 3600 / self._measured_s
         return table
 

@@ -9,10 +9,10 @@ import numpy as np
 import ots
 from ots.requests import Requests
 from sim.demand import stream
-from sim.engine.base import Design
 from sim.engine.direct import DirectEngine
 from sim.engine.dispatch.rules import new_rule
 from sim.engine.shared import TrafficEngine
+from sim.engine.state.design import Design
 from sim.engine.state.network import Network
 from sim.engine.state.records import Records
 from sim.engine.state.window import Window
@@ -62,10 +62,20 @@ def _is_direct(fleet: Fleet, traffic: Traffic) -> bool:
 def plan_design(
     plant: ots.Plant, network: Network, fleet: Fleet, traffic: Traffic, vehicles: int, stations: Stations | None = None
 ) -> Design:
+    track = network.track
+    if traffic.stops == "on-rail" and traffic.track == "single" and any(each is not None for each in track.opposites):
+        raise ots.InputError(
+            'traffic.stops = "on-rail" leaves vehicles no place to pass on a single two-way rail. Set traffic.track to '
+            '"double", or traffic.stops to "siding".'
+        )
+    # A vehicle starts as if it had just delivered.
+    can_start = track.routes(empty=True).costs[:, plant.pickups > 0].max(axis=1) < np.inf
     if fleet.start:
         chosen = plant.positions(fleet.start)
+        if stranded := [plant.ids[k] for k in chosen if not can_start[k]]:
+            raise ots.InputError(f"fleet.start: no rail leads from {stranded[0]!r} to the loads. Start elsewhere.")
         starts = [chosen[vehicle % len(chosen)] for vehicle in range(vehicles)]
     else:
-        used = np.flatnonzero(plant.has_flow)
+        used = np.flatnonzero(plant.has_flow & can_start)
         starts = [int(used[vehicle * len(used) // vehicles]) for vehicle in range(vehicles)]
     return Design(network, fleet, traffic, starts, plant.pickups, Service.of(plant, fleet, traffic, stations))

@@ -11,8 +11,9 @@ import ots
 from ots.requests import Requests
 from ots.tables import Table
 from ots.tables.logs import parse_log
-from ots.topology import Topology
+from ots.topology import Topology, pricing
 from sim.calendar import Calendar
+from sim.engine.loops.ways import places_on_rail
 from sim.engine.state.motion import Motion
 from sim.engine.state.network import Network
 from sim.settings.arguments import require_settings
@@ -22,6 +23,7 @@ from sim.settings.run import Run
 from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
 from sim.theory import Estimate, estimate
+from sim.trips import routed
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +54,12 @@ class Setup:
         log: pd.DataFrame | Requests | None = None,
         stations: Stations | None = None,
     ) -> "Setup":
-        track = ots.build_track(plant, layout)
+        pricing(plant, layout)
         require_settings(fleet=fleet, traffic=traffic, demand=demand, run=run, log=log)
         fleet, traffic, demand, run = fleet or Fleet(), traffic or Traffic(), demand or Demand(), run or Run()
         if isinstance(log, pd.DataFrame):
             log = parse_log(Table.from_frame("log", log), plant.ids)
+        track = ots.build_track(plant, routed(plant, layout, fleet, traffic))
         calendar, chart = _working_chart(plant, demand, log)
         expected = replace(
             estimate(chart, layout, fleet, stations=stations, traffic=traffic), peak_factor=calendar.peak_factor
@@ -84,7 +87,7 @@ class Setup:
 
     @cached_property
     def network(self) -> Network:
-        return Network(self.track, self.plant.ids)
+        return Network(self.track, self.plant.ids, int(self.plant.pickups.argmax()))
 
     @cached_property
     def service(self) -> Service:
@@ -102,11 +105,15 @@ class Setup:
 
     @property
     def vehicles(self) -> int:
-        return self.fleet.vehicles or self.estimate.fcfs_fleet()
+        return self.fleet.vehicles or min(self.estimate.fcfs_fleet(), self.most_vehicles)
 
     @property
     def most_vehicles(self) -> int:
-        return MAX_VEHICLES
+        """On the rail, only so many fit."""
+        if self.traffic.stops == "siding":
+            return MAX_VEHICLES
+        hub = self.track.station_nodes[int(self.plant.pickups.argmax())]
+        return min(MAX_VEHICLES, places_on_rail(self.track, self.fleet.headway_m, self.fleet.speed, hub))
 
     @property
     def is_random(self) -> bool:

@@ -89,7 +89,7 @@ def log_window(
         + service.longest_handling_s
         + 4 * (across_m + fleet.headway_m) / fleet.speed
     )
-    job_s = max(job_s, longest_job_s)
+    job_s = np.maximum(job_s, longest_job_s)
     drain_s = 10 * (len(times_s) + 10) * job_s / fleet.availability + 1200 * (fleet.mttr_minutes or 0)
     _limit_failures(fleet, (times_s[-1] + job_s / fleet.availability) / 3600 * run.replications)
     stop_s = float(max(times_s[-1], start_s + (run.hours or 0) * 3600) + drain_s)

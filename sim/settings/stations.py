@@ -57,6 +57,8 @@ class Service(NamedTuple):
             given = own.load_seconds, own.unload_seconds, own.berths, own.wait_p95_seconds
             table[k] = [default if value is None else value for value, default in zip(given, usual, strict=True)]
         load_s, unload_s, berths, wait_s = table.T.copy()
+        if traffic is not None and traffic.stops == "on-rail":
+            berths[:] = 1
         return cls(load_s, unload_s, berths.clip(max=MAX_VEHICLES).astype(np.int64), wait_s)
 
     def handling_s(self, plant: Plant) -> float:

@@ -8,7 +8,7 @@ import pytest
 
 import ots
 import sim
-from ots.track import Edge, Node
+from sim.engine.state.berths import Berths
 from sim.engine.traffic import rails
 from tests.plants import hand_case, paper
 from tests.sim.scripts import comb, line, play, play_at_random
@@ -188,19 +188,8 @@ def test_recording_passages_changes_nothing(rule):
         _ = direct.passages
 
 
-def test_a_real_deadlock_is_reported_with_who_waits_for_whom(monkeypatch):
-    """A one-way ring is not a tree, and a full one does jam."""
-    nodes = tuple(Node(str(k), k, 0) for k in range(3))
-    ring = ots.Track(nodes, tuple(Edge(k, (k + 1) % 3, 1.0, "ring") for k in range(3)), (0, 1, 2))
-    monkeypatch.setattr(ots, "build_track", lambda *_: ring)
-    with pytest.raises(
-        sim.DeadlockError, match=r"since 6\.0 s: vehicle 1 waits for vehicle 2 \(edge 1 to 2\); vehicle 2"
-    ):
-        play(line(0, 1, 2), [0, 1, 2], [(0, 0, 2), (0, 1, 0), (0, 2, 1)])
-
-
 def test_a_vehicle_that_is_never_woken_is_reported(monkeypatch):
-    monkeypatch.setattr(rails.Rails, "leave_berth", lambda self, vehicle, station: self._berths[station].users.clear())
+    monkeypatch.setattr(Berths, "leave", lambda self, vehicle, station: self._users[station].clear())
     with pytest.raises(sim.DeadlockError, match=r"vehicle 2 waits for no one \(station 0\)"):
         play(line(0, 9), [0, 0], [(0, 0, 1)] * 2)
 

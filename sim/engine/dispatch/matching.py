@@ -30,7 +30,7 @@ class Matcher:
 
         self._solve = linear_sum_assignment
         self._metres, self._speed, self._requests = network.metres_from_places, fleet.speed, requests
-        self._longest_s = 2 * float(network.metres.max()) / fleet.speed + handling_s or 1.0
+        self._longest_s = 2 * network.longest_m / fleet.speed + handling_s or 1.0
 
     def match(self, vehicles: Sequence[Vehicle], urgent: Pool, routine: Pool, now_s: float) -> dict[int, int]:
         """The load for each vehicle that gets one. A busy vehicle's is only a plan, which keeps others off it."""

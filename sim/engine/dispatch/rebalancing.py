@@ -22,6 +22,7 @@ class Rebalancer:
     def __init__(self, network: Network, pickups: Floats) -> None:
         self._metres = network.metres
         self._mean_fetch_m = network.metres @ (pickups / pickups.sum())
+        self._is_barred = ~network.is_served
         self._turn = 0
         self._placed: set[Vehicle] = set()
 
@@ -40,5 +41,6 @@ class Rebalancer:
         others = [each.bound_for for each in vehicles if each is not idle and not each.is_down]
         strain = (len(others) + 1) * self._mean_fetch_m - self._metres[others].sum(axis=0)
         strain += _RELUCTANCE * self._metres[idle.station]
+        strain[self._is_barred] = np.inf
         best = int(np.argmin(strain))
         return best if strain[best] < strain[idle.station] - 1e-9 else idle.station

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ots.arrays import Ints
 from ots.requests import Requests
 from sim.engine.state.records import MOMENTS, Census, Hindrance, Passages, Records
 from sim.engine.state.vehicle import Vehicle
@@ -50,6 +51,7 @@ class Ledger:
         self._blocked_s = [0.0] * vehicles
         self._blamed_s: dict[int, float] = {}
         self._side_trips = array("i")
+        self._edge_order: Ints | None = None
 
     def shift(self, vehicle: int, implied: str, actual: str, since_s: float, until_s: float) -> None:
         """Note time in a state other than the one that the loads' moments imply."""
@@ -60,6 +62,21 @@ class Ledger:
                     self._shifts[state] = [0.0] * self.vehicles
                 self._shifts[state][vehicle] += change
 
+    def lose(self, vehicle: Vehicle, since_s: float, seconds: float) -> None:
+        """It is no longer held up, and was for that long."""
+        vehicle.held_since_s = None
+        if seconds > 1e-9:
+            vehicle.ready_s += seconds
+            self.block(vehicle, since_s, since_s + seconds)
+
+    def count_edges(self, order: Ints) -> list[list[int]]:
+        """For empty and for loaded vehicles, the change in the number of passages from each edge in `order` on."""
+        self._edge_order, self._edge_steps = order, [[0] * (len(order) + 1) for _ in range(2)]
+        return self._edge_steps
+
+    def is_measured(self, time_s: float) -> bool:
+        return self._window.start_s <= time_s < self._window.end_s
+
     def block(self, vehicle: Vehicle, since_s: float, until_s: float) -> None:
         if seconds := self._in_window(since_s, until_s):
             self._blocked_s[vehicle.number] += seconds
@@ -67,7 +84,7 @@ class Ledger:
 
     def side_trip(self, origin: int, destination: int, began_s: float) -> None:
         """An empty trip that did not end in a pick-up."""
-        if self._window.start_s <= began_s < self._window.end_s:
+        if self.is_measured(began_s):
             self._side_trips.extend((origin, destination))
 
     def _in_window(self, since_s: float, until_s: float) -> float:
@@ -82,6 +99,9 @@ class Ledger:
         times = self._moments[:, kept].copy()
         times[times > now_s] = np.nan
         moments = dict(zip(MOMENTS, times, strict=True))
+        edge_trips = None
+        if self._edge_order is not None:
+            edge_trips = np.cumsum(self._edge_steps, axis=1)[:, np.argsort(self._edge_order)]
         return Records(
             window=window,
             requests=requests,
@@ -95,6 +115,7 @@ class Ledger:
             shifts_s={state: np.array(seconds) for state, seconds in self._shifts.items()},
             spells={states: np.array(times_s).reshape(-1, 2) for states, times_s in self._spells.items()},
             side_trips=np.array(self._side_trips, dtype=np.int64).reshape(-1, 2),
+            edge_trips=edge_trips,
             hindrance=Hindrance(np.array(self._blocked_s), self._blamed_s),
             passages=self.passages.close() if self.passages else None,
         )

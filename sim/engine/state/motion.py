@@ -2,6 +2,9 @@
 
 from math import sqrt
 
+import numpy as np
+
+from ots.arrays import Floats
 from sim.settings.fleet import Fleet
 
 
@@ -13,12 +16,41 @@ class Motion:
         self.rise = 0.5 / fleet.acceleration if fleet.acceleration else 0.0
         self.fall = 0.5 / fleet.deceleration if fleet.deceleration else 0.0
 
-    def seconds(self, metres: float) -> float:
+    def seconds(self, metres: float, limit: float | None = None) -> float:
         """From rest to rest."""
-        ramps = self.rise + self.fall
-        if ramps * self.speed * self.speed > metres:
+        ramps, speed = self.rise + self.fall, limit or self.speed
+        if ramps * speed * speed > metres:
             return 2 * sqrt(ramps * metres)
-        return metres / self.speed + ramps * self.speed
+        return metres / speed + ramps * speed
+
+    def through(self, metres: Floats, limits: Floats, speed: float = 0.0) -> tuple[Floats, Floats, Floats]:
+        """The place, time and speed at each node of the quickest drive to rest that keeps each edge's limit."""
+        rise, fall = self.rise, self.fall
+        at_m, times_s, squares = np.zeros((3, len(metres) + 1))
+        metres.cumsum(out=at_m[1:])
+        tops = limits * limits
+        np.minimum(tops[1:], tops[:-1], out=squares[1:-1])
+        squares[0] = min(speed * speed, tops[0])
+        if rise:
+            gained = at_m / rise
+            squares = np.minimum.accumulate(squares - gained) + gained
+        if fall:
+            lost = at_m / fall
+            squares = np.minimum.accumulate((squares + lost)[::-1])[::-1] - lost
+        squares = np.abs(squares)
+        speeds = np.sqrt(squares)
+        if not rise + fall:
+            (metres / limits).cumsum(out=times_s[1:])
+            return at_m, times_s, speeds
+        # How far the edge would be if it began and ended at rest.
+        whole_m = metres + rise * squares[:-1] + fall * squares[1:]
+        peaks = np.sqrt(np.minimum(tops, whole_m / (rise + fall)))
+        (whole_m / peaks + (rise + fall) * peaks - 2 * (rise * speeds[:-1] + fall * speeds[1:])).cumsum(out=times_s[1:])
+        return at_m, times_s, speeds
+
+    def restart_s(self, speed: float, delay_s: float) -> float:
+        """What it costs to get back to speed after being held up for that long."""
+        return self.rise * (speed - self.slowed(speed, delay_s)) ** 2 / speed if speed > 0 else 0.0
 
     def slowed(self, speed: float, delay_s: float) -> float:
         """The speed at a node of a vehicle that brakes so as to get there `delay_s` later."""

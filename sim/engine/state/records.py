@@ -56,7 +56,8 @@ class Records:
     since its last delivery. `idle_at_end_s` is the time since which each vehicle had no job when the window
     closed. `shifts_s` corrects each vehicle's time by state for what the moments do not show. `spells` has
     the start and end of each such correction, under the implied and the actual state.
-    `side_trips` has the two ends of each empty trip, begun in the window, that led to no pick-up.
+    `side_trips` has the two ends of each empty trip, begun in the window, that led to no pick-up. Where
+    vehicles may leave the usual routes, `edge_trips` counts the empty and the loaded ones on each edge.
     """
 
     window: Window
@@ -71,6 +72,7 @@ class Records:
     shifts_s: dict[str, Floats]
     spells: dict[tuple[str, str], Floats]
     side_trips: Ints
+    edge_trips: Ints | None
     hindrance: Hindrance
     passages: Passages | None
 

@@ -28,13 +28,16 @@ class Vehicle:
     # Once it has reached its load, the job is no longer revised.
     is_committed: bool = False
     is_loaded: bool = False
+    # Since its last delivery, and on the trip that it is making.
     empty_m: float = 0.0
+    trip_m: float = 0.0
     # The edge that its front is on.
     edge: int | None = None
     # Set when there is news for it to act on at the next node: a new goal, or a failure.
     alert: bool = False
     repair_s: float | None = None
     is_down: bool = False
+    down_until_s: float = 0.0
     # While it waits for others: since when, the obstacle to blame, and what wakes it.
     held_since_s: float | None = None
     held_by: int = 0

@@ -1,59 +1,45 @@
 """One trip, edge by edge."""
 
 from functools import lru_cache
-from typing import Protocol
 
 import simpy
 
+from sim.engine.state.design import Control, Design
+from sim.engine.state.directions import REMEMBERED_ROUTES
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.motion import Motion, Profile
-from sim.engine.state.network import Network
 from sim.engine.state.vehicle import Story, Vehicle
-from sim.engine.traffic.lanes import REMEMBERED_ROUTES, Lane
+from sim.engine.traffic.lanes import Lane
 from sim.engine.traffic.rails import Rails, Tail
-from sim.settings.fleet import Fleet
-from sim.settings.traffic import Traffic
 
 # The lanes to drive, and then None.
 Route = list[Lane | None]
 
 
-class Control(Protocol):
-    """What a trip asks of whoever sent the vehicle."""
-
-    def passes(self, vehicle: Vehicle, place: int, stop: int, time_s: float) -> None:
-        """An empty vehicle can next be rerouted from `place` at `time_s`, and can next stop at `stop`."""
-
-    def reaches(self, vehicle: Vehicle, station: int) -> bool:
-        """Whether the vehicle is to load or unload at the station where its route ends."""
-
-    def repair(self, vehicle: Vehicle) -> Story[None]:
-        """The time that a failed vehicle stands still."""
-
-
 class Driver:
-    def __init__(
-        self,
-        env: simpy.Environment,
-        network: Network,
-        fleet: Fleet,
-        traffic: Traffic,
-        berths: list[int],
-        ledger: Ledger,
-        control: Control,
-    ) -> None:
-        self._env, self._network, self._ledger, self._control = env, network, ledger, control
-        self._motion = Motion(fleet)
-        self.rails = Rails(env, network.track, fleet, traffic, berths, ledger.vehicles)
+    def __init__(self, env: simpy.Environment, design: Design, ledger: Ledger, control: Control) -> None:
+        self._env, self._network, self._ledger, self._control = env, design.network, ledger, control
+        self._motion, self.rails = Motion(design.fleet), Rails(env, design)
+        self.directions = self.rails.directions
         self._route = lru_cache(REMEMBERED_ROUTES)(self._find_route)
-        self._is_shared = traffic.track != "free"
-        self._revises = traffic.revises
+        self._is_shared, self._revises = design.traffic.track != "free", design.traffic.revises
 
-    def drive(self, vehicle: Vehicle, goal: int) -> Story[bool]:
+    def is_in_the_way(self, vehicle: Vehicle) -> bool:
+        return False
+
+    def close(self) -> None:
+        """Each passage is final when it is written."""
+
+    def leave_berth(self, vehicle: Vehicle) -> None:
+        if self._is_shared:
+            self.rails.berths.leave(vehicle, vehicle.station)
+
+    def drive(self, vehicle: Vehicle, goal: int | None) -> Story[bool]:
         """Drive from one station to another, which becomes `vehicle.station`; say whether it has a berth there.
 
         That need not be the `goal`. An empty vehicle follows changes to `vehicle.goal` as far as it can.
         """
+        assert goal is not None
         env, motion, rails, control = self._env, self._motion, self.rails, self._control
         origin, shared, passages = vehicle.station, self._is_shared, self._ledger.passages
         lanes, metres = self._route(origin, goal), self._network.metres_from[origin][goal]
@@ -61,8 +47,10 @@ class Driver:
             return (yield from self._move_over(vehicle, goal))
         if rails.directions is not None:
             vehicle.held_since_s = asked_s = env.now
-            granted = yield from rails.directions.claim(vehicle, goal, motion.seconds(metres))
-            self._lose(vehicle, asked_s, env.now - asked_s)
+            granted = yield from rails.directions.claim(
+                vehicle, goal, [lane.edge for lane in lanes if lane], motion.seconds(metres)
+            )
+            self._ledger.lose(vehicle, asked_s, env.now - asked_s)
             if not granted:
                 return False
         time_s = entered_s = env.now
@@ -90,7 +78,7 @@ class Driver:
                     speed, planned_s = profile.speed_at(at_m), profile.end_s
                     speed = min(speed, max(rolling, motion.slowed(speed, time_s - due_s)))
                     profile = Profile(motion, time_s, at_m, speed, metres)
-                    self._lose(vehicle, due_s, profile.end_s - planned_s)
+                    self._ledger.lose(vehicle, due_s, profile.end_s - planned_s)
                 rails.cross(vehicle, behind, ahead, time_s, at_m, profile, tails)
             if passages is not None and behind is not None:
                 passages.add(vehicle, behind.edge, entered_s, time_s, begins_trip=k == 1)
@@ -114,7 +102,7 @@ class Driver:
                 profile = Profile(motion, time_s, at_m, speed, metres)
         if time_s > env.now:
             yield env.timeout(time_s - env.now)
-        vehicle.station, vehicle.edge = goal, None
+        vehicle.station, vehicle.edge, vehicle.trip_m = goal, None, metres
         return has_berth
 
     def _find_route(self, origin: int, goal: int) -> Route:
@@ -134,12 +122,8 @@ class Driver:
             return False
         if self._is_shared:
             vehicle.held_since_s = asked_s = self._env.now
-            yield from self.rails.take_berth(vehicle, station)
-            self._lose(vehicle, asked_s, self._env.now - asked_s)
+            if (ready_s := (yield from self.rails.berths.take(vehicle, station))) > self._env.now:
+                vehicle.held_by = self.rails.berths.obstacle(station)
+                yield self._env.timeout(ready_s - self._env.now)
+            self._ledger.lose(vehicle, asked_s, self._env.now - asked_s)
         return True
-
-    def _lose(self, vehicle: Vehicle, since_s: float, seconds: float) -> None:
-        vehicle.held_since_s = None
-        if seconds > 0:
-            vehicle.ready_s += seconds
-            self._ledger.block(vehicle, since_s, since_s + seconds)

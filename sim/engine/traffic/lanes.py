@@ -9,8 +9,6 @@ from ots.track import Track
 from sim.engine.state.vehicle import Vehicle
 from sim.settings.fleet import Fleet
 
-REMEMBERED_ROUTES = 10_000
-
 
 def obstacle_names(track: Track, station_ids: Sequence[str]) -> list[tuple[str, str]]:
     """The kind and name of everything that blocked time can be blamed on. An *obstacle* is a place in this list."""
@@ -65,14 +63,6 @@ class Lane:
             self.entrants.popleft().rouse(free_s)
         else:
             self.slots.append(free_s)
-
-
-@dataclass(eq=False, slots=True)
-class Berths:
-    obstacle: int
-    count: int
-    users: list[Vehicle] = field(default_factory=list)
-    waiting: deque[Vehicle] = field(default_factory=deque)
 
 
 def lay_lanes(track: Track, fleet: Fleet, vehicles: int, *, single: bool) -> list[Lane]:

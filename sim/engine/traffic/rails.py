@@ -6,13 +6,12 @@ waiting there for the one ahead. Once nothing stands in its way, it books the ne
 
 import simpy
 
-from ots.track import Track
+from sim.engine.state.berths import Berths
+from sim.engine.state.design import Design
+from sim.engine.state.directions import Directions
 from sim.engine.state.motion import Profile
 from sim.engine.state.vehicle import Story, Vehicle
-from sim.engine.traffic.directions import Directions
-from sim.engine.traffic.lanes import Berths, Lane, lay_lanes
-from sim.settings.fleet import Fleet
-from sim.settings.traffic import Traffic
+from sim.engine.traffic.lanes import Lane, lay_lanes
 
 # Vehicles that follow at exactly the headway must not be stopped by a rounding.
 SLACK_S = 1e-7
@@ -22,15 +21,13 @@ Tail = tuple[float, Lane | None, Lane | None]
 
 
 class Rails:
-    def __init__(
-        self, env: simpy.Environment, track: Track, fleet: Fleet, traffic: Traffic, berths: list[int], vehicles: int
-    ) -> None:
+    def __init__(self, env: simpy.Environment, design: Design) -> None:
+        track, fleet, is_single = design.network.track, design.fleet, design.traffic.track == "single"
         self._env, self._headway_m, self._speed = env, fleet.headway_m, fleet.speed
         self._headway_s = fleet.headway_m / fleet.speed
-        self.lanes = lay_lanes(track, fleet, vehicles, single=traffic.track == "single")
-        first = len(track.edges) + len(track.nodes)
-        self._berths = [Berths(first + station, count) for station, count in enumerate(berths)]
-        self.directions = Directions(env, track) if traffic.track == "single" else None
+        self.lanes = lay_lanes(track, fleet, len(design.starts), single=is_single)
+        self.berths = Berths(env, design)
+        self.directions = Directions(env, track) if is_single else None
 
     def run_through(
         self,
@@ -103,10 +100,7 @@ class Rails:
             if ahead.queue or ahead.last_out is not vehicle:
                 until(slot_s, ahead.obstacle)
         elif berth_at is not None:
-            asked_s = env.now
-            yield from self.take_berth(vehicle, berth_at)
-            if env.now > asked_s:
-                until(env.now, self._berths[berth_at].obstacle)
+            until((yield from self.berths.take(vehicle, berth_at)), self.berths.obstacle(berth_at))
         gate = ahead.gate if ahead else behind.end_gate if behind else None
         if gate is not None and gate.last is not vehicle:
             until(gate.free_s, gate.obstacle)
@@ -157,19 +151,3 @@ class Rails:
             lane.return_slot(moving_s - lane.lead_s)
         if self.directions is not None:
             self.directions.release(vehicle, lane.edge)
-
-    def take_berth(self, vehicle: Vehicle, station: int) -> Story[None]:
-        berths = self._berths[station]
-        if len(berths.users) < berths.count:
-            berths.users.append(vehicle)
-        else:
-            berths.waiting.append(vehicle)
-            vehicle.held_by = berths.obstacle
-            yield vehicle.sleep(self._env, lambda: berths.users)
-
-    def leave_berth(self, vehicle: Vehicle, station: int) -> None:
-        berths = self._berths[station]
-        berths.users.remove(vehicle)
-        if berths.waiting:
-            berths.users.append(berths.waiting.popleft())
-            berths.users[-1].rouse()

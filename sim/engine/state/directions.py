@@ -7,7 +7,8 @@ import simpy
 
 from ots.track import Track
 from sim.engine.state.vehicle import Story, Vehicle
-from sim.engine.traffic.lanes import REMEMBERED_ROUTES
+
+REMEMBERED_ROUTES = 10_000
 
 
 @dataclass(eq=False, slots=True)
@@ -33,10 +34,9 @@ class Directions:
     """
 
     def __init__(self, env: simpy.Environment, track: Track) -> None:
-        self._env, self._track = env, track
+        self._env = env
         self._path = lru_cache(REMEMBERED_ROUTES)(self._find_path)
-        numbers = {edge[:2]: k for k, edge in enumerate(track.edges)}
-        opposite = [numbers.get((edge.to_node, edge.from_node), k) for k, edge in enumerate(track.edges)]
+        opposite = [k if other is None else other for k, other in enumerate(track.opposites)]
         self._bits = [1 << k for k in range(len(track.edges))]
         self._opposite_bits = [0 if other == k else 1 << other for k, other in enumerate(opposite)]
         # A rail goes by the lower number of its two edges.
@@ -48,9 +48,9 @@ class Directions:
         # The edges that are claimed, those on waiting routes, and those whose release may let one of them go.
         self._claimed = self._wanted = self._watched = 0
 
-    def claim(self, vehicle: Vehicle, goal: int, seconds: float) -> Story[bool]:
+    def claim(self, vehicle: Vehicle, goal: int, edges: list[int], seconds: float) -> Story[bool]:
         """Wait for a route that takes `seconds` to drive. False means that the vehicle got another goal first."""
-        edges, along, against = self._path(vehicle.station, goal)
+        along, against = self._path(tuple(edges))
         route, end_s = _Route(vehicle, edges, along, against, seconds), self._env.now + seconds
         if not against & self._claimed and (
             not against & self._wanted or all(end_s <= other.until_s for other in _opposing(route, self._waiting))
@@ -69,9 +69,8 @@ class Directions:
             self._review()
         return route.is_granted
 
-    def _find_path(self, origin: int, goal: int) -> tuple[list[int], int, int]:
-        edges = self._track.route_edges(origin, goal)
-        return edges, sum(self._bits[edge] for edge in edges), sum(self._opposite_bits[edge] for edge in edges)
+    def _find_path(self, edges: tuple[int, ...]) -> tuple[int, int]:
+        return sum(self._bits[edge] for edge in edges), sum(self._opposite_bits[edge] for edge in edges)
 
     def is_waiting(self, vehicle: Vehicle) -> bool:
         return vehicle in self._waiting
