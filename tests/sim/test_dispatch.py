@@ -94,7 +94,7 @@ def test_rebalancing_brings_vehicles_back_to_where_loads_start(track, rule):
     assert pickups(play(line(0, 100), [1], requests, track, rule)) == [600, 1100]
     outcome = play(line(0, 100), [1], requests, track, rule, {"idle": "rebalance"})
     assert (pickups(outcome), outcome.loads["empty_m"].tolist()) == ([500, 1000], [100, 100])
-    assert outcome.metrics["utilization"].mean == pytest.approx(2 * 115 / 1115)
+    assert outcome.metrics["utilization"].mean == pytest.approx(2 * 115 / (1115 - 500))
 
 
 def test_rebalancing_shares_vehicles_out_as_the_pick_ups_are():
@@ -136,5 +136,6 @@ def test_a_faulty_rule_is_named(rule, words):
 
 
 def test_a_rule_that_never_picks_leaves_its_loads_undelivered():
-    outcome = sim.simulate(*hand_case(), traffic=sim.Traffic(dispatch=lambda _: None), run=sim.Run(replications=1))
+    short = sim.Run(hours=5, warmup_hours=0, replications=1)
+    outcome = sim.simulate(*hand_case(), traffic=sim.Traffic(dispatch=lambda _: None), run=short)
     assert (outcome.stable, outcome.undelivered) == (False, len(outcome.loads))

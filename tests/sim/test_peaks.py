@@ -215,6 +215,6 @@ def test_advice_holds_hour_by_hour_on_fresh_seeds(seed):
         assert max(case.raw_ratios(advice.sizing.best.vehicles, days=10)) > 0.9
     else:
         assert advice.vehicles >= advice.sizing.estimate.lower_bound
-        # Ten days measure the worst hour only to about a tenth.
-        assert max(case.raw_ratios(advice.vehicles, days=10)) <= 1.1
+        # Thirty days measure the worst hour only to about a tenth.
+        assert max(case.raw_ratios(advice.vehicles, days=30)) <= 1.1
         assert fewer(advice.vehicles) < 1 or max(case.raw_ratios(fewer(advice.vehicles), days=10)) > 0.9

@@ -50,8 +50,9 @@ def test_three_vehicles_into_one_dead_end_a_second_apart(track, stub_m):
     design = comb((0, 0), (30, stub_m), (60, 0))
     requests = [(0, 0, 1), (1, 0, 1), (2, 0, 1), (200, 1, 2)]
     outcome = play(design, [0, 0, 0], requests, track, load_seconds=0)
-    assert delivered(outcome)[:3] == pytest.approx([40 + stub_m, 50 + stub_m, 60 + stub_m])
-    assert outcome.blocking.iloc[0].tolist()[:3] == ["station", "1", pytest.approx(9 + 18)]
+    # Each holds the berth for 10 s, and the next takes 1 s to move up.
+    assert delivered(outcome)[:3] == pytest.approx([40 + stub_m, 51 + stub_m, 62 + stub_m])
+    assert outcome.blocking.iloc[0].tolist()[:3] == ["station", "1", pytest.approx(10 + 20)]
 
 
 @pytest.mark.parametrize("track", ["double", "single"])
@@ -84,8 +85,8 @@ def test_a_queue_spills_back_and_holds_up_through_traffic():
         return delivered(outcome)[-1]
 
     assert through(4) == 10 + 60 + 100
-    # The berth comes free at 133 s. The fifth then moves into the stub, and is clear of the spine at 134 s.
-    assert through(5) == 134 + 30 + 100
+    # The berth comes free at 133 s. The second has moved up by 134 s, and the fifth is clear of the spine at 135 s.
+    assert through(5) == 135 + 30 + 100
 
 
 def test_crossing_vehicles_pass_a_switch_one_at_a_time():
@@ -149,7 +150,8 @@ def test_light_traffic_converges_on_free_track(track):
 )
 def test_saturated_double_track_carries_what_its_headway_allows(stops, least):
     handling = {"load_seconds": 0, "unload_seconds": 0}
-    outcome = play(line(0, 100, *stops), [0] * 200, [(0, 0, 1)] * 600, speed=2, length=1.5, gap=0.5, **handling)
+    design, fleet = line(0, 100, *stops), {"speed": 2, "length": 1.5, "gap": 0.5, **handling}
+    outcome = play(design, [0] * 200, [(0, 0, 1)] * 600, traffic={"berths": 200}, **fleet)
     times = np.sort(delivered(outcome))
     assert least <= (len(times) - 1) / (times[-1] - times[0]) / (2 / 2) <= 1 + 1e-9
 

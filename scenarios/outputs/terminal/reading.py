@@ -33,4 +33,4 @@ def show_check(scenario: Scenario) -> None:
             say(f"  - {note}", wrap=False)
     heading("Warnings" if scenario.warnings else "No warnings")
     for message in scenario.warnings:
-        say(message)
+        say(message, wrap=False)

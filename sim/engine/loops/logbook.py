@@ -84,8 +84,8 @@ class Logbook:
         assert self._passages is not None
         times_s, rows, headway_m = self._passages.times_s, visits[turn].rows, self._headway_m
 
-        def passed_s(places: int, at_m: float) -> float:
-            """The earliest that the vehicle so many places ahead can have been beyond a position."""
+        def passed_s(places: int, at_m: float, *, is_sure: bool = False) -> float:
+            """The earliest that the vehicle so many places ahead can have been beyond a position, or surely was."""
             node, other = bisect_right(way.at_m, at_m + SLACK_M) - 1, visits.get(turn - places)
             if other is None:
                 return passed_s(places + 1, at_m) if turn > places and places <= _FURTHEST else -math.inf
@@ -93,7 +93,8 @@ class Logbook:
                 # Between its two known times, it is no later than if it had started from rest.
                 beyond_m = max(0.0, at_m - way.metres)
                 from_rest_s = other.exit_s + (other.clear_s - other.exit_s) * math.sqrt(beyond_m / headway_m)
-                return min(from_rest_s, other.clear_s - (headway_m - beyond_m) / self._speed)
+                latest_s = other.clear_s - (headway_m - beyond_m) / self._speed
+                return latest_s if is_sure and beyond_m else min(from_rest_s, latest_s)
             if node in other.rows:
                 return times_s[2 * other.rows[node]] + (at_m - way.at_m[node]) / self._speed
             # The run ended before it had written that much.
@@ -111,6 +112,9 @@ class Logbook:
             time_s = max(times_s[2 * row], passed_s(1, at_m + headway_m), passed_s(places, at_m + places * headway_m))
             if (before := rows.get(node - 1)) is not None and times_s[2 * before + 1] == times_s[2 * row]:
                 time_s = max(time_s, times_s[2 * before] + way.clock_s[node] - way.clock_s[node - 1])
+                if node + 1 == len(way.edges):
+                    spare_s = times_s[2 * row + 1] - (way.clock_s[-1] - way.clock_s[node])
+                    time_s = max(time_s, min(spare_s, passed_s(1, at_m + headway_m, is_sure=True)))
                 times_s[2 * before + 1] = time_s
             times_s[2 * row] = time_s
         if rows and (node := max(rows)) + 1 < len(way.edges) and visits[turn].is_open:
