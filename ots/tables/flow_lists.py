@@ -135,7 +135,8 @@ def _one_load_each(block: Block, rows: Rows, used: dict[str, int]) -> tuple[Floa
     for k in unused_columns(block, used.values()):
         header, cells = block.header[k], [cell for cell in sample[:, k] if cell not in ("", None)]
         is_id = bool({"id", "no", "nr", "job", "order", "line", "row", "index"} & set(words(header))) or not header
-        if cells and all(map(is_number, cells)) and not is_id and not is_ignored(block.table, header):
+        is_date = all(re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", str(cell).strip()) for cell in cells)
+        if all(map(is_number, cells)) and not (is_id or is_date or is_ignored(block.table, header)):
             problem = f"expected the columns from, to and loads. No header says loads, but {header!r} holds numbers."
             if re.search(r"(?i)dist|length|cost|time|dur|speed|entfernung|prio", header):
                 cure = f"If each row is one load, ignore it. If it counts loads, write {line('loads', header)} instead."

@@ -8,6 +8,7 @@ from ots.tables.units import Unit
 
 NO_UNIT = "No unit is given, so metres are assumed."
 NO_PERIOD = "No period is given, so 1 h is assumed."
+UNKNOWN_PERIOD = "gives no length of time, so 1 h is assumed."
 
 
 def metres_per_unit(stated: Unit | None, given: float | None, account: Account) -> float:
@@ -33,7 +34,8 @@ def period_hours(stated: Unit | None, given: float | None, account: Account) -> 
             account.notes.append(NO_PERIOD)
             if stated:
                 account.warn(
-                    f"{quote(stated.words)} gives no length of time, so 1 h is assumed. Set plant.period_hours."
+                    f"{quote(stated.words)} {UNKNOWN_PERIOD} Set plant.period_hours, as in "
+                    "`--set plant.period_hours=8`."
                 )
     else:
         account.facts["period"] = f"{stated.size:g} h, from {quote(stated.words)}"

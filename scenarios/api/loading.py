@@ -24,6 +24,8 @@ from scenarios.studies.workers.local import LocalWorkers
 
 Place = str | os.PathLike[str]
 
+_TRACK_ENDINGS = (".dxf", ".lif", ".xml")
+
 
 def load(
     scenario: Place | None = None,
@@ -38,7 +40,7 @@ def load(
     `stations` and `flows` replace its tables, or together stand in for it. `settings` changes any keys, as in
     {"fleet.speed": 1.5}. More `jobs` start that many processes, which needs `if __name__ == "__main__":` in a script.
 
-    A saved layout gives that layout instead, and a results folder what `Study.run` returned.
+    A saved layout or a track file gives that layout instead, and a results folder what `Study.run` returned.
     """
     for name, place in (("scenario", scenario), ("stations", stations), ("flows", flows)):
         what = 'a path, such as "plant.xlsx"' + "; for DataFrames, use ots.Plant.from_frames" * (name != "scenario")
@@ -66,6 +68,8 @@ def _plain(value: Any) -> Any:
 
 
 def _saved(path: Path) -> object:
+    if path.suffix.lower() in _TRACK_ENDINGS and os.path.isfile(path):
+        return SavedTrack(path)
     has = {name: os.path.isfile(path / name) for name in (SCENARIO_FILE, RESULTS_FILE, SWEEP_FILE)}
     is_json = path.suffix.lower() == ".json" and os.path.isfile(path)
     if has[SCENARIO_FILE] or not (any(has.values()) or is_json):

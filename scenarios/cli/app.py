@@ -312,7 +312,7 @@ def init(folder: Path, example: str) -> None:
         raise _BadInput(f"{taken[0]}: this file exists, and will not be overwritten. Choose an empty folder.")
     write_files(contents)
     click.echo(f"Wrote {', '.join(path.name for path in contents)} in {folder}")
-    click.echo(f"Put your stations and flows in the tables, then: ots run {folder}")
+    click.echo(f"Try it with `ots run {folder}`. Then put your own data in place of the example's.")
 
 
 @main.command("list")

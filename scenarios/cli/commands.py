@@ -56,7 +56,7 @@ class Commands:
             reading.show_check(self._scenario)
 
     def evaluate(self, layout: str) -> None:
-        if found := self._shows(self._ask().evaluate(layout)):
+        if found := self._shows(self._ask(layout=layout).evaluate(layout)):
             layouts.show_objectives({layout: found}, self._settings)
             layouts.show_branching(layout, found["layout"])
             layouts.show_conflicts(found)
@@ -77,7 +77,7 @@ class Commands:
         files = {name: path for name, path in (("loads", loads), ("passages", passages)) if path}
         if loads and passages and loads.resolve() == passages.resolve():
             raise InputError(f"{loads}: --loads and --passages name the same file. Give each its own.")
-        study = self._ask()
+        study = self._ask(layout=layout)
         chosen = study.layout(layout)
         self._check(list(files.values()), [layout])
         answer = study.simulate(chosen, vehicles, passages=passages is not None)
@@ -91,7 +91,7 @@ class Commands:
                 say(f"The {name} are in {path}", wrap=False)
 
     def validate(self, layout: str) -> int:
-        answer = self._ask().validate(layout)
+        answer = self._ask(layout=layout).validate(layout)
         if validation := self._shows(answer):
             checks.show_validation(layout, validation, self._scenario.settings.fleet.vehicles)
         return 0 if answer.passed else 1
@@ -116,7 +116,7 @@ class Commands:
     def fleet(self, layout: str, vehicles: Sequence[int], report: Path | None) -> None:
         sizes = ",".join(map(str, vehicles)) or None
         about = self._plan_report(report, [layout], command_line("fleet", layout=layout, vehicles=sizes))
-        answer = self._ask().fleet(layout, vehicles)
+        answer = self._ask(layout=layout).fleet(layout, vehicles)
         if fleet := self._shows(answer):
             fleets.show_fleet(layout, fleet, self._settings)
             say(fleet["text"])
@@ -125,13 +125,15 @@ class Commands:
             self._write_report(report, report_page(about))
 
     def export(self, layout: str, to: Sequence[Path]) -> None:
-        if found := self._shows(self._ask().export(*to, layout=layout)):
+        if found := self._shows(self._ask(layout=layout).export(*to, layout=layout)):
             say(f"The layout is in {', '.join(found['files'])}", wrap=False)
 
-    def _ask(self, files: Sequence[Path | None] = ()) -> Study:
+    def _ask(self, files: Sequence[Path | None] = (), layout: str = "") -> Study:
         """The study, once the `files` are known to be writable and the user has been told what was read."""
         self._check(files)
         reading.show_plant(self._scenario, self._as_json)
+        if layout == "optimized" and self._scenario.network:
+            say("This is for the best double spine. For your own track, add --layout network.", stderr=self._as_json)
         return self._study
 
     def _check(self, files: Sequence[Path | None], layouts: Sequence[str] = ()) -> None:

@@ -20,7 +20,7 @@ def headline(scenario: Scenario) -> str:
     loads = "load" if plant.total_loads == 1 else "loads"
     line = (
         f"{scenario.name}: {len(plant.ids):,} stations, {number(plant.total_loads)} {loads} in "
-        f"{number(plant.period_hours)} h ({period}) over {count(int(np.count_nonzero(plant.flows)), 'pair')}, "
+        f"{number(plant.period_hours, 3)} h ({period}) over {count(int(np.count_nonzero(plant.flows)), 'pair')}, "
         f"1 unit = {number(plant.metres_per_unit)} m{' (assumed)' * (NO_UNIT in notes)}."
     )
     if scenario.log:

@@ -16,6 +16,10 @@ _PATH = re.compile(
 )
 _PASTED = re.compile(r"(?m)^(?=[ \t]*\[(?:columns\.\w+|demand|plant)\])")
 _ESCAPES = re.compile(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*")
+_NO_SCENARIO = (
+    "Give a scenario file, or pass tables with --stations and --flows. A log goes with `--set demand.log=FILE`, and "
+    "a track with `--set network.rails=FILE`."
+)
 
 
 def keep_backslashes(text: str) -> str:
@@ -51,9 +55,9 @@ def read_toml(file: Path) -> dict[str, Any]:
     try:
         text = keep_backslashes(re.sub(r"\r(?!\n)", "\n", read_text(file)))
     except InputError as error:
-        if file.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods"):
+        if file.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods", ".dxf", ".dwg"):
             raise
-        raise InputError(f"{file}: this is not a scenario file. Pass it with --stations and --flows.") from error
+        raise InputError(f"{file}: this is not a scenario file. {_NO_SCENARIO}") from error
     try:
         try:
             return _loads(text)
@@ -63,7 +67,7 @@ def read_toml(file: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         cure = "Write `key = value` lines, with text in quotes."
         if file.suffix.lower() != ".toml":
-            cure = "Give a scenario file, or pass tables with --stations and --flows."
+            cure = _NO_SCENARIO
         elif "twice" in str(error) or "overwrite" in str(error):
             cure = "Keep one of the two."
         elif re.search("= *\\[?[\u201c\u201d\u201e\u2018\u2019]", text):

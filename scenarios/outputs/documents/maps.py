@@ -1,5 +1,7 @@
 """Where things stand and how busy each rail is: the part of the results that pictures are drawn from."""
 
+from typing import cast
+
 import numpy as np
 
 import ots
@@ -10,6 +12,7 @@ from ots.spines.exact.survey import survey
 from ots.spines.limits import Limits, Spines
 from scenarios.outputs.documents import documents
 from scenarios.outputs.documents.documents import Document
+from scenarios.outputs.wording.findings import matters
 from sim.engine.traffic.lanes import obstacle_names
 
 _MOST_MARKED = 5
@@ -53,6 +56,7 @@ def simulated_rails(found: ots.Evaluation, outcome: sim.Outcome) -> Document:
     congestion = [
         {**row, "at": place_of[row["kind"], row["name"]].tolist()}
         for row in outcome.blocking.head(_MOST_MARKED).to_dict("records")
+        if matters(cast(Document, row), outcome.vehicles)
     ]
     rails = _rails(found, track, flows["loaded_per_hour"].to_numpy(), flows["empty_per_hour"].to_numpy())
     return rails | {"vehicles": outcome.vehicles, "congestion": congestion}

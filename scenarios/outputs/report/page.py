@@ -10,6 +10,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from ots.tables.columns import line
 from ots.words import number, seconds
 from scenarios.outputs import plots
 from scenarios.outputs.documents.documents import Document
@@ -99,6 +100,8 @@ def _toml(settings: Document, unset: Sequence[str], prefix: str = "") -> str:
     def name(key: str) -> str:
         return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
 
+    if prefix.startswith("columns.") and prefix != "columns.":
+        return "".join([f"\n[{prefix[:-1]}]\n"] * bool(settings) + [f"{line(*each)}\n" for each in settings.items()])
     keys = [
         f"{name(key)} = {json.dumps(value, ensure_ascii=False)}\n"
         for key, value in settings.items()

@@ -18,6 +18,8 @@ def show_fleet(name: str, fleet: Document, settings: Document) -> None:
         say(line)
     if fleet["target"] == asdict(sim.Target()) and not settings["stations"]:
         say(f"The target is the default: {sim.Target()}. Set your own under [target].")
-    for outcome in {each["vehicles"]: each for each in (best, fleet["sizes"][-1])}.values():
-        say(findings.bottleneck(outcome))
+    say(findings.bottleneck(best))
+    largest = fleet["sizes"][-1]
+    if largest != best and largest["bottleneck"] and findings.matters(largest["bottleneck"], largest["vehicles"]):
+        say(findings.bottleneck(largest))
     show_hours(best)

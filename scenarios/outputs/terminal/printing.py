@@ -15,6 +15,8 @@ from rich.text import Text
 from scenarios.outputs.writing import json_text
 
 _NARROWEST_LABEL = 30
+# Keeps "x = 14" on one line. rich breaks even at a no-break space, so these are characters for private use.
+_UNBROKEN = "\ue000=\ue000"
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -37,9 +39,9 @@ def say(text: str | None, *, wrap: bool = True, stderr: bool = False) -> None:
     if text is None:
         return
     console = _console(stderr=stderr)
-    for line in _plain(text).wrap(console, console.width) if wrap else [_plain(text)]:
-        line.rstrip()
-        console.print(line, soft_wrap=True)
+    whole = Text(_plain(text).plain.replace(" = ", _UNBROKEN))
+    for line in whole.wrap(console, console.width) if wrap else [whole]:
+        console.print(Text(line.plain.replace(_UNBROKEN, " = ").rstrip()), soft_wrap=True)
 
 
 def print_json(document: object) -> None:

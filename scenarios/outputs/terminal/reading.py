@@ -32,5 +32,5 @@ def show_check(scenario: Scenario) -> None:
         for note in account.notes:
             say(f"  - {note}", wrap=False)
     heading("Warnings" if scenario.warnings else "No warnings")
-    for message in scenario.warnings:
-        say(message, wrap=False)
+    for line in "\n".join(scenario.warnings).splitlines():
+        say(line, wrap=False)

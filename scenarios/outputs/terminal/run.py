@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ots.words import count, decimals_for, number
+from ots.words import count, decimals_for, number, seconds
 from scenarios.outputs.terminal import checks, fleets, layouts, places, traffic
 from scenarios.outputs.terminal.printing import heading, say, table
 from scenarios.outputs.wording import findings
@@ -67,8 +67,9 @@ def _show_day(hours: list[Document]) -> None:
     """A bar for each hour, where that fits a line."""
     if not 1 < len(hours) <= 60:
         return
-    for key, label, scale in (("loads", "loads", 1), ("wait_p95_s", "p95 wait, s", 1), ("utilization", "busy, %", 100)):
+    for key, label, scale in (("loads", "loads", 1), ("wait_p95_s", "p95 wait", 1), ("utilization", "busy, %", 100)):
         values = [each[key] or 0 for each in hours]
         bars = "".join(_BARS[round(7 * value / max(values))] if value else " " for value in values)
         start = f"By hour, {hours[0]['hour']} to {hours[-1]['hour']}:" if key == "loads" else ""
-        say(f"{start:18}{label:12}{bars}  up to {number(scale * max(values), 2)}", wrap=False)
+        most = seconds(max(values)) if key == "wait_p95_s" else number(scale * max(values), 2)
+        say(f"{start:18}{label:12}{bars}  up to {most}", wrap=False)

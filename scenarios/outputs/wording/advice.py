@@ -1,5 +1,6 @@
 """The one answer of `ots run`: this layout, this many vehicles, this service, and at what price."""
 
+from ots.tables.scales import UNKNOWN_PERIOD
 from ots.words import count, listed, number
 from scenarios.outputs.wording import findings
 from scenarios.outputs.wording.chosen import chosen_outcome
@@ -20,6 +21,8 @@ def sentences(results: Document) -> dict[str, str]:
     else:
         track = "Keep the existing network" if name == "network" else f"Build the {name} layout"
         headline = f"{track}, and buy {count(vehicles, 'vehicle')}."
+    if any(UNKNOWN_PERIOD in text for text in results["reading"]["warnings"]):
+        headline = f"Set plant.period_hours first. Only if the chart covers 1 h: {headline[0].lower()}{headline[1:]}"
     spines = [
         f"{axis.upper()}-spine along {axis} = {layout[f'{axis}0']:.10g}"
         for axis in "xy"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ots.spines.search import GAP
-from ots.words import count, decimals_for, number, seconds
+from ots.words import count, number, seconds
 from scenarios.outputs.wording.figures import Document, busy, plain_seconds
 
 _MOST_LISTED = 5
@@ -17,7 +17,7 @@ def proof(search: Document) -> str:
     moves = search["history"]
     if search["lower_bound"] is not None:
         took, gap = f"{number(search['seconds'], 2)} s", search["gap"] or 0
-        bound = f"{search['lower_bound']:,.{decimals_for(search['best']['total'], 5)}f}"
+        bound = number(search["lower_bound"], 5)
         claim = f"Proven in {took}" if search["proven"] else f"NOT PROVEN after {took}"
         rest = f" The gap is {100 * gap:.2g}%." if gap > GAP else ""
         return f"{claim}: no double spine within the limits has a Z below {bound}.{rest}"
@@ -75,10 +75,16 @@ def starved(outcome: Document, settings: Document) -> str | None:
     return f"Loads wait far longer than elsewhere at {names}.{cure}" if names else None
 
 
+def matters(place: Document, vehicles: int) -> bool:
+    """Whether a place holds up enough to be worth a cure: a hundredth of the fleet, or half a vehicle."""
+    return bool(place["vehicles_held"] >= min(0.01 * vehicles, 0.5))
+
+
 def bottleneck(outcome: Document) -> str | None:
     if (place := outcome["bottleneck"]) is None:
         return None
     cure = _CURES.get(place["kind"], "Vehicles wait for that stretch of rail.")
+    cure = cure if matters(place, outcome["vehicles"]) else "That is too little to need a cure."
     cost = f"{place['vehicles_held'] / outcome['vehicles']:.1%} of the time of {count(outcome['vehicles'], 'vehicle')}"
     return f"The bottleneck is {place['kind']} {place['name']}, which costs {cost}. {cure}"
 
