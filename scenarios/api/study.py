@@ -3,11 +3,13 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import ots
 import sim
-from ots.errors import require_count, require_kind
+from ots.errors import InputError, require_count, require_kind
+from ots.networks.design.settings import Budget, DesignSettings
 from ots.spines.search import Method
 from ots.topology import Topology, pricing
 from ots.words import html_table
@@ -20,6 +22,7 @@ from scenarios.outputs.documents.provenance import command_line
 from scenarios.outputs.documents.replay import replay_document
 from scenarios.outputs.export import writer_for
 from scenarios.outputs.writing import check_destinations, write_files
+from scenarios.studies.designs import design_doubts, priced, search_designs
 from scenarios.studies.main_job import main_job
 from scenarios.studies.work import Progress, Work, layout_files, warn
 from scenarios.studies.workers.base import Workers
@@ -67,6 +70,19 @@ class Study:
 
     def optimize(self, method: Method | None = None) -> Answer:
         return Answer(self._work.optimize(method, candidates=1), documents.search)
+
+    def design(
+        self, rail: Budget | Iterable[Budget] | None = None, one_way: bool | None = None, layout: Choice | None = None
+    ) -> Answer:
+        """A network for each budget of `rail`, as [design] asks. Given a `layout`, only its directions are chosen."""
+        given = {key: value for key, value in (("rail", rail), ("one_way", one_way)) if value is not None}
+        asked = replace(self.settings.design or DesignSettings(), **given)  # type: ignore[arg-type]
+        if layout is not None and not asked.one_way:
+            raise InputError("of a given layout, only the directions are chosen. Add --one-way, or one_way=True.")
+        network = None if layout is None else self._work.evaluate(self.layout(layout)).track
+        found = search_designs(self._work, asked, network)
+        warn(*design_doubts(found.designs))
+        return Answer(priced(self._work, found), documents.designs)
 
     def evaluate(self, layout: Choice = "optimized") -> Answer:
         return Answer(self._work.evaluate(self.layout(layout)), documents.evaluation)

@@ -14,7 +14,7 @@ from scenarios.outputs.documents import folder, maps
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.provenance import command_line
 from scenarios.outputs.report import report_page
-from scenarios.outputs.terminal import checks, fleets, layouts, places, reading, run, traffic
+from scenarios.outputs.terminal import checks, designs, fleets, layouts, places, reading, run, traffic
 from scenarios.outputs.terminal.printing import heading, print_json, progress, say
 from scenarios.outputs.wording import notes
 from scenarios.outputs.wording.chosen import chosen_outcome
@@ -72,6 +72,20 @@ class Commands:
             shown = {"initial": search["initial"], **paper, "optimized": search["best"], **others}
             layouts.show_search(search, shown, self._settings)
             say(f"The layout is in {save}" if save else None, wrap=False)
+
+    def design(self, rail: Sequence[str] | None, one_way: bool | None, layout: str | None, save: Path | None) -> None:
+        self._check([save], [layout] if layout else [])
+        answer = self._ask().design(rail, one_way, layout)
+        if save:
+            write_files(
+                {save: json_text(layout_file_document(answer.designs[answer.chosen].layout, self._study.plant))}
+            )
+        if found := self._shows(answer):
+            before = {layout: self._study.evaluate(layout).document} if layout else {}
+            designs.show_designs(found, before, self._settings)
+            name = answer.names[answer.chosen]
+            kept = f"{name} is in {save}. Use it with --layout {save}" if save else "To keep one, add --save FILE.json"
+            say(kept, wrap=False)
 
     def simulate(self, layout: str, vehicles: int | None, loads: Path | None, passages: Path | None) -> None:
         files = {name: path for name, path in (("loads", loads), ("passages", passages)) if path}

@@ -3,13 +3,15 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Any, Literal, get_args, get_type_hints
+from types import UnionType
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 import ots
 import sim
 from ots.errors import InputError, require_number, suggest
+from ots.networks.design.settings import BUDGETS, DesignSettings
 from ots.objective import EmptyModel
 from ots.spines.limits import RANGES_FORM, Ranges, Spines
 from ots.spines.search import GAP, TIME_LIMIT_S, Method, require_effort
@@ -91,6 +93,27 @@ class DemandSection(sim.Demand):
 
 
 @dataclass(frozen=True)
+class DesignSection(DesignSettings):
+    """Its own checks explain the forms of these two better than their types would."""
+
+    rail: Any = BUDGETS
+    keep_out: Any = ()
+
+
+@dataclass(frozen=True)
+class CostsSection:
+    rail_per_metre: float = 0.0
+    switch: float = 0.0
+    vehicle: float = 0.0
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            require_number(each.name, getattr(self, each.name), zero=True)
+        if not (self.rail_per_metre or self.switch or self.vehicle):
+            raise InputError("vehicle, rail_per_metre and switch are all 0. Give their prices, or leave out [costs].")
+
+
+@dataclass(frozen=True)
 class Settings:
     __pydantic_config__ = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -108,6 +131,8 @@ class Settings:
     target: sim.Target = field(default_factory=sim.Target)
     stations: dict[str, sim.Station] = field(default_factory=dict)
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
+    design: DesignSection | None = None
+    costs: CostsSection | None = None
 
     def columns_of(self, table: str) -> Columns:
         return Columns.parse(table, self.columns.get(table, {}))
@@ -115,6 +140,8 @@ class Settings:
 
 def _walk(section: type, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, kind in get_type_hints(section).items():
+        if get_origin(kind) is UnionType:
+            kind = next((each for each in get_args(kind) if is_dataclass(each)), kind)
         yield prefix + name, kind
         if isinstance(kind, type) and is_dataclass(kind):
             yield from _walk(kind, f"{prefix}{name}.")

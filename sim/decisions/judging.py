@@ -78,6 +78,11 @@ class Judgement:
             return True, 1 / max(self.outcome.metrics["throughput_per_hour"].mean or 0, 1e-30)
         return False, self.ratio
 
+    def each_limit(self) -> str:
+        """The tightest reading of each kind."""
+        tightest = {each.metric: each for each in sorted(self.readings, key=lambda each: each.ratio)}
+        return "; ".join(map(self.text, tightest.values())) if self.holds and tightest else self.text()
+
     def text(self, reading: Reading | None = None) -> str:
         """A reading in words, by default the tightest."""
         if not self.keeps_up or (reading := reading or self.tightest) is None:

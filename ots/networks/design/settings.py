@@ -5,7 +5,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ots.errors import LARGEST, InputError, require_kind, require_number
+from ots.track import Track
 
 Budget = str | float
 Rectangle = tuple[float, ...]
@@ -45,6 +48,13 @@ def budget_length(budget: Budget, spine_rail: float) -> float:
         raise InputError(f"rail must be {RAIL_FORM}; not {budget!r}.")
     require_number("rail", float(found[1]))
     return float(found[1]) * (spine_rail if found[2] else 1)
+
+
+def enters(track: Track, keep_out: Iterable[Rectangle]) -> bool:
+    """Whether any rail along x or y runs through a rectangle. One may run along its side."""
+    ends = np.array([node[1:] for node in track.nodes])[track.ends]
+    low, high = ends.min(axis=0), ends.max(axis=0)
+    return any(((low < area[2:]) & (high > area[:2])).all(axis=1).any() for area in keep_out)
 
 
 def _is_list(given: object) -> bool:

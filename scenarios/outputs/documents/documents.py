@@ -11,6 +11,7 @@ import ots
 import sim
 from scenarios.inputs.layout_file import layout_document
 from scenarios.outputs.wording.figures import Document as Document
+from scenarios.studies.designs import PricedDesigns
 from scenarios.studies.main_job import MainJob
 
 # Crossings grow with the square of the number of stations.
@@ -27,6 +28,8 @@ def evaluation(found: ots.Evaluation) -> Document:
         "total": found.total,
         "empty_flows": _empty_flows(found),
         "rail_length": found.rail_length,
+        "switches": found.track.switches,
+        "one_way": None in found.track.opposites,
         "rectilinear_floor": found.rectilinear_floor,
         "stub_crossings": crossings,
         "stub_overlaps": len(conflicts) - crossings,
@@ -61,6 +64,24 @@ def search(result: ots.Result) -> Document:
         "stopped_by": result.stopped_by,
         "history": [asdict(move) for move in result.history],
     }
+
+
+def designs(found: PricedDesigns) -> Document:
+    def cost(name: str) -> Document:
+        return {"vehicles": found.fleets[name], "cost": found.costs[name]._asdict()} if found.costs else {}
+
+    return {
+        "double_spine": evaluation(found.double_spine) | cost("optimized"),
+        "designs": [
+            {"name": name, **evaluation(each), **design_search(each), **cost(name)}
+            for name, each in zip(found.names, found.designs, strict=True)
+        ],
+        "text": found.summary(),
+    }
+
+
+def design_search(found: ots.Design) -> Document:
+    return {"budget": found.budget, "gap": found.gap, "stopped_by": found.stopped_by, "seconds": found.seconds}
 
 
 def outcome(simulated: sim.Outcome) -> Document:
@@ -154,7 +175,7 @@ def recommendation(job: MainJob) -> Document:
             "track": each.setup.traffic.track,
             "is_fresh": each.setup.is_random,
             "holds": each.judgement.holds,
-            "text": each.judgement.text(),
+            "text": each.judgement.each_limit(),
         }
         for each in advice.trials
     ]
@@ -177,6 +198,7 @@ def recommendation(job: MainJob) -> Document:
         "saving": 1 - job.chosen.total / base.total if base.total else 0.0,
         "initial_vehicles": job.fleets.get(baseline),
         "fleets": job.fleets,
+        "barred": job.barred,
         "changes": intervals(compared.simulated[name].minus(compared.simulated[baseline])),
     }
 

@@ -67,6 +67,10 @@ def job_results(scenario: Scenario, job: MainJob, about: Document) -> Document:
         "fleet": documents.fleet(job.advice.sizing),
         "spine_positions": maps.spine_positions(job.search, options, options.spines),
     }
+    if job.designs:
+        results["designs"] = {name: documents.design_search(each) for name, each in job.designs.items()}
+    for name, cost in job.costs.items():
+        results["compare"]["layouts"][name]["cost"] = cost._asdict()
     said = advice.sentences(results)
     results["recommendation"] |= {"text": list(said.values()), "topics": list(said)}
     return results
@@ -139,6 +143,8 @@ def _branching(job: MainJob, _: Document) -> pd.DataFrame:
 def _comparison(_: MainJob, document: Document) -> pd.DataFrame:
     return pd.DataFrame(
         {"layout": name, **documents.flat_evaluation(each["analytic"]), **documents.flat_outcome(each["simulated"])}
+        | ({"fleet_needed": document["recommendation"]["fleets"][name]} if "cost" in each else {})
+        | {f"cost_{part}": value for part, value in each.get("cost", {}).items()}
         for name, each in document["compare"]["layouts"].items()
     )
 

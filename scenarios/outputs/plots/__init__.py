@@ -4,6 +4,7 @@ Each function draws on `ax`, or on a new figure, and returns the axes. Its `resu
 or `ots sweep` wrote, that folder's JSON as a dict, or the fitting object from `ots` or `sim`.
 """
 
+from scenarios.outputs.plots.designs import plot_costs, plot_rail_travel
 from scenarios.outputs.plots.fleets import plot_fleet_utilization, plot_fleet_wait, plot_vehicle_time
 from scenarios.outputs.plots.hours import plot_by_hour
 from scenarios.outputs.plots.layouts import plot_layout
@@ -14,10 +15,12 @@ from scenarios.outputs.plots.traffic import plot_comparison, plot_distance_gap, 
 __all__ = [
     "plot_by_hour",
     "plot_comparison",
+    "plot_costs",
     "plot_distance_gap",
     "plot_fleet_utilization",
     "plot_fleet_wait",
     "plot_layout",
+    "plot_rail_travel",
     "plot_spine_positions",
     "plot_station_waits",
     "plot_sweep",

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
 from ots.arrays import Floats, Ints
 from ots.errors import require_choice
@@ -51,11 +52,14 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
             Arrows(np.array(rails["nodes"], dtype=float)[one_way], 3.5 if is_dense else 6, 16 if is_dense else 7)
         )
     _draw_stations(ax, plant, rails)
-    handles = [
+    handles: list[Any] = [
         Line2D([], [], color=style.BLUE, lw=3, label="loaded"),
         Line2D([], [], color=style.ORANGE, lw=3, label="empty"),
         Line2D([], [], color=style.GREY, lw=widest, label=f"{number(busiest, 2)} vehicles an hour"),
     ]
+    barred: dict[str, Any] = {"fc": "#f3f4f6", "ec": "#b4bbc3", "hatch": "////", "lw": 0.5, "label": "keep out"}
+    areas = (results.get("settings", {}).get("design") or {}).get("keep_out", ())
+    handles += [ax.add_patch(Rectangle((x, y), x2 - x, y2 - y, zorder=0, **barred)) for x, y, x2, y2 in areas][:1]
     if _draw_ties(ax, plant, rails):
         handles.append(Line2D([], [], color=style.INK, lw=0.7, ls=":", label="to where vehicles stop"))
     if held := [place["vehicles_held"] for each in results["rails"].values() for place in each["congestion"]]:

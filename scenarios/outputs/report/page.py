@@ -16,7 +16,7 @@ from scenarios.outputs import plots
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import layouts, style
 from scenarios.outputs.plots.files import render
-from scenarios.outputs.wording import advice, chosen, figures, findings, notes
+from scenarios.outputs.wording import advice, chosen, figures, findings, money, notes
 
 _MOST_DRAWN = 6
 
@@ -40,6 +40,7 @@ def fill_page(results: Document, replay: Document | None) -> str:
         "outcome": chosen.chosen_outcome(results) if has_outcome else None,
         "figures": figures,
         "findings": findings,
+        "money": money,
         "baseline_name": advice.baseline_name,
         "track": chosen.simulated_track(results),
         "settings_file": _toml(results["settings"], results.get("unset", ())),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from ots.words import decimals_for, number
 from scenarios.outputs.terminal.printing import heading, say, table
 from scenarios.outputs.wording import findings
-from scenarios.outputs.wording.figures import Document
+from scenarios.outputs.wording.figures import Document, planned_unit
 
 _EMPTY_MODELS = {
     "optimal": "Empty travel is the cheapest possible plan.",
@@ -23,9 +23,8 @@ def _some(stations: Sequence[str]) -> str:
 
 
 def show_objectives(evaluations: Mapping[str, Document], settings: Document) -> None:
-    first, plant = next(iter(evaluations.values())), settings["plant"]
-    unit = "metres" if plant["metres_per_unit"] == 1 else f"units of {number(plant['metres_per_unit'])} m"
-    heading(f"Layouts: distance per {number(plant['period_hours'])} h, in {unit}")
+    first = next(iter(evaluations.values()))
+    heading(f"Layouts: {planned_unit(settings)}")
     decimals = decimals_for(first["total"], 5)
     header = ["layout", "x0", "y0", "on X / Y", "rail", "conflicts", "loaded", "empty", "total Z", "change"]
     rows = [

@@ -5,7 +5,7 @@ from itertools import pairwise
 from ots.words import count, decimals_for, number, seconds
 from scenarios.outputs.terminal import checks, fleets, layouts, places, traffic
 from scenarios.outputs.terminal.printing import heading, say, table
-from scenarios.outputs.wording import findings
+from scenarios.outputs.wording import findings, money
 from scenarios.outputs.wording.chosen import chosen_outcome, simulated_track
 from scenarios.outputs.wording.figures import Document, cell
 
@@ -30,7 +30,9 @@ def show_answer(results: Document) -> None:
     _show_layouts(results)
     heading("Recommendation")
     said = dict(zip(results["recommendation"]["topics"], results["recommendation"]["text"], strict=True))
-    starts = [k for k, topic in enumerate(said) if topic not in ("spines", "worst", "freaks", "bottleneck")]
+    starts = [
+        k for k, topic in enumerate(said) if topic not in ("spines", "worst", "freaks", "bottleneck", "barred", "floor")
+    ]
     for start, end in pairwise([*starts, None]):
         say(" ".join(list(said.values())[start:end]))
     _show_day(chosen_outcome(results)["by_hour"])
@@ -45,22 +47,26 @@ def _show_layouts(results: Document) -> None:
         f"Layouts, each with {count(first['simulated']['vehicles'], 'vehicle')} on {simulated_track(results)} track"
     )
     needs = {name: "none will do" if size is None else f"{size:,}" for name, size in advice["fleets"].items()}
-    rows = [
-        [
-            name,
-            number(found["rail_length"] * metres, 3),
-            f"{found['stub_crossings'] + found['stub_overlaps']:,}",
-            f"{found['total']:,.{decimals_for(base, 5)}f}",
-            f"{found['total'] / base - 1:+z.1%}" if base and k else "",
-            cell(simulated["metrics"], "delivery_s") if simulated["stable"] else "falls behind",
-            needs.get(name, ""),
-        ]
-        for k, (name, found, simulated) in enumerate(
-            (name, each["analytic"], each["simulated"]) for name, each in compared.items()
+    is_priced, rows = "cost" in first, []
+    for k, (name, each) in enumerate(compared.items()):
+        found, simulated = each["analytic"], each["simulated"]
+        is_twin = name == "tabu" and found["layout"] == compared["optimized"]["analytic"]["layout"]
+        if name != advice["layout_name"] and (is_twin or k >= _MOST_LAYOUTS):
+            continue
+        rows.append(
+            [
+                name,
+                number(found["rail_length"] * metres, 3),
+                f"{found['switches'] if is_priced else found['stub_crossings'] + found['stub_overlaps']:,}",
+                f"{found['total']:,.{decimals_for(base, 5)}f}",
+                f"{found['total'] / base - 1:+z.1%}" if base and k else "",
+                cell(simulated["metrics"], "delivery_s") if simulated["stable"] else "falls behind",
+                needs.get(name, "-"),
+                *([money.amount(each["cost"]["total"])] if is_priced else []),
+            ]
         )
-        if k < _MOST_LAYOUTS or name == advice["layout_name"]
-    ]
-    table(["layout", "rail, m", "conflicts", "distance Z", "change", "delivery, s", "fleet needed"], rows)
+    header = ["layout", "rail, m", "switches" if is_priced else "conflicts", "distance Z", "change", "delivery, s"]
+    table([*header, *(["fleet", "cost"] if is_priced else ["fleet needed"])], rows)
 
 
 def _show_day(hours: list[Document]) -> None:

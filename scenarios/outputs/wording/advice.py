@@ -2,7 +2,7 @@
 
 from ots.tables.scales import UNKNOWN_PERIOD
 from ots.words import count, listed, number
-from scenarios.outputs.wording import findings
+from scenarios.outputs.wording import findings, money
 from scenarios.outputs.wording.chosen import chosen_outcome
 from scenarios.outputs.wording.figures import Document, plain_seconds
 from sim.decisions.comparison import NEGLIGIBLE
@@ -40,7 +40,10 @@ def sentences(results: Document) -> dict[str, str]:
         "trials": _trials(advice["confirmation"], vehicles),
         "bottleneck": findings.bottleneck(outcome) if is_blocked else None,
         "reserve": _reserve(advice["confirmation"]),
+        "cost": money.cheapest(results),
+        "barred": money.barred(advice),
         "price": _price(results),
+        "floor": money.floor(results),
     }
     return {topic: text for topic, text in found.items() if text}
 
@@ -98,7 +101,8 @@ def _price(results: Document) -> str:
         f"Against {baseline_name(baseline, results['settings'])}, the {name} layout has {abs(change):.1%} "
         f"{'less' if change <= 0 else 'more'} planned distance Z. It takes {listed(takes)}."
     )
-    return " ".join(filter(None, (text, _gain(compared, name, baseline), _fleets(advice["fleets"], name, baseline))))
+    more = money.two_ways((other, base)), _gain(compared, name, baseline), _fleets(advice["fleets"], name, baseline)
+    return " ".join(filter(None, (text, *more)))
 
 
 def _gain(compared: Document, name: str, baseline: str) -> str | None:

@@ -59,6 +59,12 @@ def judged(outcome: Document, metric: str) -> float | None:
     return next((float(each["value"]) for each in readings if each["metric"] == metric), None)
 
 
+def planned_unit(settings: Document) -> str:
+    plant = settings["plant"]
+    unit = "metres" if plant["metres_per_unit"] == 1 else f"units of {number(plant['metres_per_unit'])} m"
+    return f"distance per {number(plant['period_hours'])} h, in {unit}"
+
+
 def plain_seconds(value: float) -> str:
     return f"{value:{',.0f' if value >= 10 else '.2g'}} s"
 

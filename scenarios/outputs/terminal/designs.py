@@ -1,0 +1,38 @@
+"""What `ots design` found."""
+
+from collections.abc import Mapping
+
+from ots.words import decimals_for, number
+from scenarios.outputs.terminal.printing import heading, say, table
+from scenarios.outputs.wording import money
+from scenarios.outputs.wording.figures import Document, planned_unit
+
+
+def show_designs(found: Document, before: Mapping[str, Document], settings: Document) -> None:
+    """Each is compared with the first row: the layout `before` its directions were chosen, or the double spine."""
+    shown = {**before, "double spine": found["double_spine"], **{each["name"]: each for each in found["designs"]}}
+    base = next(iter(shown.values()))
+    heading(f"Designs: {planned_unit(settings)}")
+    floor, decimals = base["rectilinear_floor"], decimals_for(base["total"], 5)
+    rows = [
+        [
+            name,
+            number(each["budget"], 4) if "budget" in each else "-",
+            number(each["rail_length"], 4),
+            f"{each['switches']:,}",
+            f"{each['total']:,.{decimals}f}",
+            f"{each['total'] / base['total'] - 1:+z.1%}" if base["total"] and each is not base else "",
+            f"{each['total'] / floor - 1:z.1%}" if floor else "-",
+        ]
+        for name, each in shown.items()
+    ]
+    table(["layout", "budget", "rail", "switches", "total Z", "change", "above the floor"], rows)
+    is_proven = all(each["stopped_by"] in ("floor", "proof") for each in found["designs"])
+    say(
+        f"The floor is {floor:,.{decimals}f}: a direct rail along x and y for every trip. "
+        + ("No design of this kind does better." if is_proven else "The designs are the best found, not proven optima.")
+    )
+    say(money.two_ways(shown.values()))
+    if priced := {name: each for name, each in shown.items() if "cost" in each}:
+        heading("Costs, each with the fleet that it needs")
+        table(*money.cost_table(priced, {name: each["vehicles"] for name, each in priced.items()}))
