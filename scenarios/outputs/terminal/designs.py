@@ -7,6 +7,9 @@ from scenarios.outputs.terminal.printing import heading, say, table
 from scenarios.outputs.wording import money
 from scenarios.outputs.wording.figures import Document, planned_unit
 
+_CLAIMS = {"floor": "No such rails can do better.", "proof": "No other directions do better: all were tried."}
+_NO_CLAIM = "These are the best designs found, not proven optima."
+
 
 def show_designs(found: Document, before: Mapping[str, Document], settings: Document) -> None:
     """Each is compared with the first row: the layout `before` its directions were chosen, or the double spine."""
@@ -27,11 +30,9 @@ def show_designs(found: Document, before: Mapping[str, Document], settings: Docu
         for name, each in shown.items()
     ]
     table(["layout", "budget", "rail", "switches", "total Z", "change", "above the floor"], rows)
-    is_proven = all(each["stopped_by"] in ("floor", "proof") for each in found["designs"])
-    say(
-        f"The floor is {floor:,.{decimals}f}: a direct rail along x and y for every trip. "
-        + ("No design of this kind does better." if is_proven else "The designs are the best found, not proven optima.")
-    )
+    claims = dict.fromkeys(_CLAIMS.get(each["stopped_by"], _NO_CLAIM) for each in found["designs"])
+    claim = _NO_CLAIM if _NO_CLAIM in claims else " ".join(claims)
+    say(f"The floor is {floor:,.{decimals}f}: a direct rail along x and y for every trip. {claim}")
     say(money.two_ways(shown.values()))
     if priced := {name: each for name, each in shown.items() if "cost" in each}:
         heading("Costs, each with the fleet that it needs")
