@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import scenarios
 from scenarios.cli import main
 from tests.plants import ROOT
 
@@ -29,6 +30,17 @@ def saved(name):
 def test_the_scenario_and_the_layout_give_the_hand_case():
     found = json.loads(ots("evaluate . --layout run/layout.json --json").stdout)
     assert (found["loaded"], found["empty"]) == (2300, 1500)
+
+
+@pytest.mark.parametrize("stored", [ROOT / "tests" / "stored" / "format-2"], indirect=True)
+def test_a_saved_network_and_results_with_designs_costs_and_hours_open_whole():
+    """On the ring of 120 m, the loads drive 100 + 1,200 + 300 + 450 + 300 + 350 m, and 25 empty trips 60 m each."""
+    found = json.loads(ots("evaluate . --layout network --json").stdout)
+    assert (found["loaded"], found["empty"]) == (2700, 1500)
+    track = scenarios.load(".").layout("network")
+    assert [each for each in zip(track.speed_limits, track.zones, strict=True) if any(each)] == [(1, "bridge")]
+    page = scenarios.load("run").report("page.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("Keep the existing network", "design-1x", "144,000", "Hour by hour"))
 
 
 def test_results_give_a_report():

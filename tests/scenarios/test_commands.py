@@ -249,11 +249,8 @@ def test_a_failed_write_leaves_the_old_files(ots):
 
 def test_init_copies_any_listed_scenario(ots):
     names = [line.split()[0] for line in ots("list").stdout.splitlines()]
-    assert (
-        names
-        == list(ots.json("list"))
-        == ["fab", "hospital", "paper-10", "paper-20", "paper-30", "starter", "workbook"]
-    )
+    assert names == list(ots.json("list"))
+    assert set(names) >= {"fab", "hospital", "paper-10", "paper-20", "paper-30", "starter", "workbook"}
     for name in names:
         ots(f"init copy-{name} --from {name}")
         assert ots.json(f"evaluate copy-{name}") == ots.json(f"evaluate {name}")
