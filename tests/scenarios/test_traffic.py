@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.engine.traffic import rails
+from sim.engine.state.berths import Berths
 
 ONCE = "--set simulation.replications=1"
 LOG = "Time,From,To,Urgent\n2026-03-01 08:00,A,NA,\n2026-03-01 08:10,007,A,yes\n2026-03-01 10:00,A,NA,0\n"
@@ -90,5 +90,5 @@ def test_bad_traffic_settings(ots, options, words):
 
 
 def test_a_deadlock_is_an_error_without_a_traceback(ots, monkeypatch):
-    monkeypatch.setattr(rails.Rails, "leave_berth", lambda *_: None)
+    monkeypatch.setattr(Berths, "leave", lambda *_: None)
     assert "waits for" in ots("simulate plant --set traffic.track=double", status=1).stderr
