@@ -15,6 +15,8 @@ from sim.settings.target import Target
 MOST_HEADROOM = 3.0
 _MOST_GROWTH = 1 + MOST_HEADROOM
 _MOST_PROBES, _CLOSE_ENOUGH = 7, 0.03
+# A log is one sample, which may miss the target and then meet it again with more demand. Near a limit, steps are small.
+_LOG_PROBES, _LOG_STEP, _FAR_BELOW = 20, 1.05, 0.6
 
 
 class Reserve(NamedTuple):
@@ -35,11 +37,11 @@ def reserve(trial: Trial, target: Target, control: Control) -> Reserve:
     if setup.is_steady and not any(each.metric != "utilization" for each in trial.judgement.readings):
         # Two replications give the utilisation to about a point.
         setup = setup.changed(run=replace(setup.run, replications=2))
-    headroom = _headroom(trial.judgement, lambda factor: tried(setup.grown(factor), vehicles))
+    headroom = _headroom(trial.judgement, lambda factor: tried(setup.grown(factor), vehicles), setup.log is not None)
     return Reserve(headroom, tried(setup, vehicles - 1) if vehicles > 1 else None)
 
 
-def _headroom(trial: Judgement, grown: Callable[[float], Judgement]) -> float:
+def _headroom(trial: Judgement, grown: Callable[[float], Judgement], is_log: bool) -> float:
     """Close in on the growth at which the tightest figure meets its limit, by interpolating their logarithms."""
     low, low_ratio, high, high_ratio = 1.0, trial.ratio, math.inf, math.inf
     busy = trial.outcome.metrics["available_utilization"].mean or 0
@@ -53,10 +55,12 @@ def _headroom(trial: Judgement, grown: Callable[[float], Judgement]) -> float:
         )
         return float(low * (high / low) ** share)
 
-    for _ in range(_MOST_PROBES):
+    for _ in range(_LOG_PROBES if is_log else _MOST_PROBES):
         if low_ratio > 0.99 or high < low * (1 + 2 * _CLOSE_ENOUGH) or low >= _MOST_GROWTH:
             break
         factor = min(max(crossing(), low * (1 + _CLOSE_ENOUGH)), high / (1 + _CLOSE_ENOUGH))
+        if is_log:
+            factor = min(factor, low * _LOG_STEP ** (3 if low_ratio < _FAR_BELOW else 1))
         if (probe := grown(factor)).holds:
             low, low_ratio = factor, probe.ratio
         else:

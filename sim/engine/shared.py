@@ -234,5 +234,7 @@ class TrafficEngine(Engine):
         require_progress(self._vehicles, lambda k: " ".join(obstacle_names(network.track, network.station_ids)[k]))
         for vehicle in self._vehicles:
             self._set_aside(vehicle, None)
+            if self._window.ends_early and vehicle.load == NO_LOAD:
+                self._ledger.unclaimed_m[vehicle.number] = vehicle.empty_m
             if vehicle.held_since_s is not None:
                 self._ledger.block(vehicle, vehicle.held_since_s, now_s)

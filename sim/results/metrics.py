@@ -28,7 +28,7 @@ def measure(records: Records, *, stable: bool, calendar: Calendar | None = None)
     in_working_time = np.searchsorted(working_s.ravel(), moments["delivered_s"][delivered], side="right") % 2
     metrics = {
         "loaded_m_per_load": _mean(records.loaded_m[counted]),
-        "empty_m_per_load": _mean(records.empty_m[counted]),
+        "empty_m_per_load": _mean(records.empty_m[counted]) + float(records.unclaimed_m.sum() / max(1, counted.sum())),
         "ready_share": _mean((records.fetched_from == records.requests.origins)[counted].astype(np.float64)),
         "utilization": shares["busy"],
         "available_utilization": min(1.0, shares["busy"] / (1 - shares["down"])) if shares["down"] < 1 else 1.0,

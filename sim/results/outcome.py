@@ -146,7 +146,7 @@ class Outcome:
             {
                 "vehicle": np.arange(1, self.vehicles + 1),
                 **{f"{state}_s": seconds for state, seconds in each.state_seconds().items()},
-                "empty_m": each.per_vehicle(each.trips(loaded=False)[2]),
+                "empty_m": each.per_vehicle(each.trips(loaded=False)[2]) + each.unclaimed_m,
                 "loaded_m": each.per_vehicle(each.trips(loaded=True)[2]),
                 "blocked_s": each.hindrance.by_vehicle,
             }

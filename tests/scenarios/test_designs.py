@@ -19,6 +19,7 @@ def square(ots):
     """120 loads an hour go along the sides of a 100 m square. Without one side, 30 of them go 300 m."""
     for name, text in SQUARE.items():
         ots.write(name, text)
+    ots.edit("scenario.toml", "hours = 5", "hours = 2\nwarmup_hours = 0.5")
     return ots
 
 
@@ -38,7 +39,7 @@ def test_a_design_for_each_budget_and_the_first_is_saved(square):
 
 
 def test_only_the_directions_of_a_network_are_chosen(square):
-    own = "plant --set network.rails=plant/rails.csv --set network.two_way=true --layout network"
+    own = "plant --set network.rails=rails.csv --set network.two_way=true --layout network"
     (found,) = square.json(f"design {own} --one-way")["designs"]
     # Half of the loads must go round three sides.
     assert (found["total"], found["rail_length"], found["one_way"]) == (60 * 100 + 60 * 300, 400, True)
@@ -66,7 +67,7 @@ def test_run_recommends_the_cheapest(square, rail, vehicle, rail_m):
 
 
 def test_an_existing_network_is_paid_for(square):
-    results = square.json(f"run plant --set network.rails=plant/rails.csv {prices(900, 6000, 45000)} --out out")
+    results = square.json(f"run plant --set network.rails=rails.csv {prices(900, 6000, 45000)} --out out")
     advice = results["recommendation"]
     cost = results["compare"]["layouts"]["network"]["cost"]
     assert advice["layout_name"] == "network"

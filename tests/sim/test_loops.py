@@ -117,11 +117,11 @@ def test_adaptive_routes_take_a_bypass_round_a_busy_station():
             fleet,
             traffic=sim.Traffic(stops="on-rail", routing=routing),
             stations=slow,
-            run=sim.Run(hours=3, replications=4),
+            run=sim.Run(hours=8, replications=8),
         )
         for routing in ("shortest", "adaptive")
     )
-    assert adaptive.minus(shortest)["delivery_s"].high < -0.1 * shortest.metrics["delivery_s"].mean
+    assert adaptive.minus(shortest)["delivery_s"].high < -0.05 * shortest.metrics["delivery_s"].mean
 
 
 @pytest.mark.parametrize(

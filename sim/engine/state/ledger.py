@@ -45,6 +45,7 @@ class Ledger:
         self.idle_since, self.assigned, self.pickup, self.departed, self.arrived, self.delivered = _views(self._moments)
         self.empty_m, self.loaded_m = _views(self._metres)
         self.idle_at_end_s = np.full(vehicles, np.nan)
+        self.unclaimed_m = np.zeros(vehicles)
         self.passages = PassageLog() if passages else None
         self._shifts: dict[str, list[float]] = {}
         self._spells: dict[tuple[str, str], array[float]] = {}
@@ -110,6 +111,7 @@ class Ledger:
             moments=moments,
             empty_m=self._metres[0, kept].copy(),
             loaded_m=np.where(np.isnan(moments["departed_s"]), np.nan, self._metres[1, kept]),
+            unclaimed_m=self.unclaimed_m,
             idle_at_end_s=self.idle_at_end_s,
             census=census,
             shifts_s={state: np.array(seconds) for state, seconds in self._shifts.items()},

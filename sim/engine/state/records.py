@@ -58,6 +58,8 @@ class Records:
     the start and end of each such correction, under the implied and the actual state.
     `side_trips` has the two ends of each empty trip, begun in the window, that led to no pick-up. Where
     vehicles may leave the usual routes, `edge_trips` counts the empty and the loaded ones on each edge.
+    `unclaimed_m` is what each vehicle drove after its last delivery of a log. In a longer run, such metres go to the
+    next load, and those driven in the warm-up make up for those at the end.
     """
 
     window: Window
@@ -67,6 +69,7 @@ class Records:
     moments: dict[str, Floats]
     empty_m: Floats
     loaded_m: Floats
+    unclaimed_m: Floats
     idle_at_end_s: Floats
     census: Census
     shifts_s: dict[str, Floats]

@@ -48,6 +48,16 @@ def run(tmp_path_factory):
     return SimpleNamespace(page=shell.folder / "out" / "report.html", results=results, logs=logs)
 
 
+@pytest.fixture(scope="module")
+def designed(tmp_path_factory):
+    """A keep-out lies across the line of stations."""
+    shell = Shell(tmp_path_factory.mktemp("designed"))
+    more = "[design]\nrail = [80]\nkeep_out = [[40, -5, 50, 5]]\n[costs]\nrail_per_metre = 900\nvehicle = 45000\n"
+    shell.edit("scenario.toml", "[simulation]", more + "[simulation]")
+    with chdir(shell.folder):
+        return SimpleNamespace(results=shell.json("run plant --out out"), page=shell.folder / "out" / "report.html")
+
+
 def go_to(page, time_s):
     page.fill("#time", str(time_s))
 
@@ -203,3 +213,16 @@ def test_other_commands_write_their_own_part(ots, visit, command, sections):
     page = visit(ots.folder / "part.html")
     assert page.locator("h2").all_text_contents() == sections
     assert page.evaluate(COLLISIONS) == []
+
+
+@pytest.mark.parametrize("width", [1280, 380])
+def test_a_design_shows_its_cost_and_its_keep_out(visit, designed, width):
+    page = visit(designed.page, width)
+    expect(page.locator("h1")).to_contain_text("design-80")
+    expect(page.locator("#chosen-track")).to_be_in_viewport()
+    expect(page.locator("#chosen-track")).to_contain_text("keep out")
+    total = f"{designed.results['compare']['layouts']['design-80']['cost']['total']:,.0f}"
+    for place in (".tiles", "#costs tr.chosen", '#costs [aria-label="costs"]'):
+        expect(page.locator(place)).to_contain_text(total)
+    assert page.evaluate(COLLISIONS) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
