@@ -13,6 +13,7 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ from search import synthetic
 
 import ots
 from scenarios.inputs.scenario import load_scenario
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.ots import peers
 
 SEEDS = (1, 2, 3)

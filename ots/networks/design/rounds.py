@@ -12,9 +12,9 @@ from ots.networks.design.settings import TIME_LIMIT_S
 
 Ending = Literal["moves", "floor", "proof", "time", "interrupt"]
 
-_WALKS, _ROUNDS, _ROUND_S = 4, 24, 1.0
+_WALKS, _ROUNDS, _ROUND_S, _CULLS = 4, 24, 1.0, 8
 # With less than this share of the moves that it wants, a search cannot afford to explore.
-_SCARCE = 0.02
+_SCARCE = 0.015
 
 
 class Executor(Protocol):
@@ -89,7 +89,7 @@ class Effort:
     def run(self, start: Kind, wanted: int, move_s: float, span: tuple[float, float], enough: float = -np.inf) -> Kind:
         """The walk that saw the best, after `wanted` moves or as many as `span` affords, or once Z is `enough`.
 
-        After each round the worst walk gives way to a copy of the best. Where moves are scarce, as in a large plant,
+        Now and then the worst walk gives way to a copy of the best. Where moves are scarce, as in a large plant,
         the walks mostly change different places, and all go on from the sum of their changes.
         """
         moves = min(wanted, self.affords(move_s, span[1] - span[0]))
@@ -113,7 +113,10 @@ class Effort:
                     walks.append(walk)
                     best = walk if walk.score < best.score else best
                 walks.sort(key=lambda walk: walk.energy)
-                walks = [_pooled(before, walks)] * _WALKS if is_scarce else [walks[0], *walks[:-1]]
+                if is_scarce:
+                    walks = [_pooled(before, walks)] * _WALKS
+                elif (done + 1) % max(1, rounds // _CULLS) == 0:
+                    walks = [walks[0], *walks[:-1]]
                 best = walks[0] if walks[0].score < best.score else best
                 done += 1
                 self.progress(span[0] + (span[1] - span[0]) * done / rounds, best.total)

@@ -23,7 +23,7 @@ from ots.words import decimals_for, number
 # Values of Z, or lengths of rail, that differ by less than this share are equal.
 _SAME = 1e-11
 # The temperature at the start and at the end, as shares of what each station still has to gain.
-_HOT, _COLD = 0.2, 0.03
+_HOT, _COLD = 0.2, 0.05
 # What a unit of rail below the budget earns, as a share of what one above it costs.
 _REFUND = 0.8
 _MOST_POINTS_TO_PRICE = 40_000
@@ -62,10 +62,14 @@ class _Walk:
         return float(self.state[TOTAL])
 
     @property
-    def move_seconds(self) -> float:
+    def size(self) -> tuple[int, int]:
+        """How many stations and switches it has, and how many loops."""
         degrees = DEGREES[self.place[self.grid.has_station | (DEGREES[self.place] > 2)]]
-        loops = int(degrees.sum()) // 2 - len(degrees) + 1
-        return 2e-9 * len(self.place) + 0.6 * self.trips.seconds(len(degrees), loops)
+        return len(degrees), int(degrees.sum()) // 2 - len(degrees) + 1
+
+    @property
+    def move_seconds(self) -> float:
+        return 2e-9 * len(self.place) + 0.6 * self.trips.seconds(*self.size)
 
     def moved_to(self, place: Rails) -> Self:
         return replace(self, place=place)._annealed(0.0, 0.0, np.zeros((1, 3)))
@@ -135,7 +139,9 @@ class Search:
             walk = self._best_ladder(walk, budget, effort)
         except KeyboardInterrupt:
             effort.cut = "interrupt"
-        wanted, enough = max(80_000, 600 * len(self._trips.ports) ** 2), self._floor * (1 + 100 * _SAME)
+        # A sparse network gets more moves: they are cheaper, and its choices matter more.
+        ports, enough = len(self._trips.ports), self._floor * (1 + 100 * _SAME)
+        wanted = max(80_000, 1400 * ports**3 // (ports + 3 * walk.size[1]))
         walk.state[PRICE] = 2 * max(walk.total - self._floor, _SAME * self._spine.total) / budget
         walk = effort.run(walk, wanted, walk.move_seconds, (0, 0.88 * share), enough)
         ending: Ending = "floor" if walk.total <= enough else "moves"
