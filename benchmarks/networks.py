@@ -36,18 +36,24 @@ def costs(name: str, loads: int = 6000) -> None:
 
 
 def soak(name: str, loads: int = 1_000_000) -> None:
-    """With breakdowns, urgent loads and half as many vehicles again as `fcfs` needs. A deadlock would raise an error."""
+    """With breakdowns, urgent loads and half as many vehicles again as `fcfs` needs. A deadlock raises an error."""
     scenario = load_scenario(name)
     plant, fleet = scenario.plant, replace(scenario.settings.fleet, mtbf_hours=100, mttr_minutes=5)
     fleet = replace(fleet, vehicles=3 * sim.estimate(plant, scenario.network, fleet).fcfs_fleet() // 2)
     run = sim.Run(hours=loads / plant.loads_per_hour, warmup_hours=0, replications=1)
     began = time.process_time()
     outcome = sim.simulate(
-        plant, scenario.network, fleet, traffic=sim.Traffic(stops="on-rail"), demand=sim.Demand(urgent_share=0.1), run=run
+        plant,
+        scenario.network,
+        fleet,
+        traffic=sim.Traffic(stops="on-rail"),
+        demand=sim.Demand(urgent_share=0.1),
+        run=run,
     )
+    took_s = time.process_time() - began
     print(
         f"{name}, {fleet.vehicles} vehicles: {outcome.station_waits['loads'].sum():,} loads, {outcome.undelivered} "
-        f"undelivered, the longest wait {outcome.metrics['wait_max_s'].mean:,.0f} s, in {time.process_time() - began:.0f} s"
+        f"undelivered, the longest wait {outcome.metrics['wait_max_s'].mean:,.0f} s, in {took_s:.0f} s"
     )
     if outcome.undelivered:
         sys.exit("loads were left undelivered")

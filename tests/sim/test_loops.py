@@ -1,6 +1,7 @@
 """Traffic on networks: one-way loops, speed limits, zones, and stops on the rail."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 import ots
 import sim
+from scenarios.inputs.scenario import load_scenario
 from tests.sim.loops import network, play_at_random, ring
 from tests.sim.scripts import comb, play
 
@@ -27,6 +29,18 @@ def test_random_crowded_networks_deliver_every_load_within_the_rules(stops, firs
     for outcome in outcomes:
         log, loads = outcome.passages, outcome.loads
         assert log["length_m"] @ log["loaded"] == pytest.approx(loads["loaded_m"].sum())
+
+
+@pytest.mark.parametrize("stops", STOPS)
+def test_driving_on_in_the_clear_gives_what_taking_every_turn_does(stops, monkeypatch):
+    scenario = load_scenario("loop-fab")
+    run, traffic = sim.Run(hours=1, warmup_hours=0.2, replications=1), sim.Traffic(track="double", stops=stops)
+    work = partial(sim.simulate, scenario.plant, scenario.network, scenario.settings.fleet, traffic=traffic, run=run)
+    quick = work()
+    monkeypatch.setattr("sim.engine.loops.driving.Cruise", lambda *_: None)
+    thorough = work(passages=True)
+    for table in ("loads", "edge_flows", "vehicle_use"):
+        pd.testing.assert_frame_equal(getattr(quick, table), getattr(thorough, table), rtol=1e-6)
 
 
 @pytest.mark.parametrize("stops", STOPS)

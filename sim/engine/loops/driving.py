@@ -6,11 +6,13 @@ from functools import lru_cache
 
 import simpy
 
-from sim.engine.loops.detours import WORTH_A_DETOUR_S, Delays
+from sim.engine.loops.cruising import Cruise
+from sim.engine.loops.detours import Delays
 from sim.engine.loops.lanes import Mover
 from sim.engine.loops.logbook import Logbook
 from sim.engine.loops.parking import Parking
-from sim.engine.loops.plans import Plan, route, time_route
+from sim.engine.loops.planning import Planner
+from sim.engine.loops.plans import Plan, route
 from sim.engine.loops.rails import SLACK_S, Rails
 from sim.engine.loops.ways import SLACK_M, Way, lay_ways
 from sim.engine.state.berths import Berths
@@ -20,7 +22,6 @@ from sim.engine.state.ledger import Ledger
 from sim.engine.state.motion import Motion
 from sim.engine.state.vehicle import Story, Vehicle
 
-_REMEMBERED_PLANS = 5000
 # So that no vehicle goes round queues for ever.
 _MOST_DETOURS = 3
 
@@ -44,18 +45,20 @@ class LoopDriver:
         self._berths = Berths(env, design) if self._is_shared and not self._on_rail else None
         self.directions = Directions(env, track) if is_single else None
         self._sidings = lru_cache(None)(lambda node: Way(-1, node, node, [], [0.0], [0.0], fleet.speed))
-        self._usual_plan = lru_cache(_REMEMBERED_PLANS)(self._plan_to)
         nodes = [track.delivery_nodes[station] for station in design.starts]
         self._movers = [Mover(vehicle, self._sidings(node)) for vehicle, node in zip(vehicles, nodes, strict=True)]
         self._service, self._vacated_s = design.service, dict[tuple[int, float], tuple[float, Mover]]()
         self._first_station = len(track.edges) + len(track.nodes)
         handling_s = float(design.service.load_s.mean() + design.service.unload_s.mean()) / 2
         is_adaptive = self._is_shared and traffic.routing == "adaptive"
-        self._delays = Delays(self._movers, handling_s) if is_adaptive else None
+        delays = Delays(self._movers, handling_s) if is_adaptive else None
         self._parking = None
         if self._on_rail:
             self._parking = Parking(self._ways, self._rails.lanes, self._movers, fleet.headway_m, design.hub)
             self._parking.place(nodes)
+        self._planner = Planner(env, self._ways, fleet, self._parking, delays)
+        is_simple = self._is_shared and not is_single and not is_adaptive
+        self._cruise = Cruise(env, self._rails, self._book, network, control) if is_simple else None
 
     def is_in_the_way(self, vehicle: Vehicle) -> bool:
         mover = self._movers[vehicle.number]
@@ -76,9 +79,9 @@ class LoopDriver:
 
         An empty vehicle follows changes to `vehicle.goal` from the end of each lane.
         """
-        env, mover, rails, lanes = self._env, self._movers[vehicle.number], self._rails, self._rails.lanes
-        is_shared, parking, drove, gates = self._is_shared, self._parking, self._book.drove, self._rails.gates
-        plan = self._plan(mover, goal, 0.0)
+        env, mover, rails, planner = self._env, self._movers[vehicle.number], self._rails, self._planner
+        is_shared, parking, drove = self._is_shared, self._parking, self._book.drove
+        plan = planner.plan(mover, goal, 0.0)
         if self.directions is not None and goal is not None and len(plan.ways) > 1:
             vehicle.held_since_s = asked_s = env.now
             edges = [edge for way in plan.ways for edge in way.edges]
@@ -114,6 +117,10 @@ class LoopDriver:
                     )
             if due_s > env.now:
                 yield timeout(due_s - env.now)
+            if lane is not None and self._cruise is not None and k + 2 < len(ways) and not lag_s:
+                k = yield from self._cruise.onward(mover, plan, k, shift_s, is_listed)
+                way, lane, due_s = ways[k], mover.lane, shift_s + enter_s[k + 1]
+                to_m = way.metres
             is_junction = goal is not None and way.ends_at_merge and to_m >= way.metres - SLACK_M
             if is_last and parking is not None and not is_junction:
                 return (yield from self._pull_up(mover, plan, shift_s, due_s, goal))
@@ -126,8 +133,8 @@ class LoopDriver:
             if vehicle.alert and way.edges:
                 goal, due_s, better = yield from self._heed(mover, plan, k, due_s, goal)
                 is_listed = self._control.is_listed(vehicle)
-            elif self._delays and len(way.exits) > 1 and k and not is_last and detours < _MOST_DETOURS:
-                better = None if self.directions else self._detour(mover, goal, ways[k:], plan.speeds[k + 1])
+            elif planner.is_adaptive and len(way.exits) > 1 and k and not is_last and detours < _MOST_DETOURS:
+                better = None if self.directions else planner.detour(mover, goal, ways[k:], plan.speeds[k + 1])
                 detours += better is not None
             if better is not None:
                 drove(mover, plan, k, shift_s, to_m, env.now, lane, is_open=True)
@@ -137,22 +144,9 @@ class LoopDriver:
 
             # Over the crossing, into the next lane with room or to the end of the trip.
             j, ends = self._crossing(plan, k, k + (not is_last)) if is_shared else (k + (not is_last), is_last)
-            ahead = lanes[ways[j].number] if is_shared and not ends else None
             planned_s = new_s = shift_s + lag_s
             lag_s = 0.0
-            if (
-                j == k + 1
-                and ahead is not None
-                and vehicle.held_since_s is None
-                and not (ahead.queue or ahead.entrants)
-                and (gate := gates[ways[j].gate]).holder is None
-                and gate.free_s <= due_s >= ahead.clear_s
-                and (lane is None or (lane.clear_s <= due_s and way.end_gate == ways[j].gate))
-            ):
-                # What taking a turn comes to with no one near, which is most of the time.
-                gate.free_s, gate.last = plan.clear_s[j] + new_s, mover
-                ahead.starts.clear()
-            elif is_shared:
+            if is_shared:
                 vehicle.held_since_s = due_s
                 new_s, has_berth = yield from self._take_turn(mover, plan, k, j, planned_s, ends, goal)
                 if new_s > planned_s and not ends:
@@ -177,36 +171,6 @@ class LoopDriver:
         vehicle.station, vehicle.edge = goal, None
         return has_berth
 
-    def _node(self, vehicle: Vehicle, goal: int) -> int:
-        track = self._network.track
-        return (track.delivery_nodes if vehicle.is_loaded else track.station_nodes)[goal]
-
-    def _plan(self, mover: Mover, goal: int | None, speed: float) -> Plan:
-        if goal is None:
-            assert self._parking is not None
-            path, to_m = self._parking.way_aside(mover)
-            return self._timed(path, mover.at_m, to_m, speed)
-        plan = self._usual_plan((mover.way,), mover.at_m, self._node(mover.vehicle, goal), speed)
-        return (self._delays and self._detour(mover, goal, plan.ways, speed)) or plan
-
-    def _plan_to(self, start: Sequence[Way], from_m: float, node: int, speed: float) -> Plan:
-        path, to_m = route(self._ways, start, from_m, node, self._ways.next_nodes(node))
-        return self._timed(path, from_m, to_m, speed)
-
-    def _timed(self, path: Sequence[Way], from_m: float, to_m: float, speed: float) -> Plan:
-        return time_route(self._ways, self._motion, self._headway_m, path, from_m, to_m, speed)
-
-    def _detour(self, mover: Mover, goal: int | None, path: Sequence[Way], speed: float) -> Plan | None:
-        """A quicker way round whatever holds vehicles up on the `path`, if there is one."""
-        assert self._delays is not None
-        delays = self._delays.at(self._env.now)
-        if goal is None or sum(delays.get(way, 0.0) for way in path[1:-1]) < WORTH_A_DETOUR_S:
-            return None
-        node = self._node(mover.vehicle, goal)
-        other, to_m = route(self._ways, path[:1], mover.at_m, node, self._ways.next_nodes(node, delays))
-        now_s, then_s = (sum(way.clock_s[-1] + delays.get(way, 0.0) for way in each[1:]) for each in (path, other))
-        return self._timed(other, mover.at_m, to_m, speed) if then_s < now_s - WORTH_A_DETOUR_S else None
-
     def _heed(
         self, mover: Mover, plan: Plan, k: int, due_s: float, goal: int | None
     ) -> Story[tuple[int | None, float, Plan | None]]:
@@ -219,13 +183,13 @@ class LoopDriver:
                 mover.lane.obstacle = mover.way.edges[-1]
             yield from self._control.repair(vehicle)
             due_s, speed = env.now, 0.0
-            better = self._timed(plan.ways[k:], mover.at_m, plan.to_m, speed)
+            better = self._planner.timed(plan.ways[k:], mover.at_m, plan.to_m, speed)
         if vehicle.goal != goal and self.directions is None:
             goal = vehicle.goal
             if goal is None and self._parking is None:
                 goal = self._network.stop_after(mover.way.edges[-1])
-            here = [mover.way], mover.at_m, mover.at_m, 0.0
-            better = self._timed(*here) if goal is None else self._plan(mover, goal, speed)
+            here = (mover.way,), mover.at_m, mover.at_m, 0.0
+            better = self._planner.timed(*here) if goal is None else self._planner.plan(mover, goal, speed)
         return goal, due_s, better
 
     def _crossing(self, plan: Plan, k: int, j: int) -> tuple[int, bool]:
@@ -283,7 +247,7 @@ class LoopDriver:
         for is_forced in (False, True):
             if is_forced:
                 assert goal is not None
-                plan = self._usual_plan(tuple(reserved), mover.at_m, self._node(mover.vehicle, goal), 0.0)
+                plan = self._planner.by_way_of(reserved, mover, goal)
             ways = list(plan.ways)
             j, ends = self._crossing(plan, -1 if is_in_lane else 0, 0 if is_in_lane else min(1, len(ways) - 1))
             if ways[: j + 1] == reserved[: j + 1]:
@@ -320,12 +284,10 @@ class LoopDriver:
     def _pass(self, mover: Mover, plan: Plan, k: int, j: int, shift_s: float, ends: bool) -> None:
         """Write down a crossing that is booked, and join the lane beyond it."""
         ways, enter_s = plan.ways, plan.enter_s
-        for i in range(k + 1, j + 1):
-            mover.way, mover.at_m, mover.passed, mover.left_s = ways[i], 0.0, 0, shift_s + enter_s[i]
-            if i < j or ends:
-                self._book.drove(
-                    mover, plan, i, shift_s, ways[i].metres if i < j else plan.to_m, shift_s + enter_s[i + 1], None
-                )
+        if j > k:
+            self._book.crossed(mover, plan, k, j, shift_s)
+        if ends and j > k:
+            self._book.drove(mover, plan, j, shift_s, plan.to_m, shift_s + enter_s[j + 1], None)
         if ends:
             mover.at_m = plan.to_m
         elif self._is_shared:

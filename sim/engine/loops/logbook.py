@@ -29,6 +29,7 @@ class Logbook:
         self._ledger, self._passages, self._headway_m, self._speed = ledger, ledger.passages, headway_m, speed
         self._steps = ledger.count_edges(ways.order)
         self._visits: dict[Way, dict[int, _Visit]] = {}
+        self.has_passages = ledger.passages is not None
 
     def drove(
         self,
@@ -65,6 +66,23 @@ class Logbook:
                 log.add(vehicle, way.edges[node - 1], mover.left_s, leave_s, begins_trip=mover.begins_trip)
                 mover.begins_trip = False
             mover.left_s = leave_s
+
+    def crossed(self, mover: Mover, plan: Plan, k: int, j: int, shift_s: float) -> None:
+        """It has driven the whole of the ways between k and j, and is at the start of way j."""
+        ways, enter_s, vehicle = plan.ways, plan.enter_s, mover.vehicle
+        if self.has_passages or (
+            is_measured := self._ledger.is_measured(shift_s + enter_s[j])
+        ) != self._ledger.is_measured(shift_s + enter_s[k + 1]):
+            for i in range(k + 1, j):
+                mover.passed, mover.left_s = 0, shift_s + enter_s[i]
+                self.drove(mover, plan, i, shift_s, ways[i].metres, shift_s + enter_s[i + 1], None)
+        else:
+            steps = self._steps[vehicle.is_loaded]
+            for way in ways[k + 1 : j]:
+                vehicle.trip_m += way.metres
+                steps[way.first] += is_measured
+                steps[way.first + len(way.edges)] -= is_measured
+        mover.way, mover.at_m, mover.passed, mover.left_s = ways[j], 0.0, 0, shift_s + enter_s[j]
 
     def left(self, mover: Mover, time_s: float, clear_s: float) -> None:
         if self._passages is not None and mover.lane is not None:

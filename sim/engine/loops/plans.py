@@ -17,7 +17,7 @@ class Plan(NamedTuple):
     is a headway further. The time at node n of way k is `node_s[offsets[k] + n]`.
     """
 
-    ways: Sequence[Way]
+    ways: tuple[Way, ...]
     to_m: float
     enter_s: list[float]
     clear_s: list[float]
@@ -58,7 +58,7 @@ def time_route(
     del edges[max(0, offsets[-1] + kept) :]
     if not edges or (len(path) == 1 and to_m <= from_m + SLACK_M):
         zeros = [0.0] * (len(path) + 1)
-        return Plan(path, to_m, zeros, [headway_m / motion.speed] * len(zeros), zeros, np.zeros(2), offsets)
+        return Plan(tuple(path), to_m, zeros, [headway_m / motion.speed] * len(zeros), zeros, np.zeros(2), offsets)
     chosen = np.array(edges)
     metres = ways.metres[chosen]
     metres[0] -= from_m - first.at_m[skipped]
@@ -68,4 +68,4 @@ def time_route(
     beyond_m = at_m[marks] + headway_m
     # Past its end, a vehicle is leaving the rail, which it does at full speed.
     clear_s = np.interp(beyond_m, at_m, node_s) + np.maximum(beyond_m - at_m[-1], 0) / motion.speed
-    return Plan(path, to_m, node_s[marks].tolist(), clear_s.tolist(), speeds[marks].tolist(), node_s, offsets)
+    return Plan(tuple(path), to_m, node_s[marks].tolist(), clear_s.tolist(), speeds[marks].tolist(), node_s, offsets)
