@@ -1,10 +1,12 @@
 """Stations, switches and rails that cannot pass the chart's loads, whatever the fleet."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+import ots
 from ots.arrays import Floats
 from ots.objective import empty_trips
 from sim.calendar import HOUR_S, freak_days
@@ -83,9 +85,7 @@ def _rails(setup: Setup) -> Iterator[Overload]:
     slowest_s = max([gap_s.max(initial=0), *(zoned_s[edges].sum() for edges in zones.values())])
     if 2 * chart.loads_per_hour * peak * slowest_s <= HOUR_S:
         return
-    trips = track.routes().edge_loads(chart.flows)
-    trips += track.routes(empty=True).edge_loads(empty_trips(chart, track, "optimal"))
-    trips /= chart.period_hours * HOUR_S
+    trips = _trips_a_second(track, chart)
     names, used = [node.name for node in track.nodes], dict[str, float]()
     for (a, b, *_), share in zip(track.edges, trips * gap_s, strict=True):
         first, second = sorted((a, b)) if setup.traffic.track == "single" else (a, b)
@@ -97,3 +97,10 @@ def _rails(setup: Setup) -> Iterator[Overload]:
             load = f"{share:.0%} of its time" if share > 1 else f"{share * peak:.0%} of its time in the busiest hour"
             text = f"{place} would be in use for {load}. Add rail there, raise the speed, or shorten the headway."
             yield Overload("rail", place.partition(" ")[2], share if share > 1 else share * peak, share > 1, text)
+
+
+@lru_cache(maxsize=2)
+def _trips_a_second(track: ots.Track, chart: ots.Plant) -> Floats:
+    loaded = track.routes().edge_loads(chart.flows)
+    empty = track.routes(empty=True).edge_loads(empty_trips(chart, track, "optimal"))
+    return (loaded + empty) / (chart.period_hours * HOUR_S)

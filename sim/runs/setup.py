@@ -1,7 +1,7 @@
 """All that a simulation is told, with the layout turned into a track."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -96,12 +96,8 @@ class Setup:
     @cached_property
     def longest_job_s(self) -> float:
         """The longest fetch and the longest ride, with their handling."""
-        track, motion, seconds = self.track, Motion(self.fleet), self.service.longest_handling_s
-        slowness = self.fleet.speed / track.speeds(self.fleet.speed)
-        for routes in (track.routes(), track.routes(empty=True)):
-            lengths = routes.sums(track.lengths * slowness) if (slowness > 1).any() else routes.lengths
-            seconds += motion.seconds(float(lengths[np.isfinite(lengths)].max()) * track.metres_per_unit)
-        return seconds
+        rides_s = map(Motion(self.fleet).seconds, _longest_rides_m(self.track, self.fleet.speed))
+        return self.service.longest_handling_s + sum(rides_s)
 
     @property
     def vehicles(self) -> int:
@@ -134,3 +130,13 @@ def _working_chart(plant: ots.Plant, demand: Demand, log: Requests | None) -> tu
     calendar, flows = Calendar.of_log(log), np.zeros(plant.flows.shape)
     np.add.at(flows, (log.origins, log.destinations), 1)
     return calendar, replace(plant, flows=flows, period_hours=calendar.working_hours)
+
+
+@lru_cache(maxsize=2)
+def _longest_rides_m(track: ots.Track, speed: float) -> list[float]:
+    """Loaded and empty. A slow rail counts as a longer one."""
+    slowness, found = speed / track.speeds(speed), []
+    for routes in (track.routes(), track.routes(empty=True)):
+        lengths = routes.sums(track.lengths * slowness) if (slowness > 1).any() else routes.lengths
+        found.append(float(lengths[np.isfinite(lengths)].max()) * track.metres_per_unit)
+    return found
