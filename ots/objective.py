@@ -11,7 +11,7 @@ from ots.arrays import Floats, weighted_sum
 from ots.errors import require_choice
 from ots.plant import Plant
 from ots.rectilinear import cheapest_empty_cost, rectilinear_distances
-from ots.topology import Topology, pricing
+from ots.topology import Topology, pricing, resolved
 from ots.track import Track
 from ots.words import html_table, number
 
@@ -113,7 +113,7 @@ def empty_trips(plant: Plant, layout: Topology, empty: EmptyModel) -> Floats:
     if empty == "optimal":
         return pricing(plant, layout).least_empty_trips()
     trips = fixed_empty_trips(plant, empty)
-    if empty == "proportional" and isinstance(layout, Track):
+    if empty == "proportional" and isinstance(layout := resolved(plant, layout), Track):
         # Where a station delivers at one node and picks up at another, even staying is a trip.
         is_apart = np.not_equal(layout.station_nodes, layout.delivery_nodes)
         np.fill_diagonal(trips, is_apart * plant.deliveries * plant.pickups / plant.total_loads)

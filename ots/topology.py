@@ -50,6 +50,12 @@ def pricing(plant: Plant, layout: Topology) -> Pricing:
     return layout.pricing(plant)
 
 
+def resolved(plant: Plant, layout: Topology) -> Topology:
+    """Whatever only stands for a `Track`, such as a saved file, becomes that track."""
+    priced = pricing(plant, layout)
+    return priced.track() if isinstance(priced, _TrackPricing) and not isinstance(layout, Track) else layout
+
+
 def build_track(plant: Plant, layout: Topology) -> Track:
     """The nodes and edges of a layout. A `Track` is returned as it is, once it is found to serve the plant."""
     return pricing(plant, layout).track()
@@ -58,7 +64,7 @@ def build_track(plant: Plant, layout: Topology) -> Track:
 def distances(plant: Plant, layout: Topology) -> Floats:
     """Rail distance from each station's pick-up to each station's delivery, in the plant's unit."""
     priced = pricing(plant, layout)
-    return layout.route_lengths.copy() if isinstance(layout, Track) else priced.distances()
+    return priced.track().route_lengths.copy() if isinstance(priced, _TrackPricing) else priced.distances()
 
 
 class _TrackPricing:

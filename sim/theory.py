@@ -84,7 +84,7 @@ def estimate(
     fetches_s = Trips.of(plant, layout, fleet, empty=True).seconds
     proportional_s = weighted_sum(empty_trips(plant, layout, "proportional"), fetches_s)
     least_loaded_s, least_empty_s = _least_seconds(optimal, fleet)
-    if getattr(traffic, "routing", "") != "adaptive":
+    if traffic is None or traffic.routing != "adaptive":
         least_loaded_s = loaded_s
     handling_s = Service.of(plant, fleet, stations=stations).handling_s(plant)
     per_load_m = plant.metres_per_unit / plant.total_loads

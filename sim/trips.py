@@ -8,7 +8,7 @@ import numpy as np
 
 import ots
 from ots.arrays import Floats, Ints
-from ots.topology import Topology, pricing
+from ots.topology import Topology, pricing, resolved
 from sim.settings.fleet import Fleet
 from sim.settings.traffic import Traffic
 
@@ -37,7 +37,8 @@ def is_limited(track: ots.Track, fleet: Fleet) -> bool:
 
 def routed(plant: ots.Plant, layout: Topology, fleet: Fleet, traffic: Traffic | None) -> Topology:
     """The layout with the routes that vehicles take while nothing is in their way."""
-    if isinstance(layout, ots.Track) and getattr(traffic, "routing", "shortest") != "shortest":
+    layout = resolved(plant, layout)
+    if isinstance(layout, ots.Track) and traffic and traffic.routing != "shortest":
         return ots.build_track(plant, layout.fastest(fleet.speed))
     return layout
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 import ots
 from ots.requests import Requests
-from sim.checks.check import Check, exact
+from sim.checks.check import Check, exact, rounding
 from sim.checks.exact import check_books
 from sim.checks.passages import check_passages
 from sim.demand import draw_requests
@@ -48,7 +48,12 @@ def check_traffic(setup: Setup, vehicles: int, carries: Trips, seed: int, loads:
         and (design.traffic.stops == "on-rail" or design.traffic.routing == "adaptive")
     ):
         # Vehicles may go round a queue, or leave a junction by another branch.
+        shortest = (replace(track, top_speed=None) if track.top_speed else track).route_lengths
+        least_m = float(shortest[requests.origins, requests.destinations].sum()) * track.metres_per_unit
         carried_m = float(records.loaded_m.sum())
+        yield Check(
+            f"{name}: loaded distance, at least the shortest", "bound", least_m, carried_m, rounding(least_m), "m"
+        )
     yield exact(f"{name}: loaded distance in the passage log", carried_m, np.vdot(log["length_m"], log["loaded"]), "m")
     yield from check_books(name, records)
 

@@ -30,6 +30,7 @@ from sim.settings.traffic import Traffic
 # ones share half of the 5% risk, and the last, which is the usual 95% interval's upper end, takes the rest.
 _DOUBLINGS = 3
 _EARLY_CONFIDENCE = 1 - 0.05 / _DOUBLINGS
+_ENOUGH_IF_COSTLY = 10
 _RUNGS = 7
 _GROWTH = 1.5
 # Growth ends after two level steps.
@@ -79,7 +80,7 @@ def search_fleet(
     search = _Search(setup, target, control, at_least)
     if sizes := list(sizes):
         search.try_sizes(sizes)
-    elif guess is None:
+    elif (guess := guess if guess is not None else search.scout()) is None:
         search.climb()
     else:
         search.explore(guess)
@@ -91,18 +92,22 @@ def settle(experiments: Sequence[Experiment], target: Target, control: Control) 
     judgements = {}
     for doublings in range(_DOUBLINGS + 1):
         for each in experiments:
-            is_last = doublings == _DOUBLINGS or len(each.records) >= each.most_replications
+            is_last = doublings == _DOUBLINGS or not _can_look_again(each)
             judgements[each.vehicles] = judge(
                 each.outcome(), target, each.setup, 0.95 if is_last else _EARLY_CONFIDENCE
             )
         experiments = [
-            each
-            for each in experiments
-            if judgements[each.vehicles].verdict == "close" and len(each.records) < each.most_replications
+            each for each in experiments if judgements[each.vehicles].verdict == "close" and _can_look_again(each)
         ]
         if doublings < _DOUBLINGS:
             control.replicate({each: each.more_replications(_DOUBLINGS - doublings) for each in experiments})
     return judgements
+
+
+def _can_look_again(experiment: Experiment) -> bool:
+    """On a very large track a close size stays close, which at worst costs one vehicle among many."""
+    count = len(experiment.records)
+    return count < experiment.most_replications and not (experiment.is_costly and count >= _ENOUGH_IF_COSTLY)
 
 
 class _Search:
@@ -110,6 +115,7 @@ class _Search:
         self._setup, self._target, self._control, self._at_least = setup, target, control, at_least
         self._least, self._most = max(setup.estimate.lower_bound, at_least - 1), setup.most_vehicles
         self._judged: dict[int, Judgement] = {}
+        self._scouts: dict[int, Experiment] = {}
 
     @property
     def _verdicts(self) -> dict[int, Verdict]:
@@ -117,6 +123,21 @@ class _Search:
             size: "close" if each.verdict == "met" and size < self._at_least else each.verdict
             for size, each in sorted(self._judged.items())
         }
+
+    def scout(self) -> int | None:
+        """Where replications are costly, a guess from halving the range with one for each size. It decides nothing."""
+        ladder = self._ladder()
+        low, high, guess = ladder[0], ladder[-1] + 1, None
+        while high - low > 1 and not overloaded_berth(self._setup):
+            experiment = Experiment(self._setup, size := (low + high) // 2)
+            if not experiment.is_costly:
+                break
+            self._control.replicate({self._scouts.setdefault(size, experiment): 1})
+            if judge(experiment.outcome(), self._target, self._setup).holds:
+                high = guess = size
+            else:
+                low = size
+        return guess
 
     def climb(self) -> None:
         """Climb from the lower bound until a size meets the target or more stop helping, and then close in."""
@@ -145,7 +166,8 @@ class _Search:
         while stride <= guess / 2 + 2 and not overloaded_berth(self._setup):
             size = min(max(guess - stride if is_enough else guess + stride, self._least), self._most)
             self.try_sizes([size])
-            if self._verdicts[size] in (("missed", "unstable") if is_enough else ("met",)):
+            fails = ("missed", "unstable", "close") if self._scouts else ("missed", "unstable")
+            if self._verdicts[size] in (fails if is_enough else ("met",)):
                 break
             stride *= 2
         self._grow()
@@ -158,7 +180,7 @@ class _Search:
         sizes = sorted(set(sizes) - self._judged.keys())
         for size in sizes:
             require_count("vehicles", size, 1, MAX_VEHICLES)
-        experiments = [Experiment(self._setup, size) for size in sizes]
+        experiments = [self._scouts.get(size) or Experiment(self._setup, size) for size in sizes]
         self._control.run(*([each] for each in experiments))
         self._judged |= settle(experiments, self._target, self._control)
 

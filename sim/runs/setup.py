@@ -94,6 +94,11 @@ class Setup:
         return Service.of(self.plant, self.fleet, self.traffic, self.stations)
 
     @cached_property
+    def edges_per_load(self) -> float:
+        """How many edges the mean load is carried over."""
+        return float(self.track.routes().edge_loads(self.chart.flows).sum()) / self.chart.total_loads
+
+    @cached_property
     def longest_job_s(self) -> float:
         """The longest fetch and the longest ride, with their handling."""
         rides_s = map(Motion(self.fleet).seconds, _longest_rides_m(self.track, self.fleet.speed))

@@ -1,6 +1,7 @@
 """Validation on networks, with planted faults, and Egbelu's study."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,9 @@ import pytest
 import ots
 import sim
 from ots import routes
+from ots.topology import pricing
 from sim.checks.routes import check_routes
+from sim.runs import experiment
 from tests.plants import needs_public
 from tests.tracks import public_track, random_track
 
@@ -55,3 +58,34 @@ def test_fault_an_engine_that_delivers_at_the_pick_up_node(monkeypatch):
 def test_egbelus_estimates():
     expected = sim.estimate(*public_track("egbelu-rails"), sim.Fleet(speed=0.762))
     assert (expected.optimal_vehicles, expected.proportional_vehicles) == pytest.approx((7.97, 12.34), abs=0.005)
+
+
+@needs_public
+@pytest.mark.parametrize(("rule", "published"), [("nearest", 9), ("modified-fcfs", 13)])
+def test_egbelus_simulated_fleets(rule, published):
+    fleets = (sim.Fleet(vehicles=size, speed=0.762) for size in (published - 1, published))
+    outcomes = (
+        sim.simulate(*public_track("egbelu-rails"), fleet, traffic=sim.Traffic(dispatch=rule)) for fleet in fleets
+    )
+    assert [outcome.stable for outcome in outcomes] == [False, True]
+
+
+def test_what_stands_for_a_track_is_priced_as_that_track():
+    plant, track = random_track(0)
+    saved = SimpleNamespace(pricing=lambda plant: pricing(plant, track))
+    assert sim.estimate(plant, saved, sim.Fleet()) == sim.estimate(plant, track, sim.Fleet())
+    assert (
+        ots.evaluate(plant, saved, empty="proportional").empty == ots.evaluate(plant, track, empty="proportional").empty
+    )
+
+
+def test_scouting_a_costly_track_finds_the_same_fleet_with_fewer_replications(monkeypatch):
+    plant, track = random_track(1)
+    plant = replace(plant, period_hours=0.5)
+    given = {"traffic": sim.Traffic(track="double"), "run": sim.Run(hours=2, warmup_hours=0.5, replications=3)}
+    usual, scouted = [], []
+    plain = sim.size_fleet(plant, track, progress=lambda: usual.append(1), **given)
+    monkeypatch.setattr(experiment, "_COSTLY_PASSAGES", 0)
+    quick = sim.size_fleet(plant, track, progress=lambda: scouted.append(1), **given)
+    assert quick.recommended - plain.recommended in (0, 1)
+    assert len(scouted) < len(usual)

@@ -32,7 +32,12 @@ def replay_document(setups: Mapping[str, Setup], outcome: sim.Outcome, executor:
         "headway_m": fleet.headway_m,
         "ramps_s": (motion.rise + motion.fall) * fleet.speed,
         "layouts": [
-            {"name": name, "track": setup.traffic.track, **_layout(setup.network.track, recording, records, starts)}
+            {
+                "name": name,
+                "track": setup.traffic.track,
+                "stops": "siding" if setup.traffic.track == "free" else setup.traffic.stops,
+                **_layout(setup.network.track, recording, records, starts),
+            }
             for (name, setup), records, starts in zip(setups.items(), recording.records, recording.starts, strict=True)
         ],
     }
@@ -56,6 +61,9 @@ def _layout(track: ots.Track, recording: Recording, records: Records, starts: Se
     ):
         if (earlier := rows[log.leave_s[rows] < recording.start_s]).size:
             vehicle["node"] = track.edges[log.edge[earlier[-1]]].to_node
+        elif rows.size:
+            # On the rail, vehicles that share a start station stand apart.
+            vehicle["node"] = track.edges[log.edge[rows[0]]].from_node
         shown = rows[(log.leave_s[rows] >= recording.start_s) & (log.enter_s[rows] <= recording.end_s)]
         steps = np.diff(clock(np.column_stack([log.enter_s[shown], log.leave_s[shown]])).ravel(), prepend=0)
         table = np.column_stack([2 * log.edge[shown] + log.loaded[shown], steps.reshape(-1, 2)])

@@ -68,7 +68,7 @@ class Board:
     def nearest(self, pool: Pool, station: int) -> int:
         """Where the idle vehicle nearest to a station stands, or where the waiting load nearest from it does."""
         stations, network, to = pool.at_station, self._network, pool is self.idle
-        if station in stations:
+        if station in stations and not self.metres_from[station][station]:
             return station
         if len(stations) > 30:
             return next(filter(stations.__contains__, network.by_distance(station, to=to)))

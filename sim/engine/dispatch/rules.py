@@ -19,8 +19,10 @@ def fcfs(board: Board) -> tuple[int, int]:
 
 def modified_fcfs(board: Board) -> tuple[int, int]:
     """As `fcfs`, but a vehicle first takes a load that waits where it stands."""
-    if shared := board.idle.at_station.keys() & board.waiting.at_station.keys():
-        station = min(shared)
+    shared = board.idle.at_station.keys() & board.waiting.at_station.keys()
+    # Where a station delivers at one node and picks up at another, its loads wait elsewhere.
+    if ready := [station for station in shared if not board.metres_from[station][station]]:
+        station = min(ready)
         return board.idle.oldest(station), board.waiting.oldest(station)
     return fcfs(board)
 
