@@ -1,11 +1,16 @@
 """Every dispatch rule on the same requests, with the fleet that `nearest` keeps closest to 80% busy.
 
-python benchmarks/dispatch.py [SCENARIO ...]
+    python benchmarks/dispatch.py [--cost] [SCENARIO ...]
+
+With --cost, it times `assign` on free track instead, in bare SimPy timeouts a load.
 """
 
+import statistics
 import sys
 from dataclasses import replace
 from functools import partial
+
+from measure import bare_timeout_s, seconds
 
 import ots
 import sim
@@ -35,6 +40,19 @@ def compare(name: str) -> None:
         )
 
 
+def cost(name: str) -> None:
+    """The whole call, in which a short run also pays for the track's tables of routes."""
+    scenario = load_scenario(name)
+    plant, fleet = scenario.plant, replace(scenario.settings.fleet, mtbf_hours=None, mttr_minutes=None)
+    layout = ots.optimize(plant, candidates=1).best.layout
+    for loads in (3000, 30_000):
+        run = sim.Run(hours=loads / plant.loads_per_hour, warmup_hours=0, replications=1)
+        work = partial(sim.simulate, plant, layout, fleet, traffic=sim.Traffic(dispatch="assign"), run=run)
+        outcome = work()
+        ratio = statistics.median(seconds(work, 1) / bare_timeout_s(50_000) for _ in range(3)) / len(outcome.loads)
+        print(f"{name}, {loads:,} loads: {ratio:.0f} timeouts a load, mean wait {outcome.metrics['wait_s'].mean:.2f} s")
+
+
 if __name__ == "__main__":
-    for scenario_name in sys.argv[1:] or ["paper-20"]:
-        compare(scenario_name)
+    for scenario_name in [each for each in sys.argv[1:] if each != "--cost"] or ["paper-20"]:
+        (cost if "--cost" in sys.argv else compare)(scenario_name)

@@ -1,7 +1,7 @@
 """Requests come in, and a dispatcher hands them to vehicles.
 
-`DirectEngine` serves when nothing can come between a vehicle and the end of its job, and
-`TrafficEngine` whenever something can.
+`DirectEngine` serves when nothing can come between a vehicle and the end of its job,
+`MatchedEngine` when only a new matching can, and `TrafficEngine` otherwise.
 """
 
 from abc import ABC, abstractmethod

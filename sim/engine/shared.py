@@ -38,7 +38,8 @@ class TrafficEngine(Engine):
         env, network, fleet, traffic = self._env, design.network, design.fleet, design.traffic
         self._network, self._motion = network, Motion(fleet)
         self._revises = traffic.revises or traffic.stops == "on-rail"
-        self._matcher = None if rule else Matcher(network, fleet, design.service.longest_handling_s, requests)
+        handling_s = design.service.longest_handling_s
+        self._matcher = None if rule else Matcher(network, fleet, handling_s, requests, self._ledger.vehicle)
         self._rebalancer = Rebalancer(network, design.pickups) if traffic.idle == "rebalance" else None
         self._vehicles = [Vehicle(number, at, at, at) for number, at in enumerate(design.starts)]
         self._driver: Driver | LoopDriver = (
@@ -141,17 +142,15 @@ class TrafficEngine(Engine):
         if self._matcher is None:
             super()._pair()
         else:
-            pairs = self._matcher.match(self._vehicles, self._urgent, self._routine, self._env.now)
-            changed = [
-                vehicle
-                for vehicle in self._vehicles
-                if not vehicle.is_committed and vehicle.load != pairs.get(vehicle.number, NO_LOAD)
-            ]
-            for vehicle in changed:
-                self._recall(vehicle)
-            for vehicle in changed:
-                if vehicle.number in pairs:
-                    self._send(vehicle.number, vehicle.station, pairs[vehicle.number])
+            matcher, now_s, sent = self._matcher, self._env.now, self._ledger.vehicle
+            if now_s >= matcher.stands_until_s:
+                matcher.match_fleet(self._vehicles, self._urgent, self._routine, now_s)
+                for vehicle in self._vehicles:
+                    if not vehicle.is_committed and vehicle.load not in (NO_LOAD, matcher.pairs.get(vehicle.number)):
+                        self._recall(vehicle)
+            for number, load in matcher.pairs.items():
+                if sent[load] < 0 and not (vehicle := self._vehicles[number]).is_committed:
+                    self._send(number, vehicle.station, load)
         for vehicle, station in self._rebalancer.moves(self._vehicles) if self._rebalancer else ():
             vehicle.bound_for = station
             self._set_aside(vehicle, "repositioning")
@@ -168,15 +167,10 @@ class TrafficEngine(Engine):
 
     def _recall(self, vehicle: Vehicle) -> None:
         """Take back a job that the vehicle has not reached."""
-        ledger, load, number = self._ledger, vehicle.load, vehicle.number
-        if load == NO_LOAD:
+        if vehicle.load == NO_LOAD:
             return
-        ledger.shift(number, "idle", "fetching", ledger.assigned[load], self._env.now)
-        if ledger.assigned[load] < self._window.end_s <= self._env.now:
-            ledger.idle_at_end_s[number] = self._idle_since_s[number]
-        ledger.vehicle[load] = ledger.fetched_from[load] = -1
-        ledger.idle_since[load] = ledger.assigned[load] = ledger.empty_m[load] = math.nan
-        vehicle.load, vehicle.bound_for = NO_LOAD, self._board.idle.station_of[number]
+        self._ledger.take_back(vehicle.load, self._env.now)
+        vehicle.load, vehicle.bound_for = NO_LOAD, self._board.idle.station_of[vehicle.number]
         self._set_aside(vehicle, "repositioning")
         self._direct(vehicle, None)
 
@@ -205,7 +199,7 @@ class TrafficEngine(Engine):
         state = state or ("idle" if vehicle.load == NO_LOAD else "carrying" if vehicle.is_loaded else "fetching")
         self._set_aside(vehicle, "down", state)
         vehicle.is_down = True
-        self._dispatch()
+        self._rethink()
         seconds = vehicle.repair_s or 0.0
         vehicle.down_until_s = self._env.now + seconds
         if self._ledger.passages:
@@ -217,6 +211,12 @@ class TrafficEngine(Engine):
         self._repaired[number].succeed()
         if listed_at is not None:
             idle.add(number, listed_at)
+        self._rethink()
+
+    def _rethink(self) -> None:
+        """After something that no matching has foreseen."""
+        if self._matcher:
+            self._matcher.stands_until_s = -math.inf
         self._dispatch()
 
     def _set_aside(self, vehicle: Vehicle, state: str | None, implied: str = "idle") -> None:

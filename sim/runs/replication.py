@@ -11,6 +11,7 @@ from ots.requests import Requests
 from sim.demand import stream
 from sim.engine.direct import DirectEngine
 from sim.engine.dispatch.rules import new_rule
+from sim.engine.matched import MatchedEngine
 from sim.engine.shared import TrafficEngine
 from sim.engine.state.design import Design
 from sim.engine.state.network import Network
@@ -41,6 +42,9 @@ class Replication:
         design, rule = self.design, new_rule(self.design.traffic)
         if _is_direct(design.fleet, design.traffic) and not self.passages:
             return DirectEngine(design, self.requests, rule, self.window).run()
+        traffic, is_undisturbed = design.traffic, not (design.fleet.mtbf_hours or self.passages)
+        if rule is None and (traffic.track, traffic.idle) == ("free", "stay") and design.is_plain and is_undisturbed:
+            return MatchedEngine(design, self.requests, self.window).run()
         failures = stream(self.seed, self.number, "failures")
         return TrafficEngine(design, self.requests, rule, self.window, failures=failures, passages=self.passages).run()
 

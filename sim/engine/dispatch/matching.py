@@ -1,10 +1,14 @@
 """The `assign` rule: a minimum-cost matching of all vehicles, busy ones too, to the loads not yet picked up."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import islice
+from math import inf
+from typing import Any, cast
 
 import numpy as np
 
+from ots.arrays import Floats, Ints
 from ots.requests import Requests
 from sim.engine.dispatch.board import Pool
 from sim.engine.state.network import Network
@@ -12,9 +16,13 @@ from sim.engine.state.vehicle import Vehicle
 from sim.settings.fleet import Fleet
 
 # Waiting for a busy vehicle counts double. That sends an idle one meanwhile, from which it can still take over.
-_BUSY_WEIGHT = 2.0
-# A load's weight grows by a factor of e in this many of the longest possible jobs.
-_AGEING_JOBS = 2.0
+BUSY_WEIGHT = 2.0
+# A load's weight grows by a factor of e in this many of the longest possible jobs, up to e to the 20th.
+_AGEING_JOBS, _MOST_AGE, _EPOCH = 2.0, 20.0, 100.0
+# With no news, a matching stands for this share of the longest job.
+_FRESH_JOBS = 0.2
+# Adding this and taking it off rounds to about 0.01 mm, so that the clock's last digits do not decide a tie.
+_ROUNDER = np.array(2.0**36)
 
 
 class Matcher:
@@ -22,44 +30,89 @@ class Matcher:
 
     The weight grows exponentially with the load's age. So a load that is passed over comes to outweigh all
     later ones, however well placed, and gets the vehicle that can reach it first.
+
+    `pairs` has the load of each vehicle that got one. A busy vehicle's is only a plan, which keeps others off it.
+    A delivery was foreseen, so until `stands_until_s` the vehicle just follows its plan.
     """
 
-    def __init__(self, network: Network, fleet: Fleet, handling_s: float, requests: Requests) -> None:
+    def __init__(
+        self, network: Network, fleet: Fleet, handling_s: float, requests: Requests, sent: Sequence[int]
+    ) -> None:
+        """`sent` tells which vehicle is on its way to each load, or -1."""
         # Only this rule needs scipy.optimize, which is slow to import.
         from scipy.optimize import linear_sum_assignment
 
-        self._solve = linear_sum_assignment
-        self._metres, self._speed, self._requests = network.metres_from_places, fleet.speed, requests
-        self._longest_s = 2 * network.longest_m / fleet.speed + handling_s or 1.0
+        self._solve, self._sent, self._speed = linear_sum_assignment, sent, fleet.speed
+        # Costs are in metres. One index into a flat table is several times faster than two.
+        self._metres, self._stations = network.metres_from_places.reshape(-1), network.stations
+        longest_s = 2 * network.longest_m / fleet.speed + handling_s or 1.0
+        self._longest_m, self._fresh_s = longest_s * fleet.speed, _FRESH_JOBS * longest_s
+        self._origins = requests.origins.astype(np.int64)[:, None]
+        self._ageing_s = _AGEING_JOBS * longest_s
+        # Weights count only against each other, so those of one epoch share a scale that floating point can hold.
+        epochs, ages = np.divmod(requests.times_s / self._ageing_s, _EPOCH)
+        self._epochs: Any = epochs.data
+        self._weights = np.exp(-ages)[:, None]
+        self._times_s: Any = requests.times_s.data
+        self.pairs: dict[int, int] = {}
+        self.stands_until_s = -inf
 
-    def match(self, vehicles: Sequence[Vehicle], urgent: Pool, routine: Pool, now_s: float) -> dict[int, int]:
-        """The load for each vehicle that gets one. A busy vehicle's is only a plan, which keeps others off it."""
-        working = [vehicle for vehicle in vehicles if not vehicle.is_down]
+    def match_fleet(self, vehicles: Sequence[Vehicle], urgent: Pool, routine: Pool, now_s: float) -> None:
+        starts = np.array([vehicle.place for vehicle in vehicles]) * self._stations
+        # A vehicle that is held up gets no nearer to its place.
+        delays_s = [
+            (each.ready_s - (now_s if each.held_since_s is None else each.held_since_s))
+            * (BUSY_WEIGHT if each.is_committed else 1)
+            for each in vehicles
+        ]
+        down = {vehicle.number for vehicle in vehicles if vehicle.is_down}
+        self.match(starts, np.maximum(delays_s, 0) * self._speed, urgent, routine, now_s, down)
+
+    def match(
+        self, starts: Ints, delays_m: Floats, urgent: Pool, routine: Pool, now_s: float, down: set[int] | None = None
+    ) -> None:
+        """Each vehicle's place times the number of stations, and its weighted delay there times the speed."""
+        delays_m = delays_m + _ROUNDER - _ROUNDER
         pairs: dict[int, int] = {}
-        for pool in (urgent, routine):
-            # In a long queue, later loads weigh too little to matter.
-            loads = list(islice(pool.station_of, 50 + 2 * len(working)))
-            if loads and (free := [vehicle for vehicle in working if vehicle.number not in pairs]):
-                pairs |= self._match(free, loads, now_s)
-        return pairs
+        # In a long queue, later loads weigh too little to matter.
+        most = 50 + 2 * len(starts)
+        for pool in (urgent.station_of, routine.station_of):
+            if not pool:
+                continue
+            loads = list(islice(pool, most))
+            if not (pairs or down):
+                pairs = self._match(starts, delays_m, loads, None)
+            elif free := [k for k in range(len(starts)) if k not in pairs and not (down and k in down)]:
+                pairs |= self._match(starts, delays_m, loads, free)
+        self.pairs, self.stands_until_s = pairs, -inf
+        if len(pairs) == len(urgent.station_of) + len(routine.station_of):
+            following = bisect_right(self._times_s, now_s)
+            next_s = self._times_s[following] if following < len(self._times_s) else inf
+            self.stands_until_s = min(next_s, now_s + self._fresh_s)
 
-    def _match(self, vehicles: list[Vehicle], loads: list[int], now_s: float) -> dict[int, int]:
-        chosen = np.array(loads)
-        ready_s = np.array([_delay_s(vehicle, now_s) for vehicle in vehicles]).clip(min=0)
-        places = np.array([vehicle.place for vehicle in vehicles])
-        seconds = self._metres[places[:, None], self._requests.origins[chosen]] / self._speed
-        seconds += ready_s[:, None]
+    def _match(self, starts: Ints, delays_m: Floats, loads: list[int], free: list[int] | None) -> dict[int, int]:
+        chosen, sent = np.array(loads), self._sent
+        costs = self._metres.take(self._origins.take(chosen, 0) + starts)
+        costs += delays_m
         # A tie must not turn a vehicle round.
-        seconds[np.array([vehicle.load for vehicle in vehicles])[:, None] == chosen] -= 1e-4 * self._longest_s
-        requested_s = self._requests.times_s[chosen]
-        weights = np.exp(np.maximum((requested_s[0] - requested_s) / (_AGEING_JOBS * self._longest_s), -20))
-        rows, columns = self._solve((seconds - (seconds.max() + self._longest_s)) * weights)
-        return {
-            vehicles[row].number: loads[column] for row, column in zip(rows.tolist(), columns.tolist(), strict=True)
-        }
-
-
-def _delay_s(vehicle: Vehicle, now_s: float) -> float:
-    """A vehicle that is held up gets no nearer to its place."""
-    seconds = vehicle.ready_s - (now_s if vehicle.held_since_s is None else vehicle.held_since_s)
-    return seconds * _BUSY_WEIGHT if vehicle.is_committed else seconds
+        cells, bonus_m = cast(Any, costs.data), 1e-4 * self._longest_m
+        for row, load in enumerate(loads):
+            if (vehicle := sent[load]) >= 0:
+                cells[row, vehicle] -= bonus_m
+        if free is not None:
+            costs = costs.take(free, 1)
+        if len(loads) == 1:
+            best = int(costs.argmin())
+            return {best if free is None else free[best]: loads[0]}
+        if len(loads) > costs.shape[1]:
+            # Some loads must go without, so each pair needs a worth that the weights can scale.
+            costs -= costs.max() + self._longest_m
+        first, last, times_s = loads[0], loads[-1], self._times_s
+        if self._epochs[first] == self._epochs[last] and times_s[last] - times_s[first] < _MOST_AGE * self._ageing_s:
+            costs *= self._weights.take(chosen, 0)
+        else:
+            ages = (np.take(times_s, chosen) - times_s[first]) / self._ageing_s
+            costs *= np.exp(-np.minimum(ages, _MOST_AGE))[:, None]
+        rows, columns = self._solve(costs)
+        vehicles = columns.tolist() if free is None else [free[k] for k in columns.tolist()]
+        return dict(zip(vehicles, loads if len(rows) == len(loads) else chosen[rows].tolist(), strict=True))

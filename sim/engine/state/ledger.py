@@ -63,6 +63,15 @@ class Ledger:
                     self._shifts[state] = [0.0] * self.vehicles
                 self._shifts[state][vehicle] += change
 
+    def take_back(self, load: int, now_s: float) -> None:
+        """The vehicle that was sent for this load will not fetch it after all."""
+        vehicle, assigned_s = self.vehicle[load], self.assigned[load]
+        self.shift(vehicle, "idle", "fetching", assigned_s, now_s)
+        if assigned_s < self._window.end_s <= now_s:
+            self.idle_at_end_s[vehicle] = self.idle_since[load]
+        self.vehicle[load] = self.fetched_from[load] = -1
+        self.idle_since[load] = self.assigned[load] = self.empty_m[load] = np.nan
+
     def lose(self, vehicle: Vehicle, since_s: float, seconds: float) -> None:
         """It is no longer held up, and was for that long."""
         vehicle.held_since_s = None
