@@ -20,6 +20,7 @@ from scenarios.inputs.schema import OptimizeSection
 from scenarios.studies.workers.base import Workers
 from sim.checks.validation import STAGES
 from sim.runs.control import Control
+from sim.runs.memory import Remembering
 from sim.runs.setup import Setup
 
 # Given a label and a number of steps, a context that yields the function to call after each step.
@@ -97,6 +98,7 @@ class Work:
 
     def __init__(self, scenario: Scenario, progress: Progress, workers: Workers) -> None:
         self.scenario, self.progress, self.workers = scenario, progress, workers
+        self._executor = Remembering(workers)
         self._plant, self._settings = scenario.plant, scenario.settings
         self._searches: dict[tuple[Method, int], ots.Result] = {}
 
@@ -176,7 +178,7 @@ class Work:
     def step(self, label: str, steps: int = 1) -> Iterator[Control]:
         """Show progress, and name the scenario in any error."""
         with blame(self.scenario.source), self.progress(label, steps) as advance:
-            yield Control(self.workers, advance)
+            yield Control(self._executor, advance)
 
     def _conditions(self, like: Setup | None) -> dict[str, Any]:
         """The scenario's, or with the track and the run length that a confirmation has led to."""
