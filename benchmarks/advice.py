@@ -15,11 +15,11 @@ from tests.plants import hand_case
 from tests.sim.peaks import Case, draw_case, fewer
 
 
-def ratios(case: Case, vehicles: int) -> tuple[float, float]:
+def ratios(case: Case, vehicles: int, beyond_doubt: float = 2.5) -> tuple[float, float]:
     """From 20 days, or from 120 where those leave it in doubt: one bad day in 20 is already 5% of the loads."""
     wait, busy = case.raw_ratios(vehicles, 20)
     is_noisy = case.kind != "log" and ("stations" in case.conditions or case.fleet.mtbf_hours)
-    is_near = 0.97 < max(wait, busy) < 1.1 or (is_noisy and 0.6 < wait < 2.5 and busy < 1.1)
+    is_near = 0.97 < max(wait, busy) < 1.1 or (is_noisy and 0.6 < wait < beyond_doubt and busy < 1.1)
     return case.raw_ratios(vehicles, 120) if is_near else (wait, busy)
 
 
@@ -34,7 +34,7 @@ def recommendations(plants: int, first: int) -> None:
             counts["of those, the nearest fleet would have held"] += ratio <= 1
             print(f"{seed} {case.kind}: none, {ratio:.2f}. {advice.sizing.cause}", flush=True)
             continue
-        wait, busy = ratios(case, vehicles)
+        wait, busy = ratios(case, vehicles, float("inf"))
         smaller = max(ratios(case, fewer(vehicles))) if fewer(vehicles) > 0 else float("inf")
         counts["advised"] += 1
         counts["hold"] += max(wait, busy) <= 1

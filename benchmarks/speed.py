@@ -1,12 +1,16 @@
 """Speed and memory, as ratios to a peer measured in the same run.
 
     python benchmarks/speed.py [SCENARIO ...]
+    python benchmarks/speed.py --against CHECKOUT
 
-Each SCENARIO (by default paper-20) is also put through a whole `ots run`. That part needs Linux.
+Each SCENARIO (by default paper-20) is also put through a whole `ots run`. That part needs Linux. The second
+form sets `ots run paper-20` against that of another checkout, such as the last release.
 """
 
 import sys
 import tempfile
+from contextlib import chdir
+from pathlib import Path
 
 import numpy as np
 from measure import bare_timeout_s, child, idle_mb, seconds
@@ -46,7 +50,22 @@ def whole_runs(names: list[str], timeout_s: float) -> None:
         )
 
 
+def against(checkout: str) -> None:
+    """In turns, the best of three. `python -m` takes the package from the current folder."""
+    times: dict[str, list[float]] = {str(Path(__file__).resolve().parents[1]): [], str(Path(checkout).resolve()): []}
+    for tree in [*times] * 3:
+        with tempfile.TemporaryDirectory() as folder, chdir(tree):
+            times[tree].append(child("-m", "scenarios", "run", "paper-20", "--out", folder)[0])
+    here_s, there_s = map(min, times.values())
+    print(
+        f"ots run paper-20: {here_s / there_s:.2f} times the other checkout's ({here_s:.1f} s against {there_s:.1f} s)"
+    )
+
+
 if __name__ == "__main__":
-    timeout = bare_timeout_s()
-    whole_runs(sys.argv[1:] or ["paper-20"], timeout)
-    search()
+    match sys.argv[1:]:
+        case ["--against", checkout]:
+            against(checkout)
+        case names:
+            whole_runs(names or ["paper-20"], bare_timeout_s())
+            search()
