@@ -131,7 +131,7 @@ class Study:
     def replay(self, comparison: sim.Comparison, outcome: sim.Outcome, like: Setup | None = None) -> Document:
         """The movements that the report plays."""
         with self._work.step("Recording the replay"):
-            return replay_document(self._work.replayed(comparison, like), outcome, self._work.workers)
+            return replay_document(self._work.replayed(comparison, outcome.vehicles, like), outcome, self._work.workers)
 
     def export(self, *to: Place, layout: Choice = "optimized") -> Answer:
         """Write a layout in the formats that the files' endings choose."""

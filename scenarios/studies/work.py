@@ -167,12 +167,13 @@ class Work:
     def setup(self, layout: Topology, like: Setup | None = None) -> Setup:
         return Setup.of(self._plant, layout, **self._conditions(like))
 
-    def replayed(self, comparison: sim.Comparison, like: Setup | None = None) -> dict[str, Setup]:
-        """The first few distinct layouts, and the recommended one."""
+    def replayed(self, comparison: sim.Comparison, vehicles: int, like: Setup | None = None) -> dict[str, Setup]:
+        """The first few distinct layouts and the recommended one, if they have room for the fleet."""
         layouts = {name: found.layout for name, found in comparison.analytic.items()}
         names = {layout: name for name, layout in list(layouts.items())[:_MOST_REPLAYED]}
         names[layouts[comparison.recommended]] = comparison.recommended
-        return {name: self.setup(layout, like) for layout, name in names.items()}
+        setups = {name: self.setup(layout, like) for layout, name in names.items()}
+        return {name: setup for name, setup in setups.items() if vehicles <= setup.most_vehicles}
 
     @contextmanager
     def step(self, label: str, steps: int = 1) -> Iterator[Control]:

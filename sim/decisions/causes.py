@@ -18,6 +18,8 @@ from sim.settings.target import Target
 
 # Service within this share of the best counts as level.
 _LEVEL = 0.05
+# Vehicles that are blocked for more than this share of their time are not too few.
+_JAMMED = 0.25
 
 
 class Cause(NamedTuple):
@@ -39,6 +41,11 @@ def find_cause(
     if close := [each.outcome.vehicles for each in sizes if each.verdict == "close"]:
         return Cause("chance", None, f"A fleet of {close[0]:,} is too close to call. Raise simulation.hours.")
 
+    on_rail = setup.traffic.stops == "on-rail"
+    if on_rail and largest.vehicles >= setup.most_vehicles and not _is_blocked(largest):
+        cure = 'Add rail, raise the speed, or set traffic.stops = "siding".'
+        return Cause("rail", None, f"The track has room for only {fleet} with stops on the rail. {cure}")
+
     def without(**changes: object) -> Outcome:
         nonlocal setup
         setup = setup.changed(run=replace(setup.run, precision=None), **changes)
@@ -48,9 +55,15 @@ def find_cause(
     def would_do(outcome: Outcome) -> bool:
         return judge(outcome, target, setup).verdict in ("met", "close")
 
-    free = largest if setup.traffic.track == "free" else without(traffic=replace(setup.traffic, track="free"))
+    free = (
+        largest
+        if setup.traffic.track == "free"
+        else without(traffic=replace(setup.traffic, track="free", stops="siding"))
+    )
     if not largest.blocking.empty and (would_do(free) or (free.stable and not largest.stable)):
-        return _bottleneck(largest, f"With no one in their way, {fleet} would {'do' if would_do(free) else 'keep up'}.")
+        return _bottleneck(
+            largest, on_rail, f"With no one in their way, {fleet} would {'do' if would_do(free) else 'keep up'}."
+        )
     if setup.fleet.mtbf_hours is not None and is_complete:
         free = without(fleet=replace(setup.fleet, mtbf_hours=None, mttr_minutes=None))
         if would_do(free):
@@ -91,15 +104,16 @@ def overloaded_berth(setup: Setup) -> Cause | None:
     return None
 
 
-def _bottleneck(outcome: Outcome, evidence: str) -> Cause:
+def _is_blocked(outcome: Outcome) -> bool:
+    return (outcome.metrics["blocked_share"].mean or 0) > _JAMMED
+
+
+def _bottleneck(outcome: Outcome, on_rail: bool, evidence: str) -> Cause:
     kind, place, share = outcome.blocking.iloc[0][["kind", "name", "share"]]
     blame = f"{kind} {place} causes {share:.0%} of the blocked time. {evidence}"
     if kind == "station":
-        return Cause(
-            "berth",
-            place,
-            f"The bottleneck is a berth: {blame} Give it another (stations.{place}.berths), or shorten the handling.",
-        )
+        cure = 'Use sidings (traffic.stops = "siding")' if on_rail else f"Give it another (stations.{place}.berths)"
+        return Cause("berth", place, f"The bottleneck is a berth: {blame} {cure}, or shorten the handling.")
     return Cause("rail", place, f"The bottleneck is a stretch of rail: {blame} Add rail there, or try another layout.")
 
 

@@ -108,3 +108,11 @@ def test_without_a_design_run_says_what_the_floor_leaves(square):
 )
 def test_bad_settings_are_refused(square, options, words):
     square.refuses(f"design plant --save d.json {options}", words)
+
+
+def test_a_track_too_short_for_its_fleet_is_named_as_the_cause(square):
+    """400 m hold 7 vehicles of 50 m that can move. At 0.5 m/s, the loaded trips alone need 13."""
+    own = "--set network.rails=rails.csv --set traffic.stops=on-rail --set fleet.length=49.8 --set fleet.speed=0.5"
+    fleet = square.json(f"fleet plant --layout network {own}")
+    assert (fleet["recommended"], fleet["cause"]["kind"]) == (None, "rail")
+    assert square.json(f"run plant {own} --out out")["recommendation"]["vehicles"] is None

@@ -8,7 +8,7 @@ from scenarios.outputs.wording.figures import Document, busy, plain_seconds
 
 _MOST_LISTED = 5
 _CURES = {
-    "station": "Vehicles queue for its berths: add one, or shorten the handling.",
+    "station": "Vehicles queue for its berths: add one beside the rail, or shorten the handling.",
     "switch": "Routes meet there, and pass one vehicle at a time.",
 }
 
