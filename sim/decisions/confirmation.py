@@ -80,7 +80,10 @@ def _try(setup: Setup, vehicles: int, target: Target, control: Control) -> Trial
     for doublings in range(_DOUBLINGS + 1):
         found = judge(experiment.outcome(), target, setup)
         # A steady figure that is within its limit agrees with the sizing, and need not prove it all over again.
-        if found.verdict != "close" or (setup.is_steady and found.ratio < 0.99) or doublings == _DOUBLINGS:
+        agrees = setup.is_steady and all(
+            each.ratio < (1 if each.metric == "utilization" else 0.99) for each in found.readings
+        )
+        if found.verdict != "close" or agrees or doublings == _DOUBLINGS:
             break
         control.replicate({experiment: experiment.more_replications(_DOUBLINGS - doublings)})
     return Trial(setup, found)
