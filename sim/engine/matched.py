@@ -25,6 +25,8 @@ class _Vehicle:
     # Where it stands, or where its trip began.
     station: int
     load: int = NO_LOAD
+    # Whether its trip ends at its load, and whether it has got there.
+    is_fetching: bool = False
     is_committed: bool = False
     empty_m: float = 0.0
     # Its empty trip: since when, where to, and how it drives. `node` counts the edges up to the node that is next.
@@ -47,7 +49,7 @@ class MatchedEngine(Engine):
         network, fleet = design.network, design.fleet
         self._network, self._motion, self._route = network, Motion(fleet), lru_cache(REMEMBERED_ROUTES)(self._find)
         self._edge_m: list[float] = (network.track.lengths * network.track.metres_per_unit).tolist()
-        self._matcher = Matcher(network, fleet, design.service.longest_handling_s, requests, self._ledger.vehicle)
+        self._matcher = Matcher(design, requests, self._ledger.vehicle)
         self._vehicles = [_Vehicle(number, at) for number, at in enumerate(design.starts)]
         # Those that drive empty, and may still be sent elsewhere.
         self._moving: dict[int, _Vehicle] = {}
@@ -84,23 +86,22 @@ class MatchedEngine(Engine):
                 self._send(number, 0, load)
 
     def _catch_up(self, now_s: float) -> None:
-        for vehicle in list(self._moving.values()):
-            if vehicle.node_s <= now_s and not self._has_reached(vehicle, now_s):
+        for vehicle in [each for each in self._moving.values() if each.node_s <= now_s]:
+            if vehicle.profile.end_s <= now_s and vehicle.is_fetching:
+                self._commit(vehicle)
+            else:
                 self._locate(vehicle, now_s)
-
-    def _has_reached(self, vehicle: _Vehicle, now_s: float) -> bool:
-        if vehicle.profile.end_s > now_s or vehicle.load == NO_LOAD or self._origins[vehicle.load] != vehicle.goal:
-            return False
-        self._commit(vehicle)
-        return True
 
     def _locate(self, vehicle: _Vehicle, now_s: float) -> None:
         (edges, at_m), time_at = self._route(vehicle.station, vehicle.goal), vehicle.profile.time_at
         if edges:
-            vehicle.node = node = bisect_right(at_m, now_s, vehicle.node, len(edges), key=time_at)
+            node = vehicle.node
+            if (node_s := time_at(at_m[node])) <= now_s and node < len(edges):
+                vehicle.node = node = bisect_right(at_m, now_s, node + 1, len(edges), key=time_at)
+                node_s = time_at(at_m[node])
             self._network.stop_after(edge := edges[node - 1])
             self._start[vehicle.number] = (self._stations + edge) * self._stations
-            self._ready_s[vehicle.number] = vehicle.node_s = time_at(at_m[node])
+            self._ready_s[vehicle.number] = vehicle.node_s = node_s
 
     def _send(self, vehicle: int, station: int, load: int) -> None:
         ledger, chosen, now_s = self._ledger, self._vehicles[vehicle], self._env.now
@@ -132,7 +133,8 @@ class MatchedEngine(Engine):
 
     def _drive(self, vehicle: _Vehicle, profile: Profile, now_s: float) -> None:
         vehicle.profile, vehicle.node_s, load = profile, now_s, vehicle.load
-        if load == NO_LOAD or self._origins[load] != vehicle.goal:
+        vehicle.is_fetching = load != NO_LOAD and self._origins[load] == vehicle.goal
+        if not vehicle.is_fetching:
             self._wake(vehicle, profile.end_s - now_s, self._stop)
             return
         destination = self._destinations[load]
@@ -148,6 +150,7 @@ class MatchedEngine(Engine):
         """It acts on a new goal at the next node."""
         if vehicle.node_s <= now_s:
             self._locate(vehicle, now_s)
+        vehicle.is_fetching = False
         self._wake(vehicle, vehicle.node_s - now_s, self._turn)
 
     def _turn(self, event: simpy.Event) -> None:

@@ -38,8 +38,7 @@ class TrafficEngine(Engine):
         env, network, fleet, traffic = self._env, design.network, design.fleet, design.traffic
         self._network, self._motion = network, Motion(fleet)
         self._revises = traffic.revises or traffic.stops == "on-rail"
-        handling_s = design.service.longest_handling_s
-        self._matcher = None if rule else Matcher(network, fleet, handling_s, requests, self._ledger.vehicle)
+        self._matcher = None if rule else Matcher(design, requests, self._ledger.vehicle)
         self._rebalancer = Rebalancer(network, design.pickups) if traffic.idle == "rebalance" else None
         self._vehicles = [Vehicle(number, at, at, at) for number, at in enumerate(design.starts)]
         self._driver: Driver | LoopDriver = (

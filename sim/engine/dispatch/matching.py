@@ -1,6 +1,5 @@
 """The `assign` rule: a minimum-cost matching of all vehicles, busy ones too, to the loads not yet picked up."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import islice
 from math import inf
@@ -11,9 +10,8 @@ import numpy as np
 from ots.arrays import Floats, Ints
 from ots.requests import Requests
 from sim.engine.dispatch.board import Pool
-from sim.engine.state.network import Network
+from sim.engine.state.design import Design
 from sim.engine.state.vehicle import Vehicle
-from sim.settings.fleet import Fleet
 
 # Waiting for a busy vehicle counts double. That sends an idle one meanwhile, from which it can still take over.
 BUSY_WEIGHT = 2.0
@@ -32,28 +30,29 @@ class Matcher:
     later ones, however well placed, and gets the vehicle that can reach it first.
 
     `pairs` has the load of each vehicle that got one. A busy vehicle's is only a plan, which keeps others off it.
-    A delivery was foreseen, so until `stands_until_s` the vehicle just follows its plan.
+    On free track a delivery was foreseen, so until `stands_until_s` the vehicle just follows its plan.
     """
 
-    def __init__(
-        self, network: Network, fleet: Fleet, handling_s: float, requests: Requests, sent: Sequence[int]
-    ) -> None:
+    def __init__(self, design: Design, requests: Requests, sent: Sequence[int]) -> None:
         """`sent` tells which vehicle is on its way to each load, or -1."""
         # Only this rule needs scipy.optimize, which is slow to import.
         from scipy.optimize import linear_sum_assignment
 
+        network, fleet = design.network, design.fleet
         self._solve, self._sent, self._speed = linear_sum_assignment, sent, fleet.speed
         # Costs are in metres. One index into a flat table is several times faster than two.
         self._metres, self._stations = network.metres_from_places.reshape(-1), network.stations
-        longest_s = 2 * network.longest_m / fleet.speed + handling_s or 1.0
-        self._longest_m, self._fresh_s = longest_s * fleet.speed, _FRESH_JOBS * longest_s
+        longest_s = 2 * network.longest_m / fleet.speed + design.service.longest_handling_s or 1.0
+        self._longest_m, self._following = longest_s * fleet.speed, 0
+        # On shared track, vehicles are held up, which no matching foresees.
+        self._fresh_s = _FRESH_JOBS * longest_s if design.traffic.track == "free" else 0.0
         self._origins = requests.origins.astype(np.int64)[:, None]
         self._ageing_s = _AGEING_JOBS * longest_s
         # Weights count only against each other, so those of one epoch share a scale that floating point can hold.
         epochs, ages = np.divmod(requests.times_s / self._ageing_s, _EPOCH)
         self._epochs: Any = epochs.data
         self._weights = np.exp(-ages)[:, None]
-        self._times_s: Any = requests.times_s.data
+        self._times_s: Any = np.append(requests.times_s, inf).data
         self.pairs: dict[int, int] = {}
         self.stands_until_s = -inf
 
@@ -86,8 +85,8 @@ class Matcher:
                 pairs |= self._match(starts, delays_m, loads, free)
         self.pairs, self.stands_until_s = pairs, -inf
         if len(pairs) == len(urgent.station_of) + len(routine.station_of):
-            following = bisect_right(self._times_s, now_s)
-            next_s = self._times_s[following] if following < len(self._times_s) else inf
+            while (next_s := self._times_s[self._following]) <= now_s:
+                self._following += 1
             self.stands_until_s = min(next_s, now_s + self._fresh_s)
 
     def _match(self, starts: Ints, delays_m: Floats, loads: list[int], free: list[int] | None) -> dict[int, int]:
