@@ -92,7 +92,7 @@ def test_without_a_design_run_says_what_the_floor_leaves(square):
     results = square.json("run plant --out out")
     assert "designs" not in results
     gain = 1 - 12_000 / results["compare"]["layouts"][results["recommendation"]["layout_name"]]["analytic"]["total"]
-    assert any(f"by up to {gain:.0%}: try `ots design`" in line for line in results["recommendation"]["text"])
+    assert any(f"by up to {gain:.0%}: add [design]" in line for line in results["recommendation"]["text"])
 
 
 @pytest.mark.parametrize(

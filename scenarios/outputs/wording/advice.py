@@ -10,6 +10,10 @@ from sim.decisions.reserve import MOST_HEADROOM
 
 # A share of the fleet's time that is worth a cure other than vehicles.
 _BLOCKED = 0.1
+_KEPT = (
+    "A network that meets the target is replaced only to save vehicles, on at most half as much rail again. "
+    "Add [costs] to decide by price."
+)
 
 
 def sentences(results: Document) -> dict[str, str]:
@@ -102,7 +106,8 @@ def _price(results: Document) -> str:
         f"{'less' if change <= 0 else 'more'} planned distance Z. It takes {listed(takes)}."
     )
     more = money.two_ways((other, base)), _gain(compared, name, baseline), _fleets(advice["fleets"], name, baseline)
-    return " ".join(filter(None, (text, *more)))
+    is_kept = advice["layout_name"] == "network" and advice["vehicles"] and "cost" not in layouts[baseline]
+    return " ".join(filter(None, (text, *more, _KEPT if is_kept and change < 0 else None)))
 
 
 def _gain(compared: Document, name: str, baseline: str) -> str | None:

@@ -59,7 +59,7 @@ def floor(results: Document) -> str | None:
         return None
     if gap < _LITTLE:
         return f"No rails along x and y can lower Z by even {_LITTLE:.0%}."
-    return f"Shared rails and loops could lower Z by up to {gap:.0%}: try `ots design`, or add [design]."
+    return f"Shared rails and loops could lower Z by up to {gap:.0%}: add [design] to try, or run ots design."
 
 
 def barred(advice: Document) -> str | None:

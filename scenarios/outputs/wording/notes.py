@@ -11,9 +11,10 @@ from scenarios.outputs.wording.figures import Document
 
 _TRACKS = {
     "free": "Vehicles pass through each other (free track), so real waits will be longer where rails are busy.",
-    "double": "There is a rail each way (double track), on which vehicles queue and block each other.",
+    "double": "Each direction has its own rail (double track), on which vehicles queue and block each other.",
     "single": "One rail serves both directions (single track), and vehicles wait for their turn on it.",
 }
+_ON_RAIL = " They load, unload and wait on the rail."
 
 
 def warnings(results: Document) -> list[str]:
@@ -56,7 +57,7 @@ def assumptions(results: Document) -> list[str]:
     own = f" Other figures hold at {some(settings['stations'], 5)}." if settings.get("stations") else ""
     return [
         *read,
-        _TRACKS[simulated_track(results)],
+        _TRACKS[simulated_track(results)] + _ON_RAIL * (traffic.get("stops") == "on-rail"),
         f"Vehicles drive at {number(fleet['speed'])} m/s, load in {number(fleet['load_seconds'])} s, unload in "
         f"{number(fleet['unload_seconds'])} s and {failures}.{own}",
         f"{requests}. The dispatch rule is {traffic['dispatch']}.",
