@@ -43,7 +43,7 @@ def sentences(results: Document) -> dict[str, str]:
         "freaks": fleet["freaks"],
         "trials": _trials(advice["confirmation"], vehicles),
         "bottleneck": findings.bottleneck(outcome) if is_blocked else None,
-        "reserve": _reserve(advice["confirmation"]),
+        "reserve": _reserve(advice, fleet),
         "cost": money.cheapest(results),
         "barred": money.barred(advice),
         "price": _price(results),
@@ -63,7 +63,8 @@ def _trials(confirmation: Document, vehicles: int | None) -> str:
     return " ".join(parts[-2:])
 
 
-def _reserve(confirmation: Document) -> str | None:
+def _reserve(advice: Document, fleet: Document) -> str | None:
+    confirmation = advice["confirmation"]
     if (headroom := confirmation["headroom"]) is None:
         return None
     growth = (
@@ -73,6 +74,10 @@ def _reserve(confirmation: Document) -> str | None:
     if fewer := confirmation["one_fewer"]:
         result = "still holds" if fewer["holds"] else "is missed"
         spare = f"With one vehicle out of service, the target {result}: {fewer['text']}."
+        # The sizing tried that fleet with more replications.
+        verdicts = {size["vehicles"]: size["verdict"] for size in fleet["sizes"]}
+        if verdicts.get(advice["vehicles"] - 1) == "close" and advice["track"] == confirmation["track"]:
+            spare = "With one vehicle out of service, the target is at risk."
     return f"Headroom: demand can grow by {growth} before the target is missed. {spare}"
 
 
