@@ -8,6 +8,7 @@ network of its own, its directions are chosen. Without arguments: both parts, an
 """
 
 import json
+import resource
 import sys
 import time
 import warnings
@@ -49,6 +50,7 @@ def design_once(case: str) -> None:
     options = {"seed": seed, "network": network, "one_way": network is not None}
     spine = ots.optimize(plant, candidates=1).best
     result, took = cpu_seconds(lambda: ots.design(plant, rail, double_spine=spine, **options))
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     (found,), track = result.designs, result.designs[0].layout
     if network is None:
         again = peers.drawn_z(plant, track, "optimal")
@@ -57,16 +59,18 @@ def design_once(case: str) -> None:
         again = peers.plain_z(plant, ways, track.station_nodes, track.delivery_nodes, "optimal")
     if not np.isclose(again, found.total, rtol=1e-7) or found.rail_length > found.budget * (1 + 1e-9):
         sys.exit(1)
-    price, repeats = partial(dijkstra, track.graph(), indices=track.station_nodes), 2 + 20_000 // len(plant.ids) ** 2
-    peer_s = cpu_seconds(lambda: [price().shape for _ in range(10 * repeats)])[1] / (10 * repeats)
+    price, repeats = partial(dijkstra, track.graph(), indices=track.station_nodes), 3 + 200_000 // len(plant.ids) ** 2
+    peer_s = cpu_seconds(lambda: [price().shape for _ in range(repeats)])[1] / repeats
     before = ots.evaluate(plant, network) if network else spine
-    print(json.dumps([found.total, found.gap, before.total, took, took / peer_s, found.stopped_by]))
+    print(json.dumps([found.total, found.gap, before.total, took, took / peer_s, peak_mb, found.stopped_by]))
 
 
 def report(label: str, name: str | int, rail: str | float, seeds: tuple[int, ...], libraries_mb: float) -> None:
     runs = [child(__file__, "--one", json.dumps([name, rail, seed])) for seed in seeds]
-    totals, gaps, before, took, ratios, endings = zip(*(json.loads(output) for _, _, output in runs), strict=True)
-    peak_mb = max(mb for _, mb, _ in runs)
+    totals, gaps, before, took, ratios, peaks, endings = zip(
+        *(json.loads(output) for _, _, output in runs), strict=True
+    )
+    peak_mb = max(peaks)
     print(
         f"{label}: Z {max(totals):,.0f} at worst and {min(totals):,.0f} at best, from {before[0]:,.0f}; gap "
         f"{max(gaps):.2%}; the CPU time of {max(ratios):,.0f} runs of Dijkstra ({max(took):.1f} s); "

@@ -24,6 +24,12 @@ def plain_z(plant, ways, pickups, deliveries, empty):
     arriving, leaving = arriving[arriving > 0], leaving[leaving > 0]
     if empty != "optimal":
         return total + (arriving @ back @ leaving / leaving.sum() if empty == "proportional" else 0)
+    if tuple(pickups) == tuple(deliveries):
+        # No way round by a third station is shorter, so only the net amounts need to move.
+        net = plant.flows.sum(axis=0) - plant.flows.sum(axis=1)
+        back, arriving, leaving = loaded[net > 1e-12][:, net < -1e-12], net[net > 1e-12], -net[net < -1e-12]
+    if not back.size:
+        return total
     m, n = back.shape
     sums = sparse.vstack([sparse.kron(sparse.eye(m), np.ones((1, n))), sparse.kron(np.ones((1, m)), sparse.eye(n))])
     return total + linprog(back.ravel(), A_eq=sums, b_eq=np.append(arriving, leaving)).fun

@@ -193,6 +193,19 @@ def test_ctrl_c_keeps_the_best_so_far():
     assert seen[0][1] < seen[1][1] < 1 == seen[-1][1]
 
 
+def test_ctrl_c_while_a_design_is_being_finished_loses_nothing():
+    ends = []
+
+    def progress(position, share, total):
+        ends.extend([total] * (share == 1))
+        if len(ends) == 2:
+            raise KeyboardInterrupt
+
+    first, second = ots.design(paper(10), progress=progress).designs
+    assert (first.stopped_by, second.stopped_by) == ("moves", "interrupt")
+    assert second.total == pytest.approx(ends[1])
+
+
 def test_without_time_a_design_is_still_sound():
     result = ots.design(paper(20), "1x", time_limit_seconds=0)
     assert result.designs[0].stopped_by == "time"

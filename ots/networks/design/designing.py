@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from ots.plant import Plant
 from ots.spines.search import optimize
 from ots.topology import A_PLANT
 from ots.track import Edge, Track
+
+if TYPE_CHECKING:
+    from ots.networks.design.search import Search
 
 # The share of a one-way design's effort that goes to its rails. The rest goes to their directions.
 _FOR_RAILS = 0.5
@@ -93,15 +96,27 @@ def design(
     smaller = None
     for budget in sorted(set(budgets)):
         effort = effort_for(budgets.index(budget))
-        rails, ending = searching.best(budget, effort, _FOR_RAILS if one_way else 1)
-        track = grid.track(rails, plant)
-        if one_way:
-            track, ending = _one_way(track, grid, double_spine, effort), "moves"
-        if smaller is not None and smaller.total < evaluate(plant, track, empty=empty).total * (1 - 1e-9):
-            track = smaller.layout
-        smaller = found[budget] = _finished(track, double_spine, budget, ending, effort)
+        within = partial(_within, budget, searching, one_way, smaller, effort)
+        try:
+            smaller = found[budget] = within()
+        except KeyboardInterrupt:
+            # It came between two searches. Without searching, the best so far is soon finished.
+            effort.cut = "interrupt"
+            smaller = found[budget] = within()
         cut = "interrupt" if effort.cut == "interrupt" else None
     return Designs(double_spine, tuple(found[budget] for budget in budgets))
+
+
+def _within(budget: float, searching: "Search", one_way: bool, smaller: Design | None, effort: Effort) -> Design:
+    """The design for one budget, which is no worse than that for a `smaller` one."""
+    spine, grid = searching.spine, searching.grid
+    rails, ending = searching.best(budget, effort, _FOR_RAILS if one_way else 1)
+    track = grid.track(rails, spine.plant)
+    if one_way:
+        track, ending = _one_way(track, grid, spine, effort), "moves"
+    if smaller and smaller.total < evaluate(spine.plant, track, empty=spine.empty_model).total * (1 - 1e-9):
+        track = smaller.layout
+    return _finished(track, spine, budget, ending, effort)
 
 
 def _one_way(track: Track, grid: Grid, spine: Evaluation, effort: Effort) -> Track:

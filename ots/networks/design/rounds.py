@@ -119,7 +119,7 @@ class Effort:
                     walks = [walks[0], *walks[:-1]]
                 best = walks[0] if walks[0].score < best.score else best
                 done += 1
-                self.progress(span[0] + (span[1] - span[0]) * done / rounds, best.total)
+                self.progress(min(0.99, span[0] + (span[1] - span[0]) * done / rounds), best.total)
         except KeyboardInterrupt:
             self.cut = "interrupt"
         return best

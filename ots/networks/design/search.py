@@ -98,7 +98,7 @@ class Search:
     """Designs for one plant. Ask for the budgets in rising order: each starts from the one before."""
 
     def __init__(self, spine: Evaluation, grid: Grid) -> None:
-        self._spine, self._grid, self._plant = spine, grid, spine.plant
+        self.spine, self.grid, self._plant = spine, grid, spine.plant
         self._trips = trips_of(spine.plant, spine.empty_model, grid.stations, grid.stations)
         self._known = [joined(grid, grid.rails(spine.track)), joined(grid, np.zeros_like(grid.allowed))]
         self._has_keep_outs = len(grid.pieces(grid.allowed)[0]) < 2 * len(grid.allowed) - len(grid.xs) - len(grid.ys)
@@ -111,7 +111,7 @@ class Search:
 
     def require(self, budget: float) -> None:
         """Refuse a budget that cannot join the stations. The least depends on no seed or clock, so it will do."""
-        grid = self._grid
+        grid = self.grid
         shortest = min(self._known, key=grid.length)
         if (length := grid.length(shortest)) <= budget * (1 + _SAME):
             return
@@ -125,7 +125,7 @@ class Search:
         if (least := grid.length(walk.best)) > budget * (1 + _SAME):
             scale = 10 ** decimals_for(least, 6)
             shown = number(math.ceil(least * scale * (1 - _SAME / 2)) / scale, 15).replace(",", "")
-            times = math.ceil(100 * least / self._spine.rail_length * (1 - _SAME / 2)) / 100
+            times = math.ceil(100 * least / self.spine.rail_length * (1 - _SAME / 2)) / 100
             raise InputError(
                 f"rail of {number(budget)} is too little to join the stations. The least that will do is {shown} "
                 f'(or "{times:g}x"), the length of the shortest network that was found.'
@@ -142,8 +142,9 @@ class Search:
         # A sparse network gets more moves: they are cheaper, and its choices matter more.
         ports, enough = len(self._trips.ports), self._floor * (1 + 100 * _SAME)
         wanted = max(80_000, 1400 * ports**3 // (ports + 3 * walk.size[1]))
-        walk.state[PRICE] = 2 * max(walk.total - self._floor, _SAME * self._spine.total) / budget
+        walk.state[PRICE] = 2 * max(walk.total - self._floor, _SAME * self.spine.total) / budget
         walk = effort.run(walk, wanted, walk.move_seconds, (0, 0.88 * share), enough)
+        self._known.append(walk.best)
         ending: Ending = "floor" if walk.total <= enough else "moves"
         walk = self._walk(self._pruned(walk.best), budget)
         walk = replace(walk, warmth=4 * walk.aim.per_part)
@@ -152,23 +153,23 @@ class Search:
         span = (0.4 * share if ending == "floor" else 0.88 * share, share)
         tidy = effort.run(walk, wanted // (2 if ending == "floor" else 12), walk.move_seconds, span)
         rails = tidy.best if np.array_equal(tidy.best, walk.best) else self._pruned(tidy.best)
-        self._known.append(rails)
+        self._known[-1] = rails
         return rails, ending
 
     def _walk(self, rails: Rails, budget: float) -> _Walk:
         per_part = _SAME * (self._floor or 1.0)
-        per_rail = 0.5 * per_part / self._grid.length(self._known[1]) / len(self._trips.ports) ** 0.5
+        per_rail = 0.5 * per_part / self.grid.length(self._known[1]) / len(self._trips.ports) ** 0.5
         aim = _Aim(min(budget, 1e100), per_part, per_rail, self._floor * (1 - 1e-9), self._empty_floor * (1 - 1e-9))
-        walk = _Walk(self._grid, self._trips, aim, rails, rails, np.array([per_rail, np.inf, np.inf])).moved_to(rails)
+        walk = _Walk(self.grid, self._trips, aim, rails, rails, np.array([per_rail, np.inf, np.inf])).moved_to(rails)
         self._trips = walk.trips
         return walk
 
     def _pruned(self, rails: Rails) -> Rails:
-        return self._grid.rails(pruned(self._grid.track(rails, self._plant), self._plant, self._spine.empty_model))
+        return self.grid.rails(pruned(self.grid.track(rails, self._plant), self._plant, self.spine.empty_model))
 
     @cached_property
     def _ladders(self) -> Ladders:
-        return Ladders(self._grid, self._plant.pickups + self._plant.deliveries)
+        return Ladders(self.grid, self._plant.pickups + self._plant.deliveries)
 
     def _best_ladder(self, walk: _Walk, budget: float, effort: Effort) -> _Walk:
         """Or `walk`, if that is better. It tries a spread of ladders, and then closes in on the best."""
@@ -180,7 +181,7 @@ class Search:
                     return walk
                 scores[uprights] = np.inf
                 if (rails := self._ladders.fullest(uprights, budget)) is not None:
-                    ladder = self._walk(joined(self._grid, rails) if self._has_keep_outs else rails, budget)
+                    ladder = self._walk(joined(self.grid, rails) if self._has_keep_outs else rails, budget)
                     scores[uprights] = ladder.score
                     walk = ladder if ladder.score < walk.score else walk
             tried = sorted(scores)
