@@ -22,7 +22,7 @@ from scenarios.outputs.documents.provenance import command_line
 from scenarios.outputs.documents.replay import replay_document
 from scenarios.outputs.export import writer_for
 from scenarios.outputs.writing import check_destinations, write_files
-from scenarios.studies.designs import design_doubts, priced, search_designs
+from scenarios.studies.designs import design_doubts, priced, reversal_doubts, search_designs
 from scenarios.studies.main_job import main_job
 from scenarios.studies.work import Progress, Work, layout_files, warn
 from scenarios.studies.workers.base import Workers
@@ -82,6 +82,8 @@ class Study:
         network = None if layout is None else self._work.evaluate(self.layout(layout)).track
         found = search_designs(self._work, asked, network)
         warn(*design_doubts(found.designs))
+        if network is not None:
+            warn(*reversal_doubts(network, found.designs[0].layout))
         return Answer(priced(self._work, found), documents.designs)
 
     def evaluate(self, layout: Choice = "optimized") -> Answer:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import ots
 from ots.networks.design.settings import DesignSettings
 from ots.track import Track
+from ots.words import count
 from scenarios.studies.contest import Contest
 from scenarios.studies.costs import Cost
 from scenarios.studies.work import Work
@@ -75,6 +76,12 @@ def named_designs(work: Work) -> dict[str, ots.Design]:
 def design_doubts(designs: Iterable[ots.Design]) -> list[str]:
     endings = dict.fromkeys(each.stopped_by for each in designs)
     return [f"the search for a design {_CUT_SHORT[each]}" for each in endings if each in _CUT_SHORT]
+
+
+def reversal_doubts(before: Track, after: Track) -> list[str]:
+    turned = len({edge[:2] for edge in after.edges} - {edge[:2] for edge in before.edges})
+    cure = "The search does not know which way switches face: check that vehicles can take the turns at their ends."
+    return [f"this reverses {count(turned, 'one-way rail')}. {cure}"] if turned else []
 
 
 def _label(budget: str | float) -> str:

@@ -47,6 +47,13 @@ def test_only_the_directions_of_a_network_are_chosen(square):
     square.refuses(f"design {own} --one-way --rail 1x", "--rail")
 
 
+def test_reversing_a_one_way_rail_is_a_warning(square):
+    square.write("flows.csv", "from,to,loads\nB,A,10\nC,B,10\nD,C,10\nA,D,10\n")
+    said = square("design plant --set network.rails=rails.csv --layout network --one-way")
+    assert "reverses 4 one-way rails" in said.stderr
+    assert "-66.7%" in said.stdout
+
+
 @pytest.mark.parametrize(("rail", "vehicle", "rail_m"), [(1000, 1, 300), (1, 1000, 400)])
 def test_run_recommends_the_cheapest(square, rail, vehicle, rail_m):
     results = square.json(f"run plant {BUDGETS} {prices(rail, 7, vehicle)} --out out")

@@ -37,3 +37,5 @@ def show_designs(found: Document, before: Mapping[str, Document], settings: Docu
     if priced := {name: each for name, each in shown.items() if "cost" in each}:
         heading("Costs, each with the fleet that it needs")
         table(*money.cost_table(priced, {name: each["vehicles"] for name, each in priced.items()}))
+        totals = {name: each["cost"]["total"] for name, each in priced.items() if each["cost"]["total"] is not None}
+        say(f"The cheapest is {min(totals, key=totals.__getitem__)}." if totals else "No fleet meets the target.")
