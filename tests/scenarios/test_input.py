@@ -180,7 +180,7 @@ def test_the_initial_layout_can_be_given(ots, given_as):
 def test_every_line_of_the_starter_works_when_uncommented_and_no_key_is_left_out(ots):
     text = (bundled()["starter"] / "scenario.toml").read_text()
     ots("init mine")
-    Path("mine/scenario.toml").write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", text))
+    Path("mine/scenario.toml").write_text(re.sub(r"(?m)^# (\w+ = |\[\w+\] )", r"\1", text))
     assert ots.json("evaluate mine --layout initial")["layout"]["x_stations"] == ["Lathe"]
     assert [key for key in KEYS if key.rpartition(".")[2] not in text] == ["initial.branching"]
 

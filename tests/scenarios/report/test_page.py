@@ -108,12 +108,13 @@ def test_each_picture_draws_from_a_folder_and_from_python(ots):
         "plot_fleet_utilization": [sizing, ots.json("fleet plant")],
         "plot_fleet_wait": [sizing],
         "plot_layout": [search, search.best, compared],
+        "plot_rail_travel": [compared],
         "plot_spine_positions": [search],
         "plot_station_waits": [outcome, ots.json("simulate plant")],
         "plot_tabu": [search],
         "plot_vehicle_time": [sizing, outcome],
     }
-    assert {*sources, "plot_sweep", "plot_by_hour"} == set(plots.__all__)
+    assert {*sources, "plot_sweep", "plot_by_hour", "plot_costs"} == set(plots.__all__)
     for name, given in sources.items():
         for source in (*given, "out"):
             ax = axes()
@@ -122,6 +123,8 @@ def test_each_picture_draws_from_a_folder_and_from_python(ots):
             assert "," in ax.get_xlabel()
     with pytest.raises(library.InputError, match="no 'fleet'"):
         plots.plot_fleet_wait(search, axes())
+    with pytest.raises(library.InputError, match="no costs"):
+        plots.plot_costs("out", axes())
 
 
 def test_the_distance_bars_are_the_hand_cases():
