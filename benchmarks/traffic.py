@@ -42,8 +42,8 @@ def costs(name: str) -> None:
     plant, layout, fleet = design(name)
     print(name)
     plain = replace(fleet, mtbf_hours=None, mttr_minutes=None)
-    for rule, vehicles in (("fcfs", None), ("nearest", None), ("nearest", 500), ("assign", None)):
-        run = run_of(plant, 3000 if rule == "assign" else 50_000)
+    for rule, vehicles in (("fcfs", None), ("nearest", None), ("nearest", 500)):
+        run = run_of(plant, 50_000)
         sized = replace(plain, vehicles=vehicles or plain.vehicles)
         work = partial(sim.simulate, plant, layout, sized, traffic=sim.Traffic(dispatch=rule), run=run)
         outcome = work()

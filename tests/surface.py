@@ -1,6 +1,6 @@
 """All that a user's program can rely on, as lines of text: names, arguments, flags, settings, JSON keys and columns.
 
-To record a release, run `python tests/surface.py > tests/released/VERSION.json` with that release installed.
+To record a release, run `python -m tests.surface > tests/released/VERSION.json` with that release installed.
 """
 
 import contextlib
