@@ -50,19 +50,23 @@ def recommendations(plants: int, first: int) -> None:
 
 
 def coverage() -> None:
-    """Default runs against one that is a hundred times as long."""
+    """Runs of the default length against a far longer one."""
     fleet = sim.Fleet(vehicles=2)
-    cases = {
-        "breakdowns": (replace(fleet, mtbf_hours=10, mttr_minutes=10), sim.Demand()),
-        "a profile": (fleet, sim.Demand(profile=[0.5] * 7 + [2] * 2 + [1] * 15)),
-    }
-    for name, (own, demand) in cases.items():
+    peaked = sim.Demand(profile=[0.5] * 7 + [2] * 2 + [1] * 15)
+    cases = (
+        ("breakdowns", replace(fleet, mtbf_hours=10, mttr_minutes=10), sim.Demand(), 5),
+        ("a profile", fleet, peaked, 5),
+        ("a profile", fleet, peaked, 10),
+    )
+    for name, own, demand, count in cases:
         settings = {"fleet": own, "demand": demand}
         long = sim.simulate(*hand_case(), **settings, run=sim.Run(hours=2400, replications=20, seed=10_000))
-        runs = [sim.simulate(*hand_case(), **settings, run=sim.Run(replications=5, seed=k)).metrics for k in range(100)]
+        runs = [
+            sim.simulate(*hand_case(), **settings, run=sim.Run(replications=count, seed=k)).metrics for k in range(100)
+        ]
         for metric in ("wait_s", "wait_p95_s", "utilization"):
             covered = sum(each[metric].low <= long.metrics[metric].mean <= each[metric].high for each in runs)
-            print(f"with {name}, {metric}: {covered} of 100 intervals cover the long run's", flush=True)
+            print(f"{name}, {count} replications, {metric}: {covered} of 100 cover the long run's", flush=True)
 
 
 if __name__ == "__main__":

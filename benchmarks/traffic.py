@@ -20,6 +20,7 @@ from measure import bare_timeout_s, child, idle_mb, seconds
 import ots
 import sim
 from scenarios.inputs.scenario import load_scenario
+from sim.settings.traffic import TrackKind
 
 
 @cache
@@ -61,7 +62,7 @@ def costs(name: str) -> None:
     print(f"  one day on double track: {day_s / bare_timeout_s() / 1e6:.1f} million timeouts ({day_s:.1f} s)")
 
 
-def soak_once(name: str, track: sim.settings.TrackKind, loads: int) -> None:
+def soak_once(name: str, track: TrackKind, loads: int) -> None:
     """With breakdowns, urgent loads and twice the default fleet. A stuck vehicle would raise an error."""
     plant, layout, fleet = design(name)
     fleet = replace(fleet, mtbf_hours=100, mttr_minutes=5)
