@@ -182,7 +182,10 @@ class _Search:
             require_count("vehicles", size, 1, MAX_VEHICLES)
         experiments = [self._scouts.get(size) or Experiment(self._setup, size) for size in sizes]
         self._control.run(*([each] for each in experiments))
-        self._judged |= settle(experiments, self._target, self._control)
+        # A size that has failed its trial cannot be recommended, so it is not worth more replications.
+        failed = [each for each in experiments if each.vehicles < self._at_least]
+        self._judged |= {each.vehicles: judge(each.outcome(), self._target, each.setup) for each in failed}
+        self._judged |= settle(experiments[len(failed) :], self._target, self._control)
 
     def result(self, *, is_complete: bool) -> Sizing:
         judged, cause = dict(sorted(self._judged.items())), None
