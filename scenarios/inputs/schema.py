@@ -10,6 +10,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 import ots
 import sim
+from ots.built import Prices
 from ots.errors import InputError, require_number, suggest
 from ots.networks.design.settings import BUDGETS, DesignSettings
 from ots.objective import EmptyModel
@@ -101,19 +102,6 @@ class DesignSection(DesignSettings):
 
 
 @dataclass(frozen=True)
-class CostsSection:
-    rail_per_metre: float = 0.0
-    switch: float = 0.0
-    vehicle: float = 0.0
-
-    def __post_init__(self) -> None:
-        for each in fields(self):
-            require_number(each.name, getattr(self, each.name), zero=True)
-        if not (self.rail_per_metre or self.switch or self.vehicle):
-            raise InputError("vehicle, rail_per_metre and switch are all 0. Give their prices, or leave out [costs].")
-
-
-@dataclass(frozen=True)
 class Settings:
     __pydantic_config__ = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -132,7 +120,7 @@ class Settings:
     stations: dict[str, sim.Station] = field(default_factory=dict)
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
     design: DesignSection | None = None
-    costs: CostsSection | None = None
+    costs: Prices | None = None
 
     def columns_of(self, table: str) -> Columns:
         return Columns.parse(table, self.columns.get(table, {}))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import ots
-from scenarios.inputs.schema import CostsSection
+from ots.built import Prices
 
 
 class Cost(NamedTuple):
@@ -15,7 +15,7 @@ class Cost(NamedTuple):
     total: float | None
 
 
-def cost_of(found: ots.Evaluation, vehicles: int | None, prices: CostsSection, is_built: bool) -> Cost:
+def cost_of(found: ots.Evaluation, vehicles: int | None, prices: Prices, is_built: bool) -> Cost:
     """A track that `is_built` has been paid for."""
     rail = 0.0 if is_built else found.rail_length * found.plant.metres_per_unit * prices.rail_per_metre
     switches = 0.0 if is_built else found.track.switches * prices.switch
