@@ -1,0 +1,41 @@
+"""Reading a plant together with its track, since each can need the other."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+
+import ots
+from scenarios.inputs.plant_files import PlantFiles, read_plant
+from scenarios.inputs.reading.address import Address
+from scenarios.inputs.reading.sources import Hints
+from scenarios.inputs.schema import Settings
+from scenarios.inputs.tracks import open_source, read_plan
+from scenarios.inputs.tracks.network import TrackSettings, build_network, fill_places, stations_of
+
+
+def read_plant_and_track(
+    addresses: dict[str, Address],
+    rails: Address | None,
+    nodes: Address | None,
+    settings: Settings,
+    given: Collection[str],
+    source: str,
+) -> tuple[PlantFiles, ots.Track | None, TrackSettings]:
+    """The stations may come from the track file, while a table of rails can only be read once they are known.
+
+    `given` names the keys of [plant] that the user set, and `source` the scenario.
+    """
+    hints = Hints(settings.plant.encoding, settings.plant.decimal)
+    columns = settings.columns_of("rails"), settings.columns_of("nodes")
+    tracks = TrackSettings(settings.network, rails, nodes, hints, {}, *columns)
+    metres, plan, places = settings.plant.metres_per_unit, None, None
+    if "stations" not in addresses and rails:
+        plan = read_plan(open_source(rails, tracks.section, metres))
+        places = stations_of(plan, source, metres if "metres_per_unit" in given else None)
+    read = read_plant(addresses, settings, given, places, partial(fill_places, tracks) if rails else None)
+    tracks = replace(tracks, listed=read.nodes)
+    if not rails:
+        return read, None, tracks
+    plan = plan or read_plan(open_source(rails, tracks.section, read.plant.metres_per_unit))
+    network, accounts = build_network(plan, rails, read.plant, tracks)
+    return replace(read, accounts=read.accounts | accounts), network, tracks
