@@ -74,6 +74,12 @@ class Hours:
     def fetches_s(self) -> Floats:
         return self._pool([each.moments["pickup_s"] - each.moments["assigned_s"] for each in self._records])
 
+    @property
+    def deliveries_s(self) -> Floats:
+        """From request to delivery."""
+        ends_s = [np.nan_to_num(each.moments["delivered_s"], nan=each.window.end_s) for each in self._records]
+        return self._pool([end_s - each.requests.times_s for end_s, each in zip(ends_s, self._records, strict=True)])
+
     def chosen(self, station: int | None = None, urgent: bool = False) -> Bools:
         """Which loads leave that station, or are urgent; by default, all."""
         marks = []

@@ -95,7 +95,7 @@ def _rails(setup: Setup) -> Iterator[Overload]:
     for place, share in used.items():
         if share * peak > 1 + 1e-9:
             load = f"{share:.0%} of its time" if share > 1 else f"{share * peak:.0%} of its time in the busiest hour"
-            text = f"{place} would be in use for {load}. Add rail there, raise the speed, or shorten the headway."
+            text = f"{place} would be in use for {load}."
             yield Overload("rail", place.partition(" ")[2], share if share > 1 else share * peak, share > 1, text)
 
 

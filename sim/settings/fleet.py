@@ -15,6 +15,9 @@ class Fleet:
     the `start` stations in turn, or else are spread over the stations that have flow. Without an
     `acceleration`, or a `deceleration`, that change of speed is instant. A vehicle fails after `mtbf_hours`
     on average, working or not, and then takes `mttr_minutes` on average to repair.
+
+    With a `curve_speed`, a turn is driven no faster than that, for as far as an arc of `curve_radius` would take.
+    `owned` vehicles are paid for already.
     """
 
     vehicles: int | None = None
@@ -28,16 +31,22 @@ class Fleet:
     gap: float = 0.2
     mtbf_hours: float | None = None
     mttr_minutes: float | None = None
+    curve_speed: float | None = None
+    curve_radius: float = 1.0
+    owned: int | None = None
 
     def __post_init__(self) -> None:
         if self.vehicles is not None:
             require_count("vehicles", self.vehicles, 1, MAX_VEHICLES)
+        if self.owned is not None:
+            require_count("owned", self.owned, 0, MAX_VEHICLES)
         require_number("speed", self.speed)
+        require_number("curve_radius", self.curve_radius)
         require_number("load_seconds", self.load_seconds, zero=True)
         require_number("unload_seconds", self.unload_seconds, zero=True)
         require_number("length", self.length)
         require_number("gap", self.gap, zero=True)
-        for name in ("acceleration", "deceleration", "mtbf_hours", "mttr_minutes"):
+        for name in ("acceleration", "deceleration", "mtbf_hours", "mttr_minutes", "curve_speed"):
             if getattr(self, name) is not None:
                 require_number(name, getattr(self, name))
         for given, other in (("mtbf_hours", "mttr_minutes"), ("mttr_minutes", "mtbf_hours")):
