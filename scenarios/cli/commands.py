@@ -1,6 +1,5 @@
 """What each command does once its scenario is loaded: ask the study, write the files, show the answer."""
 
-import webbrowser
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from ots.errors import InputError
 from scenarios.api.answers import Answer
 from scenarios.api.study import Study
+from scenarios.cli.browser import open_page
 from scenarios.inputs.layout_file import layout_file_document
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.documents import folder, maps
@@ -45,7 +45,7 @@ class Commands:
         warn(*chosen_outcome(document)["warnings"], *(() if self._as_json else notes.of_the_answer(document)))
         if not self._as_json:
             say(f"Results are in {out}. Open {page} in a browser{'' if verbose else ', or add --verbose'}.", wrap=False)
-        if opens and not webbrowser.open(page.resolve().as_uri()):
+        if opens and not open_page(page):
             warn(f"no browser could be started. Open {page} yourself.")
         return 0 if document["validate"]["passed"] else 1
 

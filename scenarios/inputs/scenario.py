@@ -4,9 +4,8 @@ import os
 import sys
 import tomllib
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +15,17 @@ import ots
 import sim
 from ots.errors import InputError, InputWarning, suggest
 from ots.requests import Requests
+from ots.shapes import curve_limit
 from ots.tables.ids import StationIndex
 from ots.tables.table import Account
 from scenarios.inputs.examples import SCENARIO_FILE, bundled
-from scenarios.inputs.plant_files import PlantFiles, read_plant
+from scenarios.inputs.plant_and_track import read_plant_and_track
+from scenarios.inputs.plant_files import PlantFiles
 from scenarios.inputs.reading import blame, require_format
-from scenarios.inputs.reading.address import Address, locate, spellings
-from scenarios.inputs.reading.sources import Hints
+from scenarios.inputs.reading.address import locate, spellings
 from scenarios.inputs.reading.toml_file import keep_backslashes, read_toml
 from scenarios.inputs.schema import FORMAT, KEYS, InitialSection, Settings, key_path, parse_settings
-from scenarios.inputs.tracks import open_source, read_plan
-from scenarios.inputs.tracks.network import ADD_STATIONS, TrackSettings, build_network, fill_places, stations_of
+from scenarios.inputs.tracks.network import ADD_STATIONS, TrackSettings
 
 # `section.key=value` from the command line, or a key and its value from Python.
 Change = str | tuple[str, Any]
@@ -108,13 +107,8 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
             f'{source}: plant.flows is missing. Add flows = "flows.csv" under [plant], pass --flows, or give a '
             "demand.log to derive them from."
         )
-    hints = Hints(settings.plant.encoding, settings.plant.decimal)
-    track_settings = TrackSettings(settings.network, rails, nodes, hints)
-    track_settings = replace(
-        track_settings, rail_columns=settings.columns_of("rails"), node_columns=settings.columns_of("nodes")
-    )
-    read, network, track_settings = _read_plant_and_network(
-        addresses, settings, data.get("plant", {}), track_settings, source
+    read, network, track_settings = read_plant_and_track(
+        addresses, rails, nodes, settings, data.get("plant", {}), source
     )
     plant, log, accounts = read.plant, read.log, read.accounts
     section = replace(settings.plant, metres_per_unit=plant.metres_per_unit, period_hours=plant.period_hours)
@@ -144,24 +138,24 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     unnamed = file.resolve().parent.name if file and file.name == SCENARIO_FILE else inputs[0].stem
     keys = frozenset(f"{section}.{key}" for section, table in data.items() if isinstance(table, dict) for key in table)
     scenario = Scenario(settings.name or unnamed, source, settings, plant, initial, inputs, log, accounts, given=keys)
-    return replace(scenario, network=network, track_settings=track_settings)
+    return fitted(replace(scenario, network=network, track_settings=track_settings), filter(None, [network]))
 
 
-def _read_plant_and_network(
-    addresses: dict[str, Address], settings: Settings, given: Collection[str], tracks: TrackSettings, source: str
-) -> tuple[PlantFiles, ots.Track | None, TrackSettings]:
-    """The stations may come from the track file, while a table of rails can only be read once they are known."""
-    metres, plan, places = settings.plant.metres_per_unit, None, None
-    if "stations" not in addresses and tracks.rails:
-        plan = read_plan(open_source(tracks.rails, tracks.section, metres))
-        places = stations_of(plan, source, metres if "metres_per_unit" in given else None)
-    read = read_plant(addresses, settings, given, places, partial(fill_places, tracks) if tracks.rails else None)
-    tracks = replace(tracks, listed=read.nodes)
-    if not tracks.rails:
-        return read, None, tracks
-    plan = plan or read_plan(open_source(tracks.rails, tracks.section, read.plant.metres_per_unit))
-    network, accounts = build_network(plan, tracks.rails, read.plant, tracks)
-    return replace(read, accounts=read.accounts | accounts), network, tracks
+def fitted(scenario: Scenario, tracks: Iterable[ots.Track]) -> Scenario:
+    """With the settings that the user left open and these tracks settle. They then hold for every layout alike."""
+    fleet, traffic, notes = scenario.settings.fleet, scenario.settings.traffic, []
+    for track in tracks:
+        if fleet.curve_speed is None and (limit := curve_limit(track, fleet.speed)):
+            fleet = replace(fleet, curve_speed=limit)
+            notes.append(f"Took fleet.curve_speed = {limit:.4g} m/s from its slow curves, for every layout.")
+        if traffic.track == "free" and "traffic.track" not in scenario.given and any(track.zones):
+            traffic = replace(traffic, track="double")
+            notes.append("Its zones hold one vehicle at a time, so traffic.track is double.")
+    if not notes:
+        return scenario
+    account = scenario.accounts.get("network", Account("the track"))
+    accounts = scenario.accounts | {"network": replace(account, notes=[*notes, *account.notes])}
+    return replace(scenario, settings=replace(scenario.settings, fleet=fleet, traffic=traffic), accounts=accounts)
 
 
 def _with_exact_ids(settings: Settings, index: StationIndex, own: Account, source_of: Callable[[str], str]) -> Settings:

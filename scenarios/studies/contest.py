@@ -1,6 +1,7 @@
 """Which of several layouts to recommend."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import ots
 import sim
@@ -9,8 +10,8 @@ from ots.topology import Topology
 from scenarios.studies.costs import Cost, cost_of
 from scenarios.studies.work import Work
 from sim.decisions.comparison import NEGLIGIBLE
-from sim.decisions.confirmation import Advice, advise
-from sim.decisions.search import search_fleet
+from sim.decisions.confirmation import Advice, confirm
+from sim.decisions.search import explained, search_fleet
 
 # A gain that cannot be told from chance may still be large. It counts as none only below this share.
 _SMALL_GAIN = 0.1
@@ -37,7 +38,11 @@ class Contest:
             guess = next((each.vehicles for each in self._advice.values() if each.vehicles), None)
             with self._work.step(f"Sizing and confirming the fleet for the {name} layout") as control:
                 setup, target = self._work.setup(layout), scenario.settings.target
-                self._advice[layout] = advise(setup, target, control, "double" if is_open else None, guess)
+                self._advice[layout] = confirm(
+                    setup, search_fleet(setup, target, control, guess=guess), control, "double" if is_open else None
+                )
+                advice = self._advice[layout]
+                self._advice[layout] = replace(advice, sizing=explained(advice.sizing, advice.setup, control))
         return self._advice[layout]
 
     def comparison(self, name: str) -> sim.Comparison:

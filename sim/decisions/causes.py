@@ -1,134 +1,130 @@
 """Why more vehicles do not help."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Literal, NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ots.words import count
-from sim.decisions.judging import Judgement, judge
+from ots.words import count, number
+from sim.decisions import cures
+from sim.decisions.cures import Cure, Finding, Needs
+from sim.decisions.judging import Judgement, Reading
+from sim.decisions.sizing import Cause, Sizing
 from sim.results.hours import p95
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
-from sim.runs.experiment import Experiment
-from sim.runs.overloads import overloads
+from sim.runs.overloads import Overload, overloads
 from sim.runs.setup import Setup
-from sim.settings.target import Target
 
-# Service within this share of the best counts as level.
-_LEVEL = 0.05
 # Vehicles that are blocked for more than this share of their time are not too few.
 _JAMMED = 0.25
 
 
-class Cause(NamedTuple):
-    """Why no size meets the target. `place` names the station, switch or edge, if one is to blame."""
-
-    kind: Literal["travel", "berth", "rail", "breakdowns", "dispatch", "chance", "vehicles"]
-    place: str | None
-    text: str
-
-
-def find_cause(
-    setup: Setup, sizes: Sequence[Judgement], target: Target, control: Control, *, is_complete: bool
-) -> Cause:
-    """Take the largest fleet, and remove one hindrance after another. `is_complete` means no larger one would do."""
-    largest = sizes[-1].outcome
-    fleet = count(largest.vehicles, "vehicle")
-    if berth := overloaded_berth(setup):
-        return berth
-    if close := [each.outcome.vehicles for each in sizes if each.verdict == "close"]:
-        return Cause("chance", None, f"A fleet of {close[0]:,} is too close to call. Raise simulation.hours.")
-
-    on_rail = setup.traffic.stops == "on-rail"
-    if on_rail and largest.vehicles >= setup.most_vehicles and not _is_blocked(largest):
-        cure = 'Add rail, raise the speed, or set traffic.stops = "siding".'
-        return Cause("rail", None, f"The track has room for only {fleet} with stops on the rail. {cure}")
-
-    def without(**changes: object) -> Outcome:
-        nonlocal setup
-        setup = setup.changed(run=replace(setup.run, precision=None), **changes)
-        control.run([experiment := Experiment(setup, largest.vehicles)])
-        return experiment.outcome()
-
-    def would_do(outcome: Outcome) -> bool:
-        return judge(outcome, target, setup).verdict in ("met", "close")
-
-    free = (
-        largest
-        if setup.traffic.track == "free"
-        else without(traffic=replace(setup.traffic, track="free", stops="siding"))
-    )
-    if not largest.blocking.empty and (would_do(free) or (free.stable and not largest.stable)):
-        return _bottleneck(
-            largest, on_rail, f"With no one in their way, {fleet} would {'do' if would_do(free) else 'keep up'}."
-        )
-    if setup.fleet.mtbf_hours is not None and is_complete:
-        free = without(fleet=replace(setup.fleet, mtbf_hours=None, mttr_minutes=None))
-        if would_do(free):
-            return Cause("breakdowns", None, f"The cause is breakdowns: without them, {fleet} would do.")
-    has_spare = is_complete or (free.metrics["utilization"].mean or 0) <= 0.5
-    missed = [each for each in judge(free, target, setup).readings if each.metric != "utilization" and each.ratio > 1]
-    for reading in missed if has_spare else ():
-        loads = free.pooled.chosen(
-            None if reading.station is None else setup.plant.ids.index(reading.station), "urgent" in reading.metric
-        )
-        if (
-            reading.hour is not None
-            and (in_hour := loads & (free.pooled.numbers[free.pooled.slots] == reading.hour)).any()
-        ):
-            loads = in_hour
-        if not (fetch_s := p95(free.pooled.fetches_s[loads])) > reading.limit:
-            continue
-        where = "the load" if reading.station is None else f"station {reading.station}"
-        cures = 'Raise the speed, try traffic.idle = "rebalance", or ease the target.'
-        if setup.traffic.idle == "rebalance":
-            cures = "Raise the speed, or ease the target."
-        return Cause(
-            "travel",
-            reading.station,
-            f"The cause is travel time alone: with {fleet} and no one in their way, the drive to {where} takes "
-            f"{fetch_s:,.1f} s at the 95th percentile. {cures}",
-        )
-    if has_spare and not free.stable:
-        return Cause("dispatch", None, f"The cause is the dispatch rule, which leaves loads waiting even with {fleet}.")
-    return Cause("vehicles", None, "These fleets are too small. Try larger ones, or ease the target.")
-
-
-def overloaded_berth(setup: Setup) -> Cause | None:
+def overloaded_berth(setup: Setup) -> Overload | None:
     """A station whose handling alone takes longer than its berths have, whatever the fleet."""
-    for each in () if setup.traffic.track == "free" else overloads(setup):
-        if each.kind == "berth" and each.lasts:
-            return Cause("berth", each.place, f"The bottleneck is a berth: {each.text} More vehicles will not help.")
-    return None
+    found = () if setup.traffic.track == "free" else overloads(setup)
+    return next((each for each in found if each.kind == "berth" and each.lasts), None)
 
 
-def _is_blocked(outcome: Outcome) -> bool:
-    return (outcome.metrics["blocked_share"].mean or 0) > _JAMMED
+def find_cause(setup: Setup, sizing: Sizing, control: Control, needs: Needs, *, is_complete: bool) -> Cause:
+    """`is_complete` means that no larger fleet would do."""
+    inquiry = _Inquiry(setup, sizing, control, needs)
+    return inquiry.evident() or inquiry.by_elimination(is_complete)
 
 
-def _bottleneck(outcome: Outcome, on_rail: bool, evidence: str) -> Cause:
-    kind, place, share = outcome.blocking.iloc[0][["kind", "name", "share"]]
-    blame = f"{kind} {place} causes {share:.0%} of the blocked time. {evidence}"
-    if kind == "station":
-        cure = 'Use sidings (traffic.stops = "siding")' if on_rail else f"Give it another (stations.{place}.berths)"
-        return Cause("berth", place, f"The bottleneck is a berth: {blame} {cure}, or shorten the handling.")
-    return Cause("rail", place, f"The bottleneck is a stretch of rail: {blame} Add rail there, or try another layout.")
+@dataclass(frozen=True)
+class _Inquiry:
+    setup: Setup
+    sizing: Sizing
+    control: Control
+    needs: Needs
 
-
-def saturation(sizes: Sequence[Outcome]) -> str | None:
-    """Where service levels off or peaks: by the delivery time of the stable fleets, or else by throughput."""
-    stable = [each for each in sizes if each.stable and each.metrics["delivery_s"].mean]
-    if stable:
-        cost = {each.vehicles: each.metrics["delivery_s"].mean or np.inf for each in stable}
-    else:
-        cost = {each.vehicles: 1 / max(each.metrics["throughput_per_hour"].mean or 0, 1e-30) for each in sizes}
-    largest, level = sizes[-1], min(cost.values()) * (1 + _LEVEL)
-    knee = min(size for size in cost if cost[size] <= level)
-    if largest.vehicles < max(knee + 2, 1.25 * knee):
+    def evident(self) -> Cause | None:
+        """What the chart, or the sizes that were tried, already show."""
+        setup, sizing, largest = self.setup, self.sizing, self.sizing.sizes[-1]
+        if berth := overloaded_berth(setup):
+            berths = int(berth.ratio * setup.service.berths[setup.plant.ids.index(berth.place)]) + 1
+            cure = self._cure([cures.more_berths(setup, berth.place, berths)]).text
+            return Cause("berth", berth.place, f"The bottleneck is a berth: {berth.text} {cure}")
+        if sizing.outserved_by(sizing.nearest):
+            best, larger = sizing.best, sizing.judgements[sizing.nearest].outcome
+            own_s, other_s = (number(each.metrics["delivery_s"].mean or 0, 3) for each in (best, larger))
+            return Cause(
+                "rail",
+                None,
+                f"The track is the limit: {best.vehicles:,} vehicles serve best, at {own_s} s a delivery, but are "
+                f"{best.metrics['available_utilization'].mean:.0%} busy. More only get in each other's way: "
+                f"{larger.vehicles:,} take {other_s} s. {self._unblock(larger).text}",
+            )
+        if close := [size for size, each in sizing.judgements.items() if each.verdict == "close"]:
+            return Cause("chance", None, f"A fleet of {close[0]:,} is too close to call. Raise simulation.hours.")
+        is_full = setup.traffic.stops == "on-rail" and largest.vehicles >= setup.most_vehicles
+        if is_full and (largest.metrics["blocked_share"].mean or 0) <= _JAMMED:
+            room = f"The track has room for only {count(largest.vehicles, 'vehicle')} with stops on the rail."
+            return Cause("rail", None, f"{room} {self._unblock(largest).text}")
         return None
-    measure = "Delivery time" if stable else "Throughput"
-    if cost.get(largest.vehicles, np.inf) > level:
-        return f"{measure} is best at about {knee:,} vehicles, and worsens as more are added."
-    return f"{measure} levels off at about {knee:,} vehicles: more improve it by under {_LEVEL:.0%}."
+
+    def by_elimination(self, is_complete: bool) -> Cause:
+        """Take the largest fleet, and remove one hindrance after another."""
+        setup, largest = self.setup, self.sizing.sizes[-1]
+        free, fleet = self.sizing.judgements[largest.vehicles], count(largest.vehicles, "vehicle")
+
+        def without(**changes: object) -> Judgement:
+            nonlocal setup
+            setup = setup.changed(**changes)
+            return cures.tried(setup, largest.vehicles, self.sizing.target, self.control)
+
+        if setup.traffic.track != "free":
+            is_behind, gap = min(each.shortfall for each in self.sizing.judgements.values())
+            free = without(traffic=replace(setup.traffic, track="free", stops="siding"))
+            if not largest.blocking.empty and (free.holds or free.shortfall < (is_behind, gap / 2)):
+                result = "would do" if free.holds else "would keep up" if is_behind else "would do twice as well"
+                return self._bottleneck(largest, f"With no one in their way, {fleet} {result}.")
+        if setup.fleet.mtbf_hours is not None and is_complete:
+            free = without(fleet=replace(setup.fleet, mtbf_hours=None, mttr_minutes=None))
+            if free.holds:
+                cure = self._cure(cures.for_breakdowns(self.setup)).text
+                return Cause("breakdowns", None, f"The cause is breakdowns: without them, {fleet} would do. {cure}")
+        has_spare = is_complete or (free.outcome.metrics["utilization"].mean or 0) <= 0.5
+        for reading in free.readings if has_spare else ():
+            if reading.metric != "utilization" and (drive_s := self._drive_s(free.outcome, reading)) > reading.limit:
+                where = "the load" if reading.station is None else f"station {reading.station}"
+                job = "the job itself" if reading.metric == "delivery_p95_s" else f"the drive to {where}"
+                return Cause(
+                    "travel",
+                    reading.station,
+                    f"The cause is travel time alone: with {fleet} and no one in their way, {job} takes "
+                    f"{drive_s:,.1f} s at the 95th percentile. {self._cure(cures.for_travel(self.setup)).text}",
+                )
+        if has_spare and not free.outcome.stable:
+            text = f"The cause is the dispatch rule, which leaves loads waiting even with {fleet}."
+            return Cause("dispatch", None, f"{text} {self._cure(cures.for_dispatch(self.setup)).text}")
+        return Cause("vehicles", None, "These fleets are too small. Try larger ones, or ease the target.")
+
+    def _drive_s(self, outcome: Outcome, reading: Reading) -> float:
+        """The reading, had every load been given a vehicle at once."""
+        hours, station = outcome.pooled, reading.station
+        loads = hours.chosen(
+            None if station is None else self.setup.plant.ids.index(station), "urgent" in reading.metric
+        )
+        if reading.hour is not None and (in_hour := loads & (hours.numbers[hours.slots] == reading.hour)).any():
+            loads = in_hour
+        carried_s = hours.deliveries_s - hours.waits_s if reading.metric == "delivery_p95_s" else 0
+        return p95((hours.fetches_s + carried_s)[loads])
+
+    def _bottleneck(self, outcome: Outcome, evidence: str) -> Cause:
+        kind, place, share = outcome.blocking.iloc[0][["kind", "name", "share"]]
+        cure, text = self._unblock(outcome)
+        if cure == cures.sidings(self.setup):
+            blocked = outcome.metrics["blocked_share"].mean
+            blame = f"with {count(outcome.vehicles, 'vehicle')}, each is held up for {blocked:.0%} of its time"
+            return Cause("stops", None, f"The cause is stopping on the rail: {blame}. {text}")
+        blame = f"{kind} {place} causes {share:.0%} of the blocked time. {evidence} {text}"
+        if kind == "station":
+            return Cause("berth", place, f"The bottleneck is a berth: {blame}")
+        return Cause("rail", place, f"The bottleneck is a stretch of rail: {blame}")
+
+    def _unblock(self, outcome: Outcome) -> Finding:
+        station = next((row.name for row in outcome.blocking.head(1).itertuples() if row.kind == "station"), None)
+        return self._cure(cures.for_blocking(self.setup, None if station is None else str(station)))
+
+    def _cure(self, ideas: Iterable[Cure]) -> Finding:
+        return cures.best_cure(self.setup, self.sizing, list(ideas), self.control, self.needs)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from sim.decisions.causes import Cause
 from sim.decisions.judging import Judgement, judge
 from sim.decisions.search import search_fleet
-from sim.decisions.sizing import Sizing
+from sim.decisions.sizing import Cause, Sizing
+from sim.results.outcome import Outcome
 from sim.runs.control import Control
 from sim.runs.experiment import Experiment
 from sim.runs.setup import Setup
@@ -17,8 +17,6 @@ from sim.settings.traffic import TrackKind
 # Steady demand needs few replications to show a clear miss. A peak hour or a breakdown is a small part of each.
 _STEADY_RUNS, _UNSTEADY_RUNS = 4, 8
 _DOUBLINGS, _ATTEMPTS = 2, 4
-# Waits that are this much longer on real track would make the figures of free track misleading.
-_MISLEADING = 1.15
 
 
 @dataclass(frozen=True)
@@ -45,21 +43,36 @@ class Advice:
     def vehicles(self) -> int | None:
         return self.sizing.recommended
 
+    @property
+    def track(self) -> TrackKind:
+        return (self.trials[-1] if self.trials else self).setup.traffic.track
 
-def advise(
-    setup: Setup, target: Target, control: Control, track: TrackKind | None = None, guess: int | None = None
-) -> Advice:
-    """Size the fleet and try it again, on `track` if one is given. Where it fails, size it again there."""
+    @property
+    def judgement(self) -> Judgement:
+        """Of the fleet on that track: by the sizing if it was made there, since it has the more replications."""
+        is_sized_there = self.track == self.setup.traffic.track
+        return self.sizing.judgements[self.sizing.best.vehicles] if is_sized_there else self.trials[-1].judgement
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.judgement.outcome
+
+
+def advise(setup: Setup, target: Target, control: Control, track: TrackKind | None = None) -> Advice:
+    return confirm(setup, search_fleet(setup, target, control), control, track)
+
+
+def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | None = None) -> Advice:
+    """Try the fleet that was sized under `setup` again, on `track` if one is given. If it fails, size it there."""
     real = setup.changed(traffic=replace(setup.traffic, track=track)) if track else setup
-    sizing, trials = search_fleet(setup, target, control, guess=guess), list[Trial]()
+    target, trials = sizing.target, list[Trial]()
     while (vehicles := sizing.recommended) is not None:
         if not real.is_random and real.traffic == setup.traffic:
             # The same log on the same track would only repeat itself.
             return Advice(setup, sizing, (*trials, Trial(setup, sizing.judgements[vehicles])))
         run = _fresh_run(real, len(trials) + 1)
         trials.append(trial := _try(real.changed(run=run), vehicles, target, control))
-        holds = trial.judgement.holds
-        if holds and (real.traffic == setup.traffic or not _misleads(sizing, trial)):
+        if trial.judgement.holds:
             break
         if len(trials) == _ATTEMPTS:
             cause = Cause("chance", None, "Each fleet that met it failed on fresh seeds. Raise simulation.hours.")
@@ -67,8 +80,8 @@ def advise(
             unsure.update((size, "close") for size, each in sizing.verdicts.items() if each == "met")
             return Advice(setup, replace(sizing, verdicts=unsure, cause=cause), tuple(trials))
         setup = real.changed(run=replace(run, seed=real.run.seed))
-        least = vehicles if holds else vehicles + 1
-        sizing = search_fleet(setup, target, control, guess=min(least, setup.most_vehicles), at_least=least)
+        guess = min(vehicles + 1, setup.most_vehicles)
+        sizing = search_fleet(setup, target, control, guess=guess, at_least=vehicles + 1)
     return Advice(setup, sizing, tuple(trials))
 
 
@@ -87,14 +100,6 @@ def _try(setup: Setup, vehicles: int, target: Target, control: Control) -> Trial
             break
         control.replicate({experiment: experiment.more_replications(_DOUBLINGS - doublings)})
     return Trial(setup, found)
-
-
-def _misleads(sizing: Sizing, trial: Trial) -> bool:
-    before, after = sizing.best.metrics, trial.judgement.outcome.metrics
-    was_s = before["delivery_s"].high or before["delivery_s"].mean or 0
-    is_blocked = (after["blocked_share"].mean or 0) > 0.02
-    waits_longer = (after["wait_s"].mean or 0) > _MISLEADING * (before["wait_s"].high or before["wait_s"].mean or 0)
-    return is_blocked and (waits_longer or (after["delivery_s"].mean or 0) > _MISLEADING * was_s)
 
 
 def _fresh_run(setup: Setup, attempt: int) -> Run:

@@ -16,6 +16,7 @@ from sim.runs.setup import Setup
 from sim.settings.target import Target
 
 Verdict = Literal["met", "close", "missed", "unstable"]
+Metric = Literal["utilization", "wait_p95_s", "urgent_wait_p95_s", "delivery_p95_s"]
 _WORST_FIRST: tuple[Verdict, ...] = ("unstable", "missed", "close", "met")
 # With fewer loads, 95% of them is all of them; with under 60, even no late load at all may be luck.
 _FEWEST_LOGGED, _FEWEST_RANDOM = 20, 60
@@ -24,7 +25,7 @@ _FEWEST_LOGGED, _FEWEST_RANDOM = 20, 60
 class Reading(NamedTuple):
     """One limit, and the `value` that comes nearest to it: that of the `hour`, or else of the whole window."""
 
-    metric: Literal["utilization", "wait_p95_s", "urgent_wait_p95_s"]
+    metric: Metric
     station: str | None
     hour: int | None
     value: float
@@ -40,7 +41,8 @@ class Reading(NamedTuple):
         if self.metric == "utilization":
             return f"vehicles are {self.value:.0%} busy{when}, against a limit of {100 * self.limit:g}%"
         loads = f"loads from {self.station}" if self.station else "urgent loads" if "urgent" in self.metric else "loads"
-        return f"95% of {loads} wait at most {seconds(self.value)}{when}, against a limit of {number(self.limit)} s"
+        verb = "are delivered within" if self.metric == "delivery_p95_s" else "wait at most"
+        return f"95% of {loads} {verb} {seconds(self.value)}{when}, against a limit of {number(self.limit)} s"
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,12 @@ class Judgement:
         return self.ratio <= 1 + 1e-9
 
     @property
+    def delivery_s(self) -> float:
+        """The mean delivery time of a fleet whose only fault, if any, is that it is too busy. Else infinite."""
+        serves = self.keeps_up and all(each.ratio <= 1 for each in self.readings if each.metric != "utilization")
+        return (self.outcome.metrics["delivery_s"].mean or 0.0) if serves else math.inf
+
+    @property
     def shortfall(self) -> tuple[bool, float]:
         """How far the fleet is from the target, for ordering: whether it falls behind, and a ratio to be lowered."""
         if not self.keeps_up:
@@ -100,13 +108,17 @@ def judge(outcome: Outcome, target: Target, setup: Setup, confidence: float = 0.
     readings = []
     if target.max_utilization < 1:
         readings += bench.utilization(outcome, target.max_utilization)
-    if (limit := target.wait_p95_seconds) is not None:
-        if by_hour or not setup.is_steady:
-            readings += bench.waits("wait_p95_s", None, outcome.pooled.chosen(), limit)
-        else:
-            pooled = outcome.metrics["wait_p95_s"].mean or 0.0
-            interval = Interval.of(outcome.replications["wait_p95_s"], confidence).around(pooled)
-            readings.append(Reading("wait_p95_s", None, None, pooled, limit, bench.verdict(interval, limit)))
+    limits: dict[Metric, float | None] = {
+        "wait_p95_s": target.wait_p95_seconds,
+        "delivery_p95_s": target.delivery_p95_seconds,
+    }
+    for metric, limit in limits.items():
+        if limit is not None and (by_hour or not setup.is_steady):
+            readings += bench.waits(metric, None, outcome.pooled.chosen(), limit)
+        elif limit is not None:
+            pooled = outcome.metrics[metric].mean or 0.0
+            interval = Interval.of(outcome.replications[metric], confidence).around(pooled)
+            readings.append(Reading(metric, None, None, pooled, limit, bench.verdict(interval, limit)))
     if (limit := target.urgent_wait_p95_seconds) is not None:
         readings += bench.waits("urgent_wait_p95_s", None, outcome.pooled.chosen(urgent=True), limit)
     own_s = setup.service.wait_p95_s
@@ -150,14 +162,13 @@ class _Bench:
     def _busy(self, hour: int | None, interval: Interval, limit: float) -> Reading:
         return Reading("utilization", None, hour, interval.mean or 0.0, limit, self.verdict(interval, limit))
 
-    def waits(
-        self, metric: Literal["wait_p95_s", "urgent_wait_p95_s"], station: str | None, chosen: Bools, limit: float
-    ) -> list[Reading]:
+    def waits(self, metric: Metric, station: str | None, chosen: Bools, limit: float) -> list[Reading]:
         """95% wait at most the limit if at most 5% wait longer. That share has an interval even from few loads."""
         hours, replications = self.hours, self.hours.replications
         count, readings = int(replications.max(initial=0)) + 1, []
+        times_s = hours.deliveries_s if metric == "delivery_p95_s" else hours.waits_s
         for hour, loads in self._groups(chosen):
-            waits_s, runs = hours.waits_s[loads], replications[loads]
+            waits_s, runs = times_s[loads], replications[loads]
             late = np.bincount(runs, waits_s > limit + 1e-9 * (1 + limit), count).astype(np.float64)
             share = Interval.of_share(late, np.bincount(runs, minlength=count).astype(np.float64), self.confidence)
             readings.append(Reading(metric, station, hour, p95(waits_s), limit, self.verdict(share, 0.05)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,7 @@ from ots.requests import Requests
 from ots.topology import Topology
 from sim.decisions.causes import find_cause, overloaded_berth
 from sim.decisions.judging import Judgement, Verdict, judge
-from sim.decisions.sizing import LEVEL, Sizing
+from sim.decisions.sizing import LEVEL, Sizing, is_congested
 from sim.runs.control import Control
 from sim.runs.experiment import Experiment
 from sim.runs.replication import Executor
@@ -64,7 +65,9 @@ def size_fleet(
     require_settings(target=target)
     require_kind("sizes", sizes, Iterable, "a list of fleet sizes, such as range(8, 17)")
     setup = Setup.of(plant, layout, fleet, traffic, demand, run, log, stations)
-    return search_fleet(setup, target or Target(), Control(executor, progress), sizes=sizes, guess=guess)
+    control, sizes = Control(executor, progress), list(sizes)
+    sizing = search_fleet(setup, target or Target(), control, sizes=sizes, guess=guess)
+    return explained(sizing, setup, control, is_complete=not sizes)
 
 
 def search_fleet(
@@ -84,7 +87,18 @@ def search_fleet(
         search.climb()
     else:
         search.explore(guess)
-    return search.result(is_complete=not sizes)
+    return search.result()
+
+
+def explained(sizing: Sizing, setup: Setup, control: Control, *, is_complete: bool = True) -> Sizing:
+    """With the cause, if no size can be recommended. `is_complete` means that no other size would do."""
+    if sizing.recommended is not None or sizing.cause is not None:
+        return sizing
+
+    def needs(cured: Setup, guess: int) -> int | None:
+        return search_fleet(cured, sizing.target, control, guess=guess).recommended
+
+    return replace(sizing, cause=find_cause(setup, sizing, control, needs, is_complete=is_complete))
 
 
 def settle(experiments: Sequence[Experiment], target: Target, control: Control) -> dict[int, Judgement]:
@@ -152,6 +166,8 @@ class _Search:
             is_ample = busy < min(_IDLE, self._target.max_utilization / 2) and largest >= len(self._setup.plant.ids)
             if self._first_met() or level_steps == 2 or is_ample or largest >= self._most:
                 break
+            if self.result().outserved_by(largest):
+                break
             is_unstable, before = min(map(self._shortfall, self._judged))
             self.try_sizes([size := min(math.ceil(largest * _GROWTH), self._most)])
             level_steps = 0 if self._shortfall(size) < (is_unstable, before * (1 - LEVEL)) else level_steps + 1
@@ -173,7 +189,7 @@ class _Search:
         self._grow()
 
     def _close_in(self) -> None:
-        while sizes := self._promising():
+        while sizes := self._promising() or self._less_crowded():
             self.try_sizes(sizes)
 
     def try_sizes(self, sizes: Iterable[int]) -> None:
@@ -187,11 +203,9 @@ class _Search:
         self._judged |= {each.vehicles: judge(each.outcome(), self._target, each.setup) for each in failed}
         self._judged |= settle(experiments[len(failed) :], self._target, self._control)
 
-    def result(self, *, is_complete: bool) -> Sizing:
-        judged, cause = dict(sorted(self._judged.items())), None
-        if self._first_met() is None:
-            cause = find_cause(self._setup, list(judged.values()), self._target, self._control, is_complete=is_complete)
-        return Sizing(tuple(each.outcome for each in judged.values()), self._verdicts, self._target, cause, judged)
+    def result(self) -> Sizing:
+        judged = dict(sorted(self._judged.items()))
+        return Sizing(tuple(each.outcome for each in judged.values()), self._verdicts, self._target, None, judged)
 
     def _first_met(self) -> int | None:
         return min((size for size, verdict in self._verdicts.items() if verdict == "met"), default=None)
@@ -231,6 +245,19 @@ class _Search:
                 is_open = high - low > (1 if enough and enough - high < 3 else max(1, 0.1 * low))
             else:
                 is_open = is_peak and peak in (low, high) and high - low > max(1, 0.1 * low)
-            if is_open:
+            if is_open and not self.result().outserved_by(low):
                 middles.append((low + high) // 2)
         return middles
+
+    def _less_crowded(self) -> list[int]:
+        """Where vehicles are in each other's way, the smaller sizes that may deliver sooner."""
+        if not is_congested(self._judged[nearest := self.result().nearest]):
+            return []
+        times_s = {size: each.delivery_s for size, each in sorted(self._judged.items()) if size <= nearest}
+        best, smallest = min(times_s, key=times_s.__getitem__), min(times_s)
+        if math.isinf(times_s[best]):
+            return []
+        if times_s[smallest] <= times_s[best] * (1 + LEVEL) and smallest > self._least:
+            return [max(self._least, smallest * 5 // 6)]
+        gaps = (pair for pair in pairwise(times_s) if best in pair and times_s[best] * (1 + LEVEL) < times_s[nearest])
+        return [(low + high) // 2 for low, high in gaps if high - low > max(1, 0.1 * low)]

@@ -1,23 +1,35 @@
 """The fleets that were tried, and the smallest that meets the target."""
 
+import math
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from ots.words import count, html_table, listed, seconds
-from sim.decisions.causes import Cause, saturation
 from sim.decisions.judging import Judgement, Verdict
+from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
 from sim.settings.target import Target
 from sim.theory import Estimate
 
 # Shortfalls within this share of each other count as level.
 LEVEL = 0.03
+# More vehicles that improve service by less than this share have stopped helping.
+_SATURATED = 0.05
+
+
+class Cause(NamedTuple):
+    """Why no size meets the target. `place` names the station, switch or edge, if one is to blame."""
+
+    kind: Literal["travel", "berth", "rail", "stops", "breakdowns", "dispatch", "chance", "vehicles"]
+    place: str | None
+    text: str
 
 
 @dataclass(frozen=True)
 class Sizing:
     """What `size_fleet` returns: an outcome and a verdict for each size tried, the smallest first.
 
-    If no size meets the target, `cause` says why. `judgements` sets each size against each limit.
+    If no size can be recommended, `cause` says why. `judgements` sets each size against each limit.
     """
 
     sizes: tuple[Outcome, ...]
@@ -44,19 +56,37 @@ class Sizing:
 
     @property
     def recommended(self) -> int | None:
-        return min((size for size, verdict in self.verdicts.items() if verdict == "met"), default=None)
+        """The smallest fleet that meets the target, and serves no worse than a smaller one."""
+        met = sorted(size for size, verdict in self.verdicts.items() if verdict == "met")
+        return next((size for size in met if self.outserved_by(size) is None), None)
+
+    @property
+    def nearest(self) -> int:
+        """The smallest size that meets the target, or else that comes about as near as any."""
+        if met := [size for size, verdict in self.verdicts.items() if verdict == "met"]:
+            return min(met)
+        gaps = {size: each.shortfall for size, each in self.judgements.items()}
+        is_unstable, least = min(gaps.values(), default=(True, 0.0))
+        sizes = (each.vehicles for each in self.sizes)
+        return next(size for size in sizes if gaps.get(size, (True, 0.0)) <= (is_unstable, least * (1 + LEVEL)))
 
     @property
     def best(self) -> Outcome:
-        """The recommended fleet's outcome, or else that of the smallest that comes about as near as any."""
-        if self.recommended is not None:
-            return next(outcome for outcome in self.sizes if outcome.vehicles == self.recommended)
-        gaps = {size: each.shortfall for size, each in self.judgements.items()}
-        is_unstable, least = min(gaps.values(), default=(True, 0.0))
-        near = (
-            each for each in self.sizes if gaps.get(each.vehicles, (True, 0.0)) <= (is_unstable, least * (1 + LEVEL))
-        )
-        return next(near)
+        """The recommended fleet's outcome; or else that of the nearest, or of a smaller one that serves better."""
+        size = self.recommended or self.outserved_by(self.nearest) or self.nearest
+        return next(outcome for outcome in self.sizes if outcome.vehicles == size)
+
+    def outserved_by(self, size: int) -> int | None:
+        """The smaller fleet that delivers soonest, if its vehicles are only too busy and it is clearly the quicker."""
+        if size not in self.judgements or not is_congested(self.judgements[size]):
+            return None
+        smaller = {each: found.delivery_s for each, found in self.judgements.items() if each < size}
+        best = min(smaller, key=smaller.__getitem__, default=None)
+        if best is None or math.isinf(smaller[best]):
+            return None
+        own, other = (self.judgements[each].outcome.replications["delivery_s"] for each in (size, best))
+        later = Interval.of((own - other).dropna(), 0.8)
+        return best if (later.mean or 0) > LEVEL * smaller[best] and (later.low is None or later.low > 0) else None
 
     @property
     def limits(self) -> str:
@@ -89,13 +119,25 @@ class Sizing:
     @property
     def saturation(self) -> str | None:
         """A sentence on where more vehicles stop helping, if they do among the sizes tried."""
-        return saturation(self.sizes)
+        stable = {each.vehicles: mean for each in self.sizes if (mean := each.metrics["delivery_s"].mean)}
+        cost = stable or {
+            each.vehicles: 1 / max(each.metrics["throughput_per_hour"].mean or 0, 1e-30) for each in self.sizes
+        }
+        largest, level = self.sizes[-1].vehicles, min(cost.values()) * (1 + _SATURATED)
+        knee = min(size for size in cost if cost[size] <= level)
+        if largest < max(knee + 2, 1.25 * knee):
+            return None
+        measure = "Delivery time" if stable else "Throughput"
+        if cost.get(largest, math.inf) > level:
+            best = min(cost, key=cost.__getitem__)
+            return f"{measure} is best at about {best:,} vehicles, and worsens as more are added."
+        return f"{measure} levels off at about {knee:,} vehicles: more improve it by under {_SATURATED:.0%}."
 
     def summary(self) -> str:
-        if self.cause is not None:
-            return (
-                f"No size tried, up to {self.sizes[-1].vehicles:,}, meets the target ({self.limits}). {self.cause.text}"
-            )
+        if self.recommended is None:
+            fails = "serves well and meets" if "met" in self.verdicts.values() else "meets"
+            cause = f" {self.cause.text}" if self.cause else ""
+            return f"No size tried, up to {self.sizes[-1].vehicles:,}, {fails} the target ({self.limits}).{cause}"
         sure = " with 95% confidence" if len(self.best.replications) > 1 else ""
         size = self.best.vehicles
         text = f"The smallest fleet that meets the target ({self.limits}){sure} is {size:,} vehicle{'s' * (size > 1)}."
@@ -104,3 +146,8 @@ class Sizing:
         if size > 1 and size - 1 not in self.verdicts:
             text += f" A fleet of {size - 1:,} was not tried."
         return text
+
+
+def is_congested(found: Judgement) -> bool:
+    """Whether its vehicles are in each other's way enough that fewer might serve better."""
+    return (found.outcome.metrics.get("blocked_share", Interval(0)).mean or 0) > LEVEL / 3

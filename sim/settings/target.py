@@ -12,17 +12,19 @@ Judge = Literal["peak", "average"]
 class Target:
     """A fleet must keep up, be at most `max_utilization` busy, and pick 95% of loads up within `wait_p95_seconds`.
 
-    Urgent loads may have a limit of their own. Utilisation is held against the time that vehicles are in working
-    order. Where demand is not steady, the limits hold in the worst hour, unless `judge` is "average".
+    Urgent loads may have a limit of their own, and `delivery_p95_seconds` runs from request to delivery. Utilisation
+    is held against the time that vehicles are in working order. Where demand is not steady, the limits hold in the
+    worst hour, unless `judge` is "average".
     """
 
     wait_p95_seconds: float | None = None
     max_utilization: float = 0.85
     urgent_wait_p95_seconds: float | None = None
     judge: Judge = "peak"
+    delivery_p95_seconds: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("wait_p95_seconds", "urgent_wait_p95_seconds"):
+        for name in ("wait_p95_seconds", "urgent_wait_p95_seconds", "delivery_p95_seconds"):
             if getattr(self, name) is not None:
                 require_number(name, getattr(self, name), zero=True)
         require_number("max_utilization", self.max_utilization, zero=True)
@@ -32,5 +34,6 @@ class Target:
 
     def __str__(self) -> str:
         waits = {"waits": self.wait_p95_seconds, "urgent waits": self.urgent_wait_p95_seconds}
+        waits["deliveries"] = self.delivery_p95_seconds
         service = [f"95% of {kind} within {limit:g} s" for kind, limit in waits.items() if limit is not None]
         return ", ".join([f"utilisation at most {100 * self.max_utilization:g}%", *(service or ["no limit on waits"])])

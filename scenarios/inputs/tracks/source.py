@@ -20,6 +20,7 @@ class NetworkSection:
     vehicle_type: str | None = None
     metres_per_unit: float | None = None
     join_metres: float = 0.05
+    speed_unit: str | None = None
 
     def __post_init__(self) -> None:
         require_number("join_metres", self.join_metres)

@@ -78,8 +78,11 @@ def fleet_table(fleet: Document) -> tuple[list[str], list[list[str]]]:
     metrics = {used: "busy, %"} | ({"blocked_share": "blocked, %"} if is_blocked else {})
     metrics |= {"empty_m_per_load": "empty, m/load"} if not (is_blocked or worst) else {}
     metrics |= {"wait_s": "mean wait, s", "wait_p95_s": "p95 wait, s"}
-    metrics |= {} if worst else {"throughput_per_hour": "loads per h"}
+    last = {"delivery_s": "delivery, s"} if is_blocked else {"throughput_per_hour": "loads per h"}
+    last = last if fleet["target"].get("delivery_p95_seconds") is None else {"delivery_p95_s": "p95 delivery, s"}
+    metrics |= {} if worst else last
     peaks = {"utilization": "peak busy, %", "wait_p95_s": "peak p95, s", "urgent_wait_p95_s": "urgent p95, s"}
+    peaks["delivery_p95_s"] = "peak delivery, s"
     peaks = {metric: label for metric, label in peaks.items() if metric in worst}
 
     def peak(size: Document, metric: str) -> str:
