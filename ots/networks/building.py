@@ -17,7 +17,6 @@ def track_of_plan(plan: RailPlan, plant: Plant, listed: Mapping[str, Stop], *, t
 
     `listed` has the nodes that the station list names, and `two_way` is for the rails that do not say.
     """
-    plan.check()
     require_size(len(plan.nodes), stations=len(plant.ids))
     survey_plan(plan, plant.metres_per_unit, two_way)
     graph = graph_of_plan(plan, plant.metres_per_unit, two_way)
@@ -25,11 +24,9 @@ def track_of_plan(plan: RailPlan, plant: Plant, listed: Mapping[str, Stop], *, t
     try:
         require_routes(plant, track)
     except InputError as error:
-        # The warnings are never raised now, and one of them may be the cause.
-        causes = [text.removeprefix(f"{plan.account.name}: ") for text in plan.account.warnings]
-        hints = [f"Also, {cause}" for cause in causes[:2]]
+        problem = str(error)
         if not two_way and all(rail.two_way is None for rail in plan.rails):
-            hints.append("If vehicles drive these rails both ways, set network.two_way = true.")
-        raise InputError(" ".join([str(error), *hints])) from None
+            problem += " If vehicles drive these rails both ways, set network.two_way = true."
+        raise plan.account.refusal(problem) from None
     survey_track(track, plant, plan.account)
     return track

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ots.arrays import Floats
+from ots.arrays import Bools, Floats
+from ots.errors import LARGEST
 
 _MOST_COMPARISONS = 20_000_000
 
@@ -13,6 +14,18 @@ def project(point: Floats, starts: Floats, ends: Floats) -> tuple[Floats, Floats
     squares = np.einsum("ij,ij->i", along, along)
     shares = (np.einsum("ij,ij->i", point - starts, along) / np.where(squares > 0, squares, 1)).clip(0, 1)
     return shares, np.linalg.norm(starts + shares[:, None] * along - point, axis=1)
+
+
+def touching(points: Floats, starts: Floats, ends: Floats, gap: float) -> Bools:
+    """Which points lie within `gap` of a piece."""
+    from scipy.spatial import KDTree
+
+    found, inside = np.zeros(len(points), dtype=np.bool_), np.flatnonzero((np.abs(points) <= LARGEST).all(axis=1))
+    tree, radii = KDTree(points[inside]), np.linalg.norm(ends - starts, axis=1) / 2 + gap
+    for k in np.flatnonzero(tree.query((starts + ends) / 2)[0] <= radii):
+        near = inside[tree.query_ball_point((starts[k] + ends[k]) / 2, radii[k])]
+        found[near] |= project(points[near], starts[k : k + 1], ends[k : k + 1])[1] <= gap
+    return found
 
 
 def crossings(starts: Floats, ends: Floats, height: float) -> list[Floats]:

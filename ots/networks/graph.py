@@ -112,7 +112,9 @@ def _distinct_rails(plan: RailPlan, graph: Graph, scale: float, two_way: bool) -
         length = next((way.length for way in ways.values()), length or LEAST_METRES / metres)
         repeated += [rail.name] * any(pair in ways for pair in pairs)
         for pair in pairs:
-            limits = filter(None, (rail.speed, ways[pair].speed if pair in ways else None))
+            limits = filter(
+                None, (rail.speed and rail.speed * plan.speed_size, ways[pair].speed if pair in ways else None)
+            )
             ways[pair] = Way(length, min(limits, default=None), rail.zone)
     if repeated:
         plan.account.notes.append(f"Took rails that are given twice as one, at the lower speed: {some(repeated)}.")

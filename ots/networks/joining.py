@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 
 from ots.arrays import Floats, Ints
 from ots.errors import InputError
-from ots.networks.geometry import crossings, project
-from ots.networks.plan import MAX_RAILS, Point, Rail, require_size
+from ots.networks.geometry import crossings, project, touching
+from ots.networks.plan import MAX_RAILS, Rail, RailPlan, require_size
 from ots.tables.table import Account, some
 from ots.words import number
 
@@ -60,9 +60,7 @@ class _Sketch:
         return replace(self, chains=[[c[0], *(k for before, k in pairwise(c) if k != before)] for c in chains])
 
 
-def join_strokes(
-    strokes: Sequence[Stroke], gap: float, two_way: bool, account: Account
-) -> tuple[dict[str, Point], list[Rail]]:
+def join_strokes(strokes: Sequence[Stroke], gap: float, two_way: bool, account: Account) -> RailPlan:
     """Close gaps up to `gap` at loose ends, and up to a tenth of it at any other end. Crossing rails are not joined."""
     points, chains = np.vstack([stroke.points for stroke in strokes]), []
     places: dict[tuple[float, ...], int] = {}
@@ -83,6 +81,7 @@ def join_strokes(
     # Ends find each other first, or one that overshoots a corner would be left as a tiny branch.
     sketch = _join_sides(_join_sides(_join_loose_ends(sketch, gap), gap / 10, False), gap, True)
     _warn_of_gaps(sketch, 10 * gap, account)
+    _warn_of_heights(sketch, gap, account)
     starts, stops = sketch.points[sketch.pieces().T]
     if crossed := crossings(starts, stops, gap):
         account.notes.append(
@@ -101,7 +100,11 @@ def join_strokes(
         for stroke, chain in zip(strokes, chains, strict=True)
         for a, b in pairwise(chain)
     ]
-    return {name: (float(sketch.points[k, 0]), float(sketch.points[k, 1])) for k, name in names.items()}, rails
+    if not two_way:
+        _warn_of_doubles(rails, account)
+    nodes = {name: (float(sketch.points[k, 0]), float(sketch.points[k, 1])) for k, name in names.items()}
+    heights = {name: float(sketch.points[k, 2]) for k, name in names.items()}
+    return RailPlan(account, nodes, rails, has_names=False, heights=heights)
 
 
 def _name(point: Floats, digits: int = 3) -> str:
@@ -190,6 +193,37 @@ def _warn_of_gaps(sketch: _Sketch, reach: float, account: Account) -> None:
         account.warn(
             f"in the drawing's unit, rails end just short of another at {some(places)}. They are not joined: close "
             "the gaps, or raise network.join_metres."
+        )
+
+
+def _warn_of_heights(sketch: _Sketch, gap: float, account: Account) -> None:
+    """A loose end that meets a rail on the plan only. One that runs on along that rail is on another floor."""
+    if np.ptp(sketch.points[:, 2]) <= gap:
+        return
+    pieces, flat, found = sketch.pieces(), replace(sketch, points=sketch.points * [1, 1, 0]), {}
+    for k, piece, share, _ in _touches(flat, _loose_ends(sketch, gap), gap):
+        a, b = sketch.points[pieces[piece]]
+        found[k] = abs(a[2] + share * (b[2] - a[2]) - sketch.points[k, 2])
+    places = []
+    for k in [k for k, step in found.items() if step > gap][:100]:
+        is_own = (pieces == k).any(axis=1)
+        middle = flat.points[pieces[is_own]].mean(axis=1)
+        if not touching(middle, flat.points[pieces[~is_own, 0]], flat.points[pieces[~is_own, 1]], gap).any():
+            places.append(f"{_name(sketch.points[k])} by {number(found[k], 3)}")
+    if places:
+        account.warn(
+            f"rails that meet on the plan differ only in height, and are not joined: at {some(places)}. Move them to "
+            "one height in CAD, or draw the lift or ramp between them."
+        )
+
+
+def _warn_of_doubles(rails: list[Rail], account: Account) -> None:
+    """CAD shows one line where two lie on each other. If all are drawn twice, it is meant."""
+    drawn = dict.fromkeys(rail[:2] for rail in rails if rail.two_way is None)
+    if 0 < 2 * len(doubles := [f"{a} to {b}" for a, b in drawn if a < b and (b, a) in drawn]) < len(drawn):
+        account.warn(
+            f"some rails are drawn twice, once each way, and so are driven both ways: {some(doubles)}. Delete each "
+            "line that is not meant. If all rails are two-way, set network.two_way = true."
         )
 
 

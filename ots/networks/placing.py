@@ -1,16 +1,18 @@
 """Finding each station's nodes: those named for it, or else a new one at the nearest point of a rail."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from ots.arrays import Floats
 from ots.errors import InputError
 from ots.networks.geometry import project
 from ots.networks.graph import LEAST_METRES, Graph
 from ots.networks.plan import RailPlan, Stop
 from ots.plant import Plant
 from ots.tables.ids import DOUBTFUL, StationIndex
+from ots.tables.station_extras import STOREY_M
 from ots.tables.table import Account, quote, some
 from ots.words import count, number
 
@@ -23,7 +25,9 @@ def place_stations(
     """The pick-up nodes and the delivery nodes. `listed` has the nodes that the station list names."""
     named = _named_nodes(plan, plant, listed)
     nodes = {i: (graph.numbers[pickup], graph.numbers[delivery]) for i, (pickup, delivery) in named.items()}
-    tied = _tie(graph, plant, [i for i in range(len(plant.ids)) if i not in nodes])
+    loose = [i for i in range(len(plant.ids)) if i not in nodes]
+    _warn_of_floors(plan, plant, loose)
+    tied = _tie(graph, plant, loose)
     nodes |= {i: (node, node) for i, node in tied.items()}
     metres = [
         plant.metres_per_unit * min(math.dist((plant.x[i], plant.y[i]), graph.nodes[k][1:]) for k in nodes[i])
@@ -48,9 +52,14 @@ def _named_nodes(plan: RailPlan, plant: Plant, listed: Mapping[str, Stop]) -> di
         for name in sorted(map(str, ends), key=set(plant.ids).__contains__):
             if (i := index.find(name)) >= 0:
                 found[i] = (name, name)
+        known = {*listed, *(stop.id for stop in plan.stops)}
+        if _are_namesakes(plan, plant, {i: name for i, (name, _) in found.items() if plant.ids[i] not in known}):
+            plan.account.notes.append("The stations' numbers are not those of their nodes, as they stand elsewhere.")
+            found = {i: nodes for i, nodes in found.items() if plant.ids[i] in known}
     exact = set(plant.ids)
+    taken = {index.find(stop.id) for stop in plan.stops}
     for stop in sorted(plan.stops, key=lambda stop: stop.id in exact):
-        if (i := index.find(stop.id)) < 0:
+        if (i := index.find(stop.id)) < 0 and ((i := index.find(stop.name)) < 0 or i in taken):
             strangers.append(stop.id)
         elif stop.pickup:
             found[i] = (stop.pickup, stop.delivery or stop.pickup)
@@ -65,6 +74,48 @@ def _named_nodes(plan: RailPlan, plant: Plant, listed: Mapping[str, Stop]) -> di
             pickup, delivery = (_exact(plan, nodes, name or "", station) for name in (given.pickup, given.delivery))
             found[i] = (pickup, delivery)
     return found
+
+
+def _gaps_m(plan: RailPlan, plant: Plant, stations: Iterable[int]) -> Iterator[tuple[Floats, Floats]]:
+    """For each station: where along each rail it is nearest, and the metres to there."""
+    metres = plan.metres_per_unit or plant.metres_per_unit
+    ends = np.array([plan.nodes[name] for rail in plan.rails for name in rail[:2]]) * metres
+    for i in stations:
+        yield project(np.array([plant.x[i], plant.y[i]]) * plant.metres_per_unit, ends[::2], ends[1::2])
+
+
+def _are_namesakes(plan: RailPlan, plant: Plant, nodes: dict[int, str]) -> bool:
+    """Whether stations and nodes only happen to be numbered alike: most stand at a rail, but away from their node."""
+    if not nodes or not all(map(str.isdecimal, nodes.values())):
+        return False
+    scale = (plan.metres_per_unit or plant.metres_per_unit) / plant.metres_per_unit
+    away = {
+        i: plant.metres_per_unit * math.dist((plant.x[i], plant.y[i]), np.multiply(plan.nodes[name], scale))
+        for i, name in nodes.items()
+    }
+    far = [i for i in nodes if away[i] > FAR_METRES / 2]
+    gaps = zip(far, _gaps_m(plan, plant, far), strict=True)
+    strays = [i for i, (_, gap) in gaps if gap.min() <= min(FAR_METRES, away[i] / 4)]
+    if strays and 2 * len(strays) <= len(nodes):
+        plan.account.warn(
+            f"some stations stop at the node of their own number, though another rail is far nearer: "
+            f"{some(quote(plant.ids[i]) for i in strays)}. Name their nodes in a column 'node' of the station list."
+        )
+    return 2 * len(strays) > len(nodes)
+
+
+def _warn_of_floors(plan: RailPlan, plant: Plant, stations: list[int]) -> None:
+    """A station has no height to tell apart rails that lie over one another."""
+    if "floors" not in plan.account.facts or not plan.heights:
+        return
+    heights = np.array([[plan.heights.get(name, 0.0) for name in rail[:2]] for rail in plan.rails])
+    low, high = heights.T * (plan.metres_per_unit or plant.metres_per_unit)
+    near = ((low + at * (high - low))[gaps <= gaps.min() + 1] for at, gaps in _gaps_m(plan, plant, stations))
+    if names := [quote(plant.ids[i]) for i, own in zip(stations, near, strict=True) if np.ptp(own) >= STOREY_M]:
+        plan.account.warn(
+            f"rails on two floors pass {some(names)}, and the wrong one may be taken. Name the nodes in a column "
+            "'node' of the station list. For a drawing, first save the network as JSON with `ots export`."
+        )
 
 
 def _exact(plan: RailPlan, nodes: StationIndex, name: str, station: str) -> str:
@@ -105,21 +156,12 @@ def _tie(graph: Graph, plant: Plant, stations: list[int]) -> dict[int, int]:
 
 
 def _warn_of_distances(graph: Graph, plant: Plant, metres: list[float], tied: set[int], account: Account) -> None:
-    rails, stations = (
-        plant.metres_per_unit * float(np.hypot(*np.ptp(points, axis=0)))
-        for points in (np.array([node[1:] for node in graph.nodes]), np.column_stack([plant.x, plant.y]))
-    )
+    rails = plant.metres_per_unit * float(np.hypot(*np.ptp([node[1:] for node in graph.nodes], axis=0)))
     # A station with a node of its own may well stand for a whole department.
     far = [i for i, away in enumerate(metres) if away > (FAR_METRES if i in tied else max(2 * FAR_METRES, rails / 4))]
     far.sort(key=lambda i: -metres[i])
-    is_odd = rails > 2.5 * stations or stations > 2.5 * rails
-    if (is_odd and 2 * len(far) >= len(metres)) or (len(metres) > 2 and 0 < 50 * stations < rails):
-        account.warn(
-            f"the rails span {number(rails, 3)} m, but the stations {number(stations, 3)} m, so one of the two is "
-            "likely in another unit. Check plant.metres_per_unit, or set network.metres_per_unit."
-        )
     for is_tied, problem in (
-        (True, "from the nearest rail: {}. That way is not counted. Check the positions, or add rails"),
+        (True, "from the nearest rail: {}. That way is not counted. Check the positions and units, or add rails"),
         (False, "from the node named: {}. Check the nodes and the positions"),
     ):
         if shown := [f"{quote(plant.ids[i])} ({number(metres[i], 3)} m)" for i in far if (i in tied) == is_tied]:

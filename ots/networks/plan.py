@@ -1,15 +1,16 @@
 """Rails as a file describes them, in the same words whatever the format, and before any plant is known."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ots.errors import LARGEST, InputError, require_number, suggest
 from ots.tables.table import Account, quote
 
 MAX_NODES = 50_000
 MAX_RAILS = 100_000
-# The routes from every station to every node are kept in a table.
-MAX_STATIONS_BY_NODES = 50_000_000
+# The routes from every station to every node are kept in a table. The largest double spine has 5,000 by 10,001.
+MAX_STATIONS_BY_NODES = 55_000_000
+
 
 Point = tuple[float, float]
 
@@ -31,18 +32,21 @@ class Rail(NamedTuple):
 
 
 class Stop(NamedTuple):
-    """A station, with its place or its nodes or both."""
+    """A station, with its place or its nodes or both. The flows may also call it by its `name`."""
 
     id: str
     place: Point | None = None
     pickup: str | None = None
     delivery: str | None = None
+    name: str = ""
 
 
 @dataclass
 class RailPlan:
-    """Lengths are in a unit of `metres_per_unit` metres, or with None in the plant's. Speeds are in m/s.
+    """Lengths are in a unit of `metres_per_unit` metres, or with None in the plant's. A speed of 1 is `speed_size` m/s.
 
+    `written_unit` is that of the file's numbers, if they have been converted. `curves` has each LIF trajectory, with
+    its length, by its ends.
     A drawing has no names for its nodes: `has_names` is then False, and no station is matched with one.
     """
 
@@ -52,10 +56,18 @@ class RailPlan:
     stops: list[Stop] = field(default_factory=list)
     metres_per_unit: float | None = None
     has_names: bool = True
+    heights: dict[str, float] = field(default_factory=dict)
+    speed_size: float = 1.0
+    written_unit: float | None = None
+    is_unit_set: bool = False
+    curves: dict[tuple[str, str], tuple[float, Any]] = field(default_factory=dict)
 
     def check(self) -> None:
         """Refuse a plan that contradicts itself, or is too large."""
-        require_size(len(self.nodes), len(self.rails))
+        require_size(len(self.nodes), len(self.rails) // 2)
+        if len(self.rails) > MAX_RAILS:
+            # Some formats list each direction of a rail.
+            require_size(rails=len({frozenset(rail[:2]) for rail in self.rails}))
         if not self.rails:
             raise InputError("there are no rails. Check that it is the right file.")
         places = [("node", *each) for each in self.nodes.items()] + [("station", *stop[:2]) for stop in self.stops]

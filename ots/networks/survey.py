@@ -1,12 +1,11 @@
 """Describing a network, and pointing out the parts of it that look like mistakes."""
 
-import math
-
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ots.networks.plan import RailPlan
 from ots.plant import Plant
+from ots.tables.station_extras import STOREY_M
 from ots.tables.table import Account, quote, some
 from ots.track import Track
 from ots.words import count, number
@@ -18,19 +17,10 @@ def survey_plan(plan: RailPlan, metres_per_unit: float, two_way: bool) -> None:
     edges = sum(1 + (two_way if rail.two_way is None else rail.two_way) for rail in plan.rails)
     counts = (count(len(plan.nodes), "node"), count(edges, "directed edge"), count(len(plan.stops), "station"))
     account.facts["read"] = ", ".join(counts if plan.stops else counts[:2])
-    stated = [(r, r.length, math.dist(plan.nodes[r.start], plan.nodes[r.end])) for r in plan.rails if r.length]
-    ratios = [length / line for _, length, line in stated if line]
-    if len(ratios) > 2 and not 0.4 < (ratio := float(np.median(ratios))) < 3:
-        account.warn(
-            f"the stated lengths are typically {number(ratio, 3)} times the straight line between their nodes. They "
-            "are used as they stand: check that they and the coordinates share a unit."
-        )
-    elif short := [rail.name for rail, length, line in stated if length < line - 0.001 / metres]:
-        account.notes.append(f"Kept {count(len(short), 'length')} shorter than the straight line: {some(short, 2)}.")
     if two_way and all(rail.two_way is not None for rail in plan.rails):
         account.notes.append("Every rail states its directions, so network.two_way changes nothing.")
-    if fast := [rail for rail in plan.rails if (rail.speed or 0) > 30]:
-        account.warn(f"the speed limit on {fast[0].name} is {fast[0].speed:g} m/s. Check the speeds' unit.")
+    if plan.heights and np.diff(np.unique(list(plan.heights.values()))).max(initial=0) * metres >= STOREY_M:
+        account.facts["floors"] = "several, by the heights of the nodes"
 
 
 def survey_track(track: Track, plant: Plant, account: Account) -> None:

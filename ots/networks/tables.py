@@ -2,23 +2,34 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import groupby, takewhile
+from typing import Any
 
 import numpy as np
 
-from ots.arrays import Floats, Ints
+from ots.arrays import Ints
 from ots.errors import InputError
 from ots.networks.plan import Point, Rail, require_size
-from ots.tables.doubts import question_columns
-from ots.tables.headers import choose, is_ignored, is_total, named_columns, parts_in, record_columns, unused_columns
+from ots.tables.columns import Choice
+from ots.tables.doubts import Spare, ask_which_rows, is_class, spare_columns
+from ots.tables.headers import (
+    choose,
+    is_ignored,
+    is_total,
+    named_columns,
+    parts_in,
+    parts_of,
+    record_columns,
+    unused_columns,
+)
 from ots.tables.ids import StationIndex, fold, id_cells, id_fault, require_distinct
 from ots.tables.lists import find_lists, header_rows
 from ots.tables.numbers import is_dash, is_number, nothing, parse_numbers, require_numbers
 from ots.tables.rows import is_remark, record_notes, require_even, under_units, wanted_rows
 from ots.tables.table import Block, Table, label, quote
-from ots.tables.units import METRES, PER, SECONDS, length_in, size_of, words
+from ots.tables.units import METRES, PER, SECONDS, length_in, size_of, speed_size, words
 
 RAILS_WANTED = "name the columns from and to, and if needed length, speed, two_way and zone"
 # For each optional column, its names without their spaces.
@@ -28,7 +39,8 @@ _NAMES = {
     "two_way": "twoway bidirectional bothways bidir",
     "one_way": "oneway unidirectional",
     "direction": "direction richtung",
-    "zone": "zone zoneid zonename block zcu",
+    "zone": "zone zoneid zonename block zcu zcuid zcuname",
+    "z": "z zpos posz positionz zposition zcoord zcoordinate coordz height elevation höhe",
 }
 # Words that suggest such a column, under a name that is too odd to be sure of.
 _SIGNS = {
@@ -36,8 +48,12 @@ _SIGNS = {
     "speed": r"speed|veloc|geschw|\bv ?max",
     "two_way": r"\bways?\b|(two|one)way|\bdir\b|direction|bidir|revers|richtung",
     "zone": r"zone|\bblock|\bzcu",
+    "z": r"\bz\b|height|elev|\balt|höhe",
 }
-_STATUS = re.compile(r"\b(status|state|active|enabled|disabled|locked|closed|phase|built|planned)\b")
+_OF_RAILS, _OF_NODES = ("length", "speed", "two_way", "one_way", "direction", "zone"), ("z", "zone")
+_MEASURED = ("length", "speed", "z")
+# The optional columns that are there, each with the words of its unit.
+Extras = dict[str, tuple[int, tuple[str, ...]]]
 _UNIT_WORDS = {*METRES, *SECONDS, *PER, "mps"}
 _YES, _NO = "true yes y 1 x ja wahr oui vrai si sí", "false no n 0 nein falsch non faux"
 _TWO_WAY = dict.fromkeys(("twoway", "both", "bothways", "bidirectional"), True) | dict.fromkeys(
@@ -51,13 +67,16 @@ class Nodes:
 
     places: dict[str, Point]
     metres_per_unit: float | None = None
+    heights: dict[str, float] = field(default_factory=dict)
+    zones: dict[str, str | None] = field(default_factory=dict)
 
 
 def find_nodes(table: Table) -> list[Block]:
     return [block for block in find_lists(table) if block.kind == "stations"]
 
 
-def read_nodes(block: Block) -> Nodes:
+def read_nodes(block: Block, metres_per_unit: float) -> Nodes:
+    """`metres_per_unit` is for the coordinates, if the table states no unit."""
     block = under_units(block)
     block.account.facts["kind"] = "nodes"
     x, y, named = choose(block, "x"), choose(block, "y"), choose(block, "id")
@@ -65,8 +84,8 @@ def read_nodes(block: Block) -> Nodes:
     axes, column = [x.number, y.number], named.number if named else block.left
     if column in axes:
         raise block.fault(block.top, column, "the nodes have no ids. Name the columns id, x and y.")
-    record_columns(block, {"id": column, "x": x.number, "y": y.number})
-    rows = _data_rows(block, [column, *axes])
+    optional = _optional(block, _OF_NODES)
+    rows = _data_rows(block, {"id": column, "x": x.number, "y": y.number}, optional, _OF_NODES)
     ids = [label(cell) for cell in _names(block, rows, column)]
     require_distinct(block, rows, column, ids, "Give each node its own id.")
     points = parse_numbers(block, rows, axes)
@@ -75,7 +94,10 @@ def read_nodes(block: Block) -> Nodes:
     points[:, 1] *= y_size / x_size if x_size and y_size else 1
     title = length_in(block.titles)
     size = x_size or y_size or (title.size if title else None)
-    return Nodes(dict(zip(ids, map(tuple, points.tolist()), strict=True)), size)
+    heights = [each or 0.0 for each in _numbers(block, rows, optional, "z", size or metres_per_unit)]
+    columns: tuple[Iterable[Any], ...] = (map(tuple, points.tolist()), heights, _zones(block, rows, optional))
+    places, by_height, by_zone = (dict(zip(ids, each, strict=True)) for each in columns)
+    return Nodes(places, size, by_height, by_zone)
 
 
 def find_rails(table: Table) -> list[Block]:
@@ -93,7 +115,9 @@ def find_rails(table: Table) -> list[Block]:
 
 def _is_like_rails(block: Block) -> bool:
     headers = block.header[block.left : block.right + 1]
-    return any(re.search(sign, " ".join(words(text))) for text in headers for sign in _SIGNS.values())
+    return any(
+        re.search(sign, " ".join(words(text))) for text in headers for part, sign in _SIGNS.items() if part in _OF_RAILS
+    )
 
 
 def _headed(table: Table) -> Iterator[Block]:
@@ -110,41 +134,59 @@ def _headed(table: Table) -> Iterator[Block]:
                 yield Block(table, "rails", row, run[0], row, run[-1], header)
 
 
-def read_rails(block: Block, nodes: Sequence[str], metres_per_unit: float, cure: str) -> list[Rail]:
-    """The rails, with lengths in the given unit. `cure` tells how to add a node that is not among `nodes`."""
+def read_rails(block: Block, nodes: Sequence[str], metres_per_unit: float, cure: str) -> tuple[list[Rail], float]:
+    """The rails, with lengths in the given unit, and the m/s in their speeds' unit.
+
+    `cure` tells how to add a node that is not among `nodes`.
+    """
+    block = under_units(block)
     start, end = choose(block, "from"), choose(block, "to")
     assert start and end  # noqa: PT018
-    optional = _optional(block)
-    record_columns(block, {"from": start.number, "to": end.number} | {part: k for part, (k, _) in optional.items()})
-    rows = _data_rows(block, [start.number, end.number])
-    _question_columns(block, rows, [start.number, end.number], optional)
-    try:
-        require_size(rails=len(rows))
-    except InputError as error:
-        raise InputError(f"{block.table.name}: {error}") from None
+    optional = _optional(block, _OF_RAILS)
+    rows = _data_rows(block, {"from": start.number, "to": end.number}, optional, _OF_RAILS)
     index = StationIndex(nodes)
-    ends = [_known_nodes(block, rows, column.number, index, cure) for column in (start, end)]
-    values = _numbers(block, rows, optional, metres_per_unit)
-    zones: list[str | None] = [None] * len(rows)
-    if "zone" in optional:
-        zones = [None if is_dash(cell) else label(cell) or None for cell in id_cells(block, rows, optional["zone"][0])]
-    return list(map(Rail, ends[0], ends[1], values["length"], _two_way(block, rows, optional), values["speed"], zones))
+    starts, ends = (_known_nodes(block, rows, column.number, index, cure) for column in (start, end))
+    lengths, speeds = (_numbers(block, rows, optional, part, metres_per_unit) for part in ("length", "speed"))
+    column, unit = optional.get("speed", (0, ()))
+    if not (size := speed_size(" ".join(unit) or "m/s")):
+        raise block.fault(
+            block.top, column, f"{' '.join(unit)!r} is no known unit. Write one such as (m/s) or (m/min)."
+        )
+    ways, zones = _two_way(block, rows, optional), _zones(block, rows, optional)
+    return list(map(Rail, starts, ends, lengths, ways, speeds, zones)), size
 
 
-def _optional(block: Block) -> dict[str, tuple[int, tuple[str, ...]]]:
-    """The optional columns that are there, each with the words of its unit."""
+def between_nodes(rails: list[Rail], nodes: Nodes) -> list[Rail]:
+    """The rails with what their nodes add. One with no length climbs from one height to the other.
+
+    A zone takes in the rails between its nodes, or if there are none, the rails that lead to them.
+    """
+    places, heights, zones = nodes.places, nodes.heights, nodes.zones
+    inner = {zones.get(rail.end) for rail in rails if zones.get(rail.start) == zones.get(rail.end)}
+    found = []
+    for rail in rails:
+        rise, zone = heights.get(rail.end, 0) - heights.get(rail.start, 0), zones.get(rail.end)
+        if rise and rail.length is None and rail.start in heights and rail.end in heights:
+            rail = rail._replace(length=math.hypot(math.dist(places[rail.start], places[rail.end]), rise))
+        if zone and not rail.zone and (zone not in inner or zones.get(rail.start) == zone):
+            rail = rail._replace(zone=zone)
+        found.append(rail)
+    return found
+
+
+def _optional(block: Block, parts: Sequence[str]) -> Extras:
     named = {
         part: (each.number, _unit_in(block.header[each.number]))
-        for part in _NAMES
+        for part in parts
         for each in named_columns(block, part)
     }
     found = dict(named)
     for k in unused_columns(block, ()):
         said = [] if is_ignored(block.table, block.header[k]) else words(block.header[k][:80])
-        for part, names in ((part, names) for part, names in _NAMES.items() if part not in named):
+        for part, names in ((part, _NAMES[part]) for part in parts if part not in named):
             cut = next((n for n in range(len(said), 0, -1) if "".join(said[:n]) in names.split()), 0)
             is_bracketed = len(words(re.split(r"[(\[]", block.header[k])[0])) == cut
-            is_unit = part in ("length", "speed") and _UNIT_WORDS.issuperset(said[cut:])
+            is_unit = part in _MEASURED and _UNIT_WORDS.issuperset(said[cut:])
             if cut and (is_bracketed or is_unit):
                 if part in found:
                     other = quote(block.header[found[part][0]])
@@ -161,28 +203,31 @@ def _unit_in(header: str) -> tuple[str, ...]:
     return tuple(words(" ".join(brackets)) or reversed([*last]))
 
 
-def _question_columns(
-    block: Block, rows: Ints, ends: list[int], optional: dict[str, tuple[int, tuple[str, ...]]]
-) -> None:
-    """A length, speed, direction or status that goes unread would change the answer."""
-    has = {"two_way" if part in ("one_way", "direction") else part for part in optional}
-    settled = [*ends, *(k for k, _ in optional.values())]
-    for k in unused_columns(block, settled):
-        header, name = block.header[k], " ".join(words(block.header[k]))
-        part = next((part for part, sign in _SIGNS.items() if part not in has and re.search(sign, name)), None)
-        if part and not is_ignored(block.table, header):
-            block.ask(f"the column {header!r} is not read. If it is not each rail's {part}, ignore it.", {part: header})
-        elif header and "loads" in parts_in(block.table, header):
-            problem = f"the column {header!r} is not read. Check that this is the table of rails, and not the flows."
-            block.ask(problem, {"ignore": [header]})
-        elif _STATUS.search(name):
+def _question_columns(columns: list[Spare], lacking: list[str]) -> None:
+    """A length, speed, direction, height, zone or status that goes unread would change the answer."""
+    for column in columns:
+        block, header, is_rail = column.block, column.header, column.block.kind == "rails"
+        fitting = [part for part in lacking if (part in _MEASURED) == column.are_numbers]
+        reads = [Choice(part, header, f"reads it as the {part}") for part in fitting]
+        is_id = "id" in parts_of(header) or bool({"id", "no", "nr", "index"} & set(words(header)))
+        if not any(column.texts):
             continue
-        settled.append(k)
-    question_columns(block, rows, settled)
+        if part := next((part for part in lacking if re.search(_SIGNS[part], column.name)), None):
+            block.ask(f"the column {header!r} is not read. If it is not the {part}, ignore it instead.", {part: header})
+        elif is_rail and column.are_numbers and not is_id and (fitting or "loads" in parts_of(header)):
+            doubt = " Check that this is the table of rails, and not the flows." * ("loads" in parts_of(header))
+            drops = [each for k in column.commonest for each in column.picking("drop", [k])] * is_class(column)
+            column.ask(f"{column.holds}, and is not read.{doubt}", reads + drops)
+        elif is_rail and is_class(column):
+            ask_which_rows(column, reads)
+        elif is_class(column, is_short_too=False):
+            column.ask(f"{column.holds}, and is not read.", reads)
 
 
-def _data_rows(block: Block, needed: list[int]) -> Ints:
-    """The rows under the header, but for remarks and totals."""
+def _data_rows(block: Block, used: dict[str, int], optional: Extras, parts: Sequence[str]) -> Ints:
+    """The rows under the header, but for remarks and totals. The columns that are left out are questioned."""
+    needed, used = list(used.values()), used | {part: k for part, (k, _) in optional.items()}
+    record_columns(block, used)
     table, rows = block.table, wanted_rows(block)
     notes = []
     for row in rows[~table.filled[rows[:, None], needed].all(axis=1)].tolist():
@@ -194,6 +239,12 @@ def _data_rows(block: Block, needed: list[int]) -> Ints:
     may_lack = np.ones(len(block.header), dtype=np.bool_)
     may_lack[needed] = False
     require_even(block, rows, may_lack)
+    try:
+        require_size(rails=len(rows) * (block.kind == "rails"))
+    except InputError as error:
+        raise InputError(f"{table.name}: {error}") from None
+    has = {"two_way" if part in ("one_way", "direction") else part for part in optional}
+    _question_columns(spare_columns(block, rows, used.values()), [p for p in parts if p in _SIGNS and p not in has])
     return rows
 
 
@@ -215,28 +266,24 @@ def _known_nodes(block: Block, rows: Ints, column: int, index: StationIndex, cur
     return [index.ids[k] for k in numbers]
 
 
-def _numbers(
-    block: Block, rows: Ints, optional: dict[str, tuple[int, tuple[str, ...]]], metres_per_unit: float
-) -> dict[str, list[float | None]]:
-    found: dict[str, list[float | None]] = {part: [None] * len(rows) for part in ("length", "speed")}
-    parts = [part for part in found if part in optional]
-    if not parts or not rows.size:
-        return found
-    columns = [optional[part][0] for part in parts]
-    values: Floats = parse_numbers(block, rows, columns)
-    is_blank = nothing(block.table.cells[rows[:, None], columns], values)
-    require_numbers(block, rows, columns, np.where(is_blank, 0, values))
-    for part, column, numbers in zip(parts, columns, values.T, strict=True):
-        if (wrong := numbers < 0 if part == "length" else numbers <= 0).any():
-            least = "0 or more" if part == "length" else "above 0"
-            raise block.fault(rows[wrong][0], column, f"a {part} must be {least}. Correct it, or leave it empty.")
-        unit = optional[part][1]
-        if part == "length":
-            scale = (_size(block, column, unit) or metres_per_unit) / metres_per_unit
-        else:
-            scale = _speed_size(block, column, unit)
-        found[part] = [None if math.isnan(value) else value * scale for value in numbers.tolist()]
-    return found
+def _numbers(block: Block, rows: Ints, optional: Extras, part: str, metres_per_unit: float) -> list[float | None]:
+    if part not in optional or not rows.size:
+        return [None] * len(rows)
+    column, unit = optional[part]
+    values = parse_numbers(block, rows, [column])
+    require_numbers(
+        block, rows, [column], np.where(nothing(block.table.cells[rows[:, None], [column]], values), 0, values)
+    )
+    if part != "z" and (wrong := values[:, 0] < 0 if part == "length" else values[:, 0] <= 0).any():
+        least = "0 or more" if part == "length" else "above 0"
+        raise block.fault(rows[wrong][0], column, f"a {part} must be {least}. Correct it, or leave it empty.")
+    scale = 1 if part == "speed" else (_size(block, column, unit) or metres_per_unit) / metres_per_unit
+    return [None if math.isnan(value) else value * scale for value in values[:, 0].tolist()]
+
+
+def _zones(block: Block, rows: Ints, optional: Extras) -> list[str | None]:
+    cells = list(id_cells(block, rows, optional["zone"][0])) if "zone" in optional else []
+    return [None if is_dash(cell) else label(cell) or None for cell in cells] or [None] * len(rows)
 
 
 def _size(block: Block, column: int, unit: Sequence[str]) -> float | None:
@@ -245,17 +292,7 @@ def _size(block: Block, column: int, unit: Sequence[str]) -> float | None:
     return size_of(unit, METRES)
 
 
-def _speed_size(block: Block, column: int, unit: Sequence[str]) -> float:
-    said = [word for word in unit if word not in PER]
-    said = said[1:] if len(said) == 3 and said[0] == "in" else said
-    if said in ([], ["mps"]):
-        return 1.0
-    if len(said) == 2 and said[0] in METRES and said[1] in SECONDS:
-        return METRES[said[0]] / SECONDS[said[1]]
-    raise block.fault(block.top, column, f"{' '.join(unit)!r} is no known unit. Write one such as (m/s) or (m/min).")
-
-
-def _two_way(block: Block, rows: Ints, optional: dict[str, tuple[int, tuple[str, ...]]]) -> list[bool | None]:
+def _two_way(block: Block, rows: Ints, optional: Extras) -> list[bool | None]:
     part = next((part for part in ("two_way", "one_way", "direction") if part in optional), None)
     if part is None:
         return [None] * len(rows)

@@ -1,9 +1,9 @@
 """What a user says about a table's columns, and such words written as lines for a scenario file."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ots.errors import InputError, suggest
 
@@ -15,13 +15,21 @@ PARTS = {
     "flows": ("from", "to", "loads", "time"),
     "log": ("time", "from", "to", "urgent", "job", "loads"),
     "rails": ("from", "to", "length", "speed", "two_way", "zone"),
-    "nodes": ("id", "x", "y"),
+    "nodes": ("id", "x", "y", "z", "zone"),
 }
 
 # For each header, the cells that pick a row out.
 Rule = Mapping[str, tuple[str, ...]]
 # Keys of the table's own section, or dotted keys of other sections, with their values.
 Lines = Mapping[str, Any]
+
+
+class Choice(NamedTuple):
+    """A line that only the user can decide on, and what it would do. It is offered as a comment."""
+
+    key: str
+    value: Any
+    effect: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +78,7 @@ class Columns:
     def picks_rows(self) -> bool:
         return bool(self.rules.get("keep") or self.rules.get("drop"))
 
-    def paste(self, advice: Iterable[Lines]) -> str:
+    def paste(self, advice: Iterable[Lines], choices: Sequence[Choice] = ()) -> str:
         """The advice as TOML. A key that is set already keeps what it holds, so the new line can replace the old."""
         given: dict[str, Any] = {**self.rules, "ignore": self.ignore}
         merged: dict[str, Any] = {}
@@ -78,10 +86,13 @@ class Columns:
             for key, value in lines.items():
                 merged[key] = value if key == "time" else unite(merged.get(key, given.get(key)), value)
         sections: dict[str, list[str]] = {}
-        for key, value in merged.items():
+        for key, value, effect in (*((*each, "") for each in merged.items()), *choices):
             section, _, name = key.rpartition(".")
-            sections.setdefault(section or f"columns.{self.role}", []).append(line(name, value))
-        return "".join(f"\n    {text}" for name, lines in sections.items() for text in (f"[{name}]", *lines))
+            text = f"# {line(name, value)}  # {effect}" if effect else line(name, value)
+            sections.setdefault(section or f"columns.{self.role}", []).append(text)
+        how = "Take the # off each line that you choose, and add" if choices else "Check these lines, and add"
+        body = "".join(f"\n    {text}" for name, lines in sections.items() for text in (f"[{name}]", *lines))
+        return f"\n  {how} them to the scenario file:{body}" * bool(sections)
 
 
 def _texts(value: object, form: str) -> tuple[str, ...]:

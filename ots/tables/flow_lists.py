@@ -9,7 +9,7 @@ import pandas as pd
 
 from ots.arrays import Floats
 from ots.tables.columns import line
-from ots.tables.doubts import question_columns
+from ots.tables.doubts import question_moves, spare_columns
 from ots.tables.headers import candidates, choose, is_ignored, is_total, parts_of, record_columns, unused_columns
 from ots.tables.ids import StationIndex, read_ids
 from ots.tables.moves import choose_ends
@@ -70,7 +70,9 @@ def read_list(block: Block, index: StationIndex, period_hours: float | None, sty
     # A station list may stand right beside the flows.
     beside = {part: candidates(block.header, part, others) for part in ("id", "x", "y")}
     asked += [each.number for columns in beside.values() for each in columns] if all(beside.values()) else []
-    question_columns(block, rows.data, [*used.values(), *units, *asked], [origins, destinations], index)
+    spare = spare_columns(block, rows.data, [*used.values(), *units, *asked], found.loads * (origins != destinations))
+    summed = question_sums(spare, found.period) if repeats and not hours and "time" not in used else []
+    question_moves([each for each in spare if each.number not in summed], [origins, destinations], index)
     matrix = np.zeros((len(index.ids), len(index.ids)))
     np.add.at(matrix, (origins, destinations), found.loads)
     block.account.facts["size"] = f"{len(origins):,} rows"
@@ -99,8 +101,7 @@ def _hours_down(
     period = period or period_in_titles(block.titles)
     if when:
         return spread(block, read_timing(block, rows.data, when, style), loads, period, period_hours), []
-    left = [k for k in unused_columns(block, [*used.values(), *asked]) if has_repeats]
-    return Spread(loads, period), asked + question_sums(block, rows.data, left, loads, period)
+    return Spread(loads, period), asked
 
 
 def _hours_across(block: Block, rows: Rows, hours: dict[int, tuple[int, int]], period_hours: float | None) -> Spread:

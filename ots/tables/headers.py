@@ -16,6 +16,7 @@ _PLACES = (
     "tool equipment department dept location loc node cell facility resource area site stop point port bay label "
     "maschine arbeitsplatz abteilung ort bezeichnung nummer nom nombre estación estacion poste tag"
 )
+_NODES = "address addr adresse vertex junction knoten punkt waypoint marker"
 _POSITIONS = "coord coords coordinate coordinates koordinate pos position location loc center centre centroid axis"
 # For each part: its names, in tiers from the surest down, and the words that may stand beside them.
 _NAMES = {
@@ -24,7 +25,7 @@ _NAMES = {
     "y": (["y", "north northing hochwert nord cy yc ycoord ycoordinate ypos posy coordy"], _POSITIONS),
     "from": (
         ["from", "origin orig von de desde origen origine fromstation", "source src quelle sender pickup", "start"],
-        f"{_PLACES} up",
+        f"{_PLACES} up {_NODES}",
     ),
     "to": (
         [
@@ -33,7 +34,7 @@ _NAMES = {
             "target sink ziel senke receiver dropoff drop delivery",
             "end",
         ],
-        f"{_PLACES} off",
+        f"{_PLACES} off {_NODES}",
     ),
     "loads": (
         [

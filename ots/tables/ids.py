@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from ots.arrays import Ints
 from ots.errors import InputError, suggest
-from ots.tables.columns import Lines
-from ots.tables.table import Account, Block, cell_fault, label, quote, some
+from ots.tables.table import Account, Block, cell_fault, dropping, label, quote, some
 
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
@@ -150,22 +149,22 @@ def read_ids(block: Block, rows: Ints, columns: Sequence[int], index: StationInd
         row, k = wrong[0]
         unknown = {block.header[c]: pd.unique(own[n < 0]) for c, own, n in zip(columns, cells, numbers, strict=True)}
         problem = index.problem(cells[k][row]) + index.others(np.concatenate(list(unknown.values())), cells[k][row])
-        raise block.fault(rows[row], columns[k], *_or_drop(problem, unknown, index))
+        texts = {header: [label(cell) for cell in own] for header, own in unknown.items() if len(own)}
+        are_strangers = _are_strangers({name for each in texts.values() for name in each}, index)
+        choices = dropping(texts, np.min(numbers, axis=0) < 0) * are_strangers
+        problem += " If such rows are no loads of this system, drop them." * bool(choices)
+        raise block.fault(rows[row], columns[k], problem, choices=choices)
     index.record(pd.unique(np.concatenate(cells)), block.account)
     return numbers
 
 
-def _or_drop(problem: str, unknown: dict[str, NDArray[Any]], index: StationIndex) -> tuple[str, Lines]:
-    """Offer to leave out the rows of places that are no stations. A misspelling or an error must be mended."""
-    texts = {header: [label(cell) for cell in cells] for header, cells in unknown.items() if len(cells)}
-    names = {name for each in texts.values() for name in each}
+def _are_strangers(names: set[str], index: StationIndex) -> bool:
+    """Whether these are places outside the plant. A misspelling or an error must be mended, not dropped."""
     # A name such as Lab-IN is more likely a part of the station Lab.
     pieces = (piece for name in names for piece in re.split(r"[\W_]+", name))
     if len(names) > _MOST_NAMED or any(index.find(piece) != UNKNOWN for piece in pieces):
-        return problem, {}
-    if any(cell_fault(name) or (name and index.hint(name)) for name in names):
-        return problem, {}
-    return f"{problem} If such rows are no loads of this system, drop them.", {"drop": texts}
+        return False
+    return not any(cell_fault(name) or (name and index.hint(name)) for name in names)
 
 
 def require_distinct(block: Block, rows: Ints, column: int, ids: Sequence[str], cure: str) -> None:

@@ -11,7 +11,8 @@ from ots.arrays import Bools, Floats, Ints
 from ots.errors import InputError
 from ots.requests import Requests
 from ots.tables.choosing import choose_block, nothing_found
-from ots.tables.doubts import question_columns
+from ots.tables.columns import Choice
+from ots.tables.doubts import question_moves, spare_columns
 from ots.tables.headers import choose, is_ignored, named_columns, parts_of, record_columns, unused_columns
 from ots.tables.ids import StationIndex, fold, read_ids
 from ots.tables.lists import find_lists
@@ -102,8 +103,6 @@ def read_log(block: Block, index: StationIndex, style: TimeStyle | None = None) 
         account.warn(f"loads from a station to itself are left out ({own:,}, the first on {first}).")
     times = read_times(block, rows, when, style or TimeStyle())
     record_columns(block, used)
-    if not set(block.header) >= _OUR_OWN:
-        _question_rest(block, rows, used, surveyed, when, times, index, [origins, destinations])
     account.facts["size"] = f"{len(rows):,} rows"
     urgent = _urgent(block, rows, used.get("urgent"))
     order = moves[np.argsort(times.seconds[moves], kind="stable")]
@@ -113,6 +112,11 @@ def read_log(block: Block, index: StationIndex, style: TimeStyle | None = None) 
         order = np.repeat(order, _counts(block, rows, used["loads"])[order].astype(np.int64))
     if not order.size:
         raise _no_loads(block)
+    if not set(block.header) >= _OUR_OWN:
+        known, timed = _other_times(block, rows, used, surveyed, when, times)
+        loads = np.bincount(order, minlength=len(rows)).astype(np.float64)
+        jobs = job_numbers(block, rows, used["job"]) if "job" in used else None
+        question_moves(spare_columns(block, rows, known, loads, jobs), [origins, destinations], index, timed)
     urgent = urgent[order] if urgent is not None and urgent[order].any() else None
     return Requests(times.seconds[order], origins[order], destinations[order], urgent, times.clock_s)
 
@@ -121,16 +125,15 @@ def _no_loads(block: Block) -> InputError:
     return InputError(f"{block.table.name}: the log has no loads. List at least one between two different stations.")
 
 
-def _question_rest(
+def _other_times(
     block: Block,
     rows: Ints,
     used: dict[str, int],
     surveyed: list[TimeColumn],
     when: tuple[TimeColumn, ...],
     times: Times,
-    index: StationIndex,
-    ends: list[Ints],
-) -> None:
+) -> tuple[list[int], list[int]]:
+    """The columns that need no further question, and those of the rest that hold times."""
     left = set(unused_columns(block, used.values()))
     others = [each for each in surveyed if each.number in left and each.header]
     is_dated = times.has_dates and when[0].kind != "day"
@@ -148,7 +151,7 @@ def _question_rest(
     others = [each for each in others if each.number not in known]
     known |= _question_times(block, rows, when, times, others)
     timed = [each.number for each in others if each.kind in ("date", "clock") or each.is_moment]
-    question_columns(block, rows, [*used.values(), *known], ends, index, timed, has_jobs="job" in used)
+    return [*used.values(), *known], timed
 
 
 def _question_times(
@@ -251,13 +254,14 @@ def _urgent(block: Block, rows: Ints, column: int | None) -> Bools | None:
     codes, texts = distinct(block, rows, column)
     flags = [_flag(text) for text in texts]
     if None in flags:
-        k, counts = flags.index(None), np.bincount(codes)
-        # Of words that are not known, the commonest is likely the usual one.
-        usual = texts[counts.argmax()] if False not in flags else None
-        likely = [text for text, flag in zip(texts, flags, strict=True) if flag is not False and text != usual]
+        k, header, counts = flags.index(None), block.header[column], np.bincount(codes)
         problem = cell_fault(texts[k]) or f"{quote(texts[k])} is neither yes nor no. Write 1 or 0, or list the urgent."
-        lines = {"urgent": {block.header[column]: likely[:20]}} if likely and not cell_fault(texts[k]) else {}
-        raise block.fault(int(rows[(codes == k).argmax()]), column, problem, lines)
+        choices = [
+            Choice("urgent", {header: [text]}, f"makes {count:,} of {len(rows):,} rows urgent")
+            for text, flag, count in zip(texts[:12], flags, counts, strict=False)
+            if flag is not False and not cell_fault(texts[k])
+        ]
+        raise block.fault(int(rows[(codes == k).argmax()]), column, problem, choices=choices)
     return np.array(flags)[codes]
 
 

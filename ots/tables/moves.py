@@ -67,12 +67,13 @@ def require_header(table: Table, index: StationIndex, kind: str) -> None:
         k for k in columns if k not in ends[:2] and any(char.isdigit() for char in label(table.cells[rows[0], k]))
     ]
     names = dict(zip(ends, ("from", "to"), strict=False))
-    if len(others) == 1:
+    if len(others) == 1 and kind != "rails":
         names[others[0]] = "time" if kind == "log" or not is_number(table.cells[rows[0], others[0]]) else "loads"
     header = (table.separator or ",").join(names.get(k, f"column{k + 1}") for k in columns)
+    wanted = {"log": "time, from and to", "rails": "from and to"}.get(kind, "from, to and loads")
     raise InputError(
         f"{table.name}, {table.row_name(int(rows[0]))}: this looks like a list with no header. If so, add a first row "
-        f"that names the columns {'time, from and to' if kind == 'log' else 'from, to and loads'}, such as: {header}"
+        f"that names the columns {wanted}, such as: {header}"
     )
 
 

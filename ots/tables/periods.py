@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ots.arrays import Floats, Ints
+from ots.tables.doubts import Spare, ask_which_rows
 from ots.tables.headers import is_ignored, named_columns
 from ots.tables.picking import distinct
-from ots.tables.table import Block, quote, some
+from ots.tables.table import Block
 from ots.tables.times import TimeStyle, read_times
 from ots.tables.times.kinds import TimeColumn, choose_times, is_date, survey
 from ots.tables.units import Unit, words
@@ -173,27 +174,21 @@ def _dated(
     return Spread(loads, Unit(given_h or span_h or None, f"the dates in {names}"))
 
 
-def question_sums(block: Block, rows: Ints, among: list[int], loads: Floats, rate: Unit | None) -> list[int]:
+def question_sums(columns: list[Spare], rate: Unit | None) -> list[int]:
     """Ask about the columns over which rows should not be added up, and return them: hours, or the days of a rate."""
     found = []
-    for k in (k for k in among if block.header[k] and not is_ignored(block.table, block.header[k])):
-        header, (codes, texts) = block.header[k], distinct(block, rows, k)
+    for column in columns:
+        header, texts = column.header, column.texts
         hours = max((_PERIODS.get(word, 0) for word in words(header)), default=0)
         numbers = {int(text) for text in texts} if all(text.isdecimal() and len(text) < 5 for text in texts) else set()
         hours = 8760 if numbers and 1990 < min(numbers) < max(numbers) < 2100 else hours
-        is_hourly = len(numbers) == 24 or (
-            len(numbers) > 5 and len(rows) >= 2 * len(numbers) and rate and rate.size == 1
-        )
+        is_hourly = len(numbers) == 24 or (5 < len(numbers) <= len(column.codes) / 2 and rate and rate.size == 1)
         if numbers and max(numbers) <= 24 and is_hourly and not hours:
             problem = f"the rows are added up, but {header!r} may hold their hours."
-            block.ask(f"{problem} If it does not, put it under ignore instead.", {"time": header})
+            column.block.ask(f"{problem} If it does not, put it under ignore instead.", {"time": header})
         elif 1 < len(texts) <= 400 and (hours == 8760 or (rate and rate.size and hours >= rate.size)):
-            block.ask(
-                f"the rows of each {header!r} ({some(map(quote, texts))}) are added up, though each may give the whole "
-                "demand. Keep one, such as the busiest. If they do add up, put the column under ignore instead.",
-                {"keep": {header: [texts[np.bincount(codes, loads).argmax()]]}},
-            )
+            ask_which_rows(column)
         else:
             continue
-        found.append(k)
+        found.append(column.number)
     return found

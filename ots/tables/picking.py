@@ -51,9 +51,10 @@ def matches(block: Block, rows: Ints, key: str) -> list[Bools]:
         if key == "keep" and rows.size and not hits.any():
             raise block.fault(block.top, column, f"{setting} keeps no row. The column holds {tally(texts, counts)}.")
         if out.any():
-            block.account.facts[f"{key} by {header}"] = (
-                f"{'took' if key == 'urgent' else 'left out'} {tally(texts, counts * out, 20)}"
-            )
+            # A value that is new in this export shows among those that are kept.
+            kept = f"; kept {tally(texts, counts * ~out, 20)}" * (key == "drop" and len(texts) <= 60)
+            taken = "took" if key == "urgent" else "left out"
+            block.account.facts[f"{key} by {header}"] = f"{taken} {tally(texts, counts * out, 20)}{kept}"
     return found
 
 

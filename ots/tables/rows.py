@@ -37,6 +37,10 @@ def under_units(block: Block) -> Block:
         return text[0] in "([" or bool(size_of(said, METRES) or size_of(said, SECONDS) or period_in(text))
 
     measured = [k for k in units if {"x", "y", "loads", "time"} & set(parts_of(block.header[k]))]
+    # On rails and nodes, any column may hold a length or a speed.
+    if block.kind in ("rails", "stations"):
+        named = [k for k in units if {"id", "from", "to"} & set(parts_of(block.header[k]))]
+        measured += [k for k in units if k not in (*measured, *named) and is_unit(units[k])]
     if not measured or any(map(is_number, units.values())) or not all(is_unit(units[k]) for k in measured):
         return block
     # A row that names both ends is a move, whatever stands for its number.

@@ -37,7 +37,7 @@ _FLOOR_CELL = re.compile(r"(floor|level|etage) ?-?\d+|\d\d?(st|nd|rd|th)? ?(f|fl
 _HEIGHT = re.compile(r"\b(z|elevation|altitude)\b")
 _NO_FLOOR = re.compile(r"\b([whldn]|width|height|length|depth|size|area|count|qty|quantity|type|rotation|scale|cost)\b")
 # Two heights that are further apart than this are on different floors.
-_STOREY_M = 2.5
+STOREY_M = 2.5
 
 
 def extra_columns(block: Block) -> dict[str, int]:
@@ -109,6 +109,7 @@ def question_extras(block: Block, rows: Ints, used: Iterable[int], points: Float
             block.ask(problem, {part: header})
         elif len(filled) > 1 and _holds_floors(header, texts, codes, points, metres_per_unit):
             floors = "several" if _HEIGHT.search(name) else "two" if len(filled) == 2 else len(filled)
+            block.account.facts["floors"] = f"{floors}, by the column {header!r}"
             block.ask(
                 f"by the column {header!r}, the stations seem to lie on {floors} floors: "
                 f"{tally(texts, np.bincount(codes))}. They are planned as if on one, with no time for lifts. Give each "
@@ -122,7 +123,7 @@ def _holds_floors(header: str, texts: list[str], codes: Ints, points: Floats, me
     if _HEIGHT.search(name):
         heights = [float(text.replace(",", ".")) for text in filled if re.fullmatch(r"-?\d+([.,]\d+)?", text)]
         size = size_of(unit_in(header, "x"), METRES) or metres_per_unit
-        return bool(heights) and np.diff(np.sort(heights), prepend=min(heights)).max() * size >= _STOREY_M
+        return bool(heights) and np.diff(np.sort(heights), prepend=min(heights)).max() * size >= STOREY_M
     if _NO_FLOOR.search(name) or "space" in name or len(texts) > 50:
         return False
     if _FLOOR.search(name) or all(_FLOOR_CELL.fullmatch(fold(text)) for text in filled):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ots.arrays import Bools, Ints
 from ots.errors import InputError, InputWarning
-from ots.tables.columns import Columns, Lines
+from ots.tables.columns import Choice, Columns, Lines
 
 # Stands in for a formula whose result the workbook does not hold.
 UNCALCULATED = "#UNCALCULATED!"
@@ -95,12 +95,7 @@ class Table:
         return filled & pd.notna(self.cells) if self.is_frame else filled
 
     def advice(self, *advice: Lines) -> str:
-        """The end of a message: the lines that settle it. A DataFrame has no scenario file to put them in."""
-        if not any(advice):
-            return ""
-        if self.is_frame:
-            return " In a DataFrame, do so with pandas: select the rows, and rename, convert or drop the columns."
-        return f"\n  Check these lines, and add them to the scenario file:{self.columns.paste(advice)}"
+        return Account(self.name, columns=None if self.is_frame else self.columns).advice(advice)
 
     def texts(self, row: int, columns: slice = slice(None)) -> list[str]:
         """The filled cells of a row."""
@@ -129,10 +124,38 @@ class Account:
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    questions: list[tuple[str, Lines]] = field(default_factory=list)
+    questions: list[tuple[str, Lines, Sequence[Choice]]] = field(default_factory=list)
+    # What the user has said of the table. A DataFrame has None, as there is no scenario file to say it in.
+    columns: Columns | None = field(default_factory=Columns)
 
     def warn(self, problem: str) -> None:
         self.warnings.append(f"{self.name}: {problem}")
+
+    def ask(self, problem: str, lines: Lines | None = None, choices: Sequence[Choice] = ()) -> None:
+        """Warn of a doubt that lines settle. A file's doubts share one warning, to be settled by one paste."""
+        if self.questions:
+            self.warnings.remove(self._questions())
+        self.questions.append((problem, lines or {}, choices))
+        self.warnings.append(self._questions())
+
+    def advice(self, lines: Sequence[Lines], choices: Sequence[Choice] = ()) -> str:
+        """The end of a message: the lines that settle it."""
+        if self.columns is not None:
+            return self.columns.paste(lines, choices)
+        cure = " In a DataFrame, do so with pandas: select the rows, and rename, convert or drop the columns."
+        return cure * bool(any(lines) or choices)
+
+    def refusal(self, problem: str) -> InputError:
+        """An error that tells the warnings too. They are never raised now, and one of them may be the cause."""
+        asked = [self._questions()] if self.questions else []
+        causes = [*(text for text in self.warnings if text not in asked)][:2] + asked
+        return InputError(" Also, ".join([problem, *(text.removeprefix(f"{self.name}: ") for text in causes)]))
+
+    def _questions(self) -> str:
+        problems, lines, choices = zip(*self.questions, strict=True)
+        listed = "".join(f"\n  - {problem[0].upper()}{problem[1:]}" for problem in problems)
+        text = problems[0] if len(problems) == 1 else f"{len(problems)} things could change the answer.{listed}"
+        return f"{self.name}: {text}{self.advice(lines, [choice for each in choices for choice in each])}"
 
     def announce(self) -> None:
         """Raise the warnings. They wait until now because a reading that fails may be tried in another way."""
@@ -158,7 +181,8 @@ class Block:
 
     @cached_property
     def account(self) -> Account:
-        return Account(self.table.name, {"kind": self.kind, "range": self.area})
+        columns = None if self.table.is_frame else self.table.columns
+        return Account(self.table.name, {"kind": self.kind, "range": self.area}, columns=columns)
 
     @property
     def area(self) -> str:
@@ -187,19 +211,16 @@ class Block:
             where = f"{self.table.row_name(row)}, column {self.column_name(column)}"
         return where if self.table.sheet is None else f"{where} ({self.table.area(row, column, row, column)})"
 
-    def fault(self, row: int, column: int, problem: str, lines: Lines | None = None) -> InputError:
-        return InputError(f"{self.table.name}, {self.place(row, column)}: {problem}{self.table.advice(lines or {})}")
+    def fault(
+        self, row: int, column: int, problem: str, lines: Lines | None = None, choices: Sequence[Choice] = ()
+    ) -> InputError:
+        advice = self.account.advice([lines or {}], choices)
+        return InputError(f"{self.table.name}, {self.place(row, column)}: {problem}{advice}")
 
-    def ask(self, problem: str, lines: Lines) -> None:
-        """Warn of a doubt that `lines` settle. A table's doubts share one warning, to be settled by one paste."""
-        account = self.account
-        if account.questions:
-            account.warnings.remove(self._questions())
-        account.questions.append((problem, lines))
-        account.warnings.append(self._questions())
+    def ask(self, problem: str, lines: Lines | None = None, choices: Sequence[Choice] = ()) -> None:
+        self.account.ask(problem, lines, choices)
 
-    def _questions(self) -> str:
-        problems, advice = zip(*self.account.questions, strict=True)
-        listed = "".join(f"\n  - {problem[0].upper()}{problem[1:]}" for problem in problems)
-        text = problems[0] if len(problems) == 1 else f"{len(problems)} things could change the answer.{listed}"
-        return f"{self.table.name}: {text}{self.table.advice(*advice)}"
+
+def dropping(cells: Mapping[str, Sequence[str]], hits: Bools) -> list[Choice]:
+    """The choice to leave out the rows that cannot be read, unless that is all of them."""
+    return [] if hits.all() else [Choice("drop", cells, f"leaves {(~hits).sum():,} of {len(hits):,} rows")]

@@ -69,6 +69,13 @@ def size_of(unit: Iterable[str], sizes: dict[str, float]) -> float | None:
     return found.pop() if len(found) == 1 and not any(word[0].isdigit() for word in named) else None
 
 
+def speed_size(unit: str) -> float | None:
+    """The metres a second in a unit such as `m/min` or `in mm per s`."""
+    said = [word for word in words(unit.replace("mps", "m/s")) if word not in PER]
+    said = said[1:] if len(said) == 3 and said[0] == "in" else said
+    return METRES[said[0]] / SECONDS[said[1]] if len(said) == 2 and said[0] in METRES and said[1] in SECONDS else None
+
+
 def period_in(text: str, *, in_title: bool = False) -> Unit | None:
     """The period in `loads/day`, `trips per 8 h` or `weekly moves`."""
     said = words(re.sub(r"(?i)\bn/a\b", "", text))

@@ -11,6 +11,8 @@ from ots.words import count, number
 from scenarios.inputs.scenario import Scenario
 
 _MOST_IN_LINE = 4
+# These notes are never among those that the line has no room for.
+_ROWS_LOST = re.compile(r"^\w+: (left out [\d,]+ of|took) [\d,]+ rows")
 
 
 def headline(scenario: Scenario) -> str:
@@ -27,7 +29,16 @@ def headline(scenario: Scenario) -> str:
         chart = "The chart is used only for the layout." if "flows" in scenario.accounts else "The chart is its sum."
         hours = number((scenario.log.times_s[-1] - scenario.log.times_s[0]) / 3600, 3)
         line += f" The log has {count(len(scenario.log.times_s), 'request')} in {hours} h. {chart}"
-    return line
+    return " ".join([line, *(note for note in _table_notes(scenario) if _ROWS_LOST.search(note))])
+
+
+def _table_notes(scenario: Scenario) -> list[str]:
+    return [
+        f"{role.capitalize()}: {note[0].lower()}{note[1:]}"
+        for role, account in scenario.accounts.items()
+        for note in account.notes
+        if note not in (NO_PERIOD, NO_UNIT)
+    ]
 
 
 def plant_notes(scenario: Scenario) -> list[str]:
@@ -46,12 +57,7 @@ def is_routine(note: str) -> bool:
 
 def summary(scenario: Scenario) -> str:
     """One line: stations, loads, period, pairs and unit, then what was assumed or left out."""
-    notes = plant_notes(scenario) + [
-        f"{role.capitalize()}: {note[0].lower()}{note[1:]}"
-        for role, account in scenario.accounts.items()
-        for note in account.notes
-        if note not in (NO_PERIOD, NO_UNIT)
-    ]
+    notes = plant_notes(scenario) + [note for note in _table_notes(scenario) if not _ROWS_LOST.search(note)]
     notes.sort(key=is_routine)
     rest = [count(len(notes) - _MOST_IN_LINE, "more note")] if len(notes) > _MOST_IN_LINE else []
     rest += [count(len(scenario.warnings), "warning")] if scenario.warnings else []

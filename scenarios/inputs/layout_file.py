@@ -43,7 +43,7 @@ def read_layout(path: Path, plant: ots.Plant, settings: TrackSettings | None = N
     settings, address = settings or TrackSettings(), locate(str(path), Path())
     is_own = settings.rails is not None and os.path.realpath(settings.rails.path) == os.path.realpath(address.path)
     if settings.rails and not is_own:
-        settings = replace(settings, section=replace(settings.section, metres_per_unit=None))
+        settings = replace(settings, section=replace(settings.section, metres_per_unit=None, speed_unit=None))
     source = open_source(address, settings.section, plant.metres_per_unit, is_own=is_own or not settings.rails)
     with blame(str(path)):
         is_spines = source.start.startswith(("{", "[")) and not any(each.fits(source) for each in FORMATS.values())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import ots
+from ots.networks.plausible import question_size
 from scenarios.inputs.plant_files import PlantFiles, read_plant
 from scenarios.inputs.reading.address import Address
 from scenarios.inputs.reading.sources import Hints
@@ -27,15 +28,29 @@ def read_plant_and_track(
     """
     hints = Hints(settings.plant.encoding, settings.plant.decimal)
     columns = settings.columns_of("rails"), settings.columns_of("nodes")
-    tracks = TrackSettings(settings.network, rails, nodes, hints, {}, *columns)
+    tracks = TrackSettings(
+        settings.network,
+        rails,
+        nodes,
+        hints,
+        {},
+        *columns,
+        settings.fleet.speed,
+        settings.traffic.routing == "shortest",
+    )
     metres, plan, places = settings.plant.metres_per_unit, None, None
     if "stations" not in addresses and rails:
         plan = read_plan(open_source(rails, tracks.section, metres))
         places = stations_of(plan, source, metres if "metres_per_unit" in given else None)
     read = read_plant(addresses, settings, given, places, partial(fill_places, tracks) if rails else None)
-    tracks = replace(tracks, listed=read.nodes)
+    tracks = replace(tracks, listed=read.nodes, station_scale=read.scale)
     if not rails:
+        question_size(read.accounts["stations"], read.plant, read.scale)
         return read, None, tracks
     plan = plan or read_plan(open_source(rails, tracks.section, read.plant.metres_per_unit))
     network, accounts = build_network(plan, rails, read.plant, tracks)
-    return replace(read, accounts=read.accounts | accounts), network, tracks
+    return (
+        replace(read, accounts=read.accounts | accounts),
+        network,
+        replace(tracks, curves=plan.curves if plan else {}),
+    )

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import ots
+from ots.networks.plausible import Scale
 from ots.requests import Requests
 from ots.tables import flows, scales, stations
 from ots.tables import logs as logs
@@ -42,6 +43,8 @@ class PlantFiles:
     nodes: dict[str, tuple[str, str]]
     # The settings' demand, with any profile that the flows bring.
     demand: DemandSection
+    # The unit of the stations' coordinates, or None if they all come from a track.
+    scale: Scale | None
 
 
 # Fills in the NaN coordinates of stations that stand on a track. It is also given the metres per unit.
@@ -59,7 +62,7 @@ def read_plant(
 
     `own` are a track file's stations, in place of a list. With `locate`, a list may leave coordinates out.
     """
-    section, accounts = settings.plant, {}
+    section, accounts, scale = settings.plant, {}, None
     metres = section.metres_per_unit if "metres_per_unit" in given else None
     if own:
         places, accounts["stations"] = own
@@ -75,6 +78,8 @@ def read_plant(
         )
         accounts["stations"] = _account(block, places.index)
         metres = scales.metres_per_unit(places.unit, metres, block.account)
+        if not np.isnan(places.x).all():
+            scale = Scale(metres, "metres_per_unit" in given, bool(places.unit and places.unit.size))
         places = locate(places, metres) if locate and np.isnan(places.x).any() else places
     index = places.index
     hours = section.period_hours if "period_hours" in given else None
@@ -104,7 +109,7 @@ def read_plant(
             # Growth multiplies the chart's loads, and so plays a log that many times as fast.
             log = replace(log, times_s=log.times_s / demand.scale, clock_s=None)
     plant = ots.Plant(index.ids, places.x, places.y, loads.matrix * demand.scale, metres, hours or 1.0)
-    return PlantFiles(plant, index, log, accounts, places.service, places.nodes, demand)
+    return PlantFiles(plant, index, log, accounts, places.service, places.nodes, demand, scale)
 
 
 def _told(reader: Reader[T], settings: Settings, index: StationIndex) -> Reader[T]:

@@ -12,6 +12,7 @@ from ots import evaluate
 from scenarios.inputs.examples import bundled
 from scenarios.outputs.terminal.printing import say
 from scenarios.outputs.wording import findings
+from tests.scenarios.reading.advice import choosing
 
 QUICK = "--set simulation.hours=1 --set simulation.replications=2 --jobs 1"
 
@@ -39,7 +40,10 @@ def test_lines_to_paste_stay_lines_in_check_and_in_the_reports_settings(ots):
     ots("init lab --from controller-log")
     pasted = ots("check lab --set columns.log={}").stdout.partition("scenario file:\n")[2]
     columns = tomllib.loads(Path("lab/scenario.toml").read_text())["columns"]
-    assert tomllib.loads(pasted)["columns"] == columns
+    chosen = choosing(pasted, ["drop = { Rack", 'urgent = { Priority = ["STAT', '["Cancelled"]'])
+    ots("init blank --from controller-log")
+    Path("blank/scenario.toml").write_text(Path("lab/scenario.toml").read_text().partition("[columns.log]")[0] + chosen)
+    assert (ots.json("check blank")["loads"], ots.json("check blank")["warnings"]) == (417, [])
     ots("fleet lab --vehicles 6 --report page.html")
     page = Path("page.html").read_text(encoding="utf-8")
     settings = html.unescape(re.findall(r'(?s)<pre id="settings">(.*?)</pre>', page)[0])

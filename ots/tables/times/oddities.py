@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ots.arrays import Floats, Ints
-from ots.tables.columns import Lines
-from ots.tables.table import Block, quote
+from ots.tables.columns import Choice, Lines
+from ots.tables.table import Block, dropping, quote
 from ots.tables.times.kinds import TimeColumn, texts_of
 from ots.tables.times.spelling import DAY_S, Texts
 from ots.tables.times.zones import backward_step
@@ -40,11 +40,13 @@ def question_strays(block: Block, rows: Ints, seconds: Floats, column: TimeColum
     more = f", with {len(stray) - 1:,} more," if len(stray) > 1 else ""
     problem = (
         f"{quote(texts[0])} ({block.place(int(rows[stray[0]]), column.number)}){more} lies {far} from the other times, "
-        f"and stretches the log over all that time. If that is right, put {column.header!r} under ignore instead."
+        f"and stretches the log over all that time."
     )
     is_shared = np.isin(texts_of(block, rows[order[[low, high - 1]]], column.number), texts).any()
     can_drop = len(texts) <= _MOST_LISTED and not is_shared
-    block.ask(problem, {"drop": {column.header: texts}} if can_drop else accept)
+    choices = dropping({column.header: texts}, np.isin(np.arange(len(rows)), stray)) * can_drop
+    kept = Choice("ignore", [column.header], f"leaves all {len(rows):,} rows")
+    block.ask(problem, {} if choices else accept, choices and [*choices, kept])
     return True
 
 

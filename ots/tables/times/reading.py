@@ -12,7 +12,7 @@ from ots.arrays import Bools, Floats, Ints
 from ots.errors import InputError
 from ots.tables.columns import Lines
 from ots.tables.headers import is_ignored
-from ots.tables.table import Block, cell_fault, quote
+from ots.tables.table import Block, cell_fault, dropping, quote
 from ots.tables.times import zones
 from ots.tables.times.amounts import LATEST_START_S, digits_format, padded, read_amounts
 from ots.tables.times.kinds import TimeColumn, texts_of
@@ -37,6 +37,11 @@ class TimeStyle:
         if self.timezone is not None:
             zones.zone_called(self.timezone)
         if self.time_format is not None and self.time_format not in SECONDS:
+            if "%p" in self.time_format and "%H" in self.time_format:
+                raise InputError(
+                    f"time_format {self.time_format!r} would read 3 PM as 03:00. Write the hour as %I with %p for AM "
+                    "and PM, or as %H without %p for a 24-hour clock."
+                )
             try:
                 if "%" not in self.time_format or re.search("%[zZ].", self.time_format):
                     raise ValueError
@@ -85,7 +90,10 @@ class _Reading:
         if len(wrong) <= 5 and not is_bad.all():
             count = f"those {is_bad.sum():,} rows" if is_bad.sum() > 1 else "the row"
             cure = f"Write all times alike, or leave out {count}."
-            raise self.fault(k, f"{problem} {cure}", {"drop": {column.header: wrong}}, column)
+            failure, choices = cell_fault(wrong[0]), dropping({column.header: wrong}, is_bad)
+            raise self.block.fault(
+                self.rows[k], column.number, failure or f"{problem} {cure}", {}, choices * (not failure)
+            )
         example = 'For 31.12.26 23h59, it is time_format = "%d.%m.%y %Hh%M" under [demand].'
         cure = "Convert the column with pandas.to_datetime." if self.block.table.is_frame else ""
         raise self.fault(k, f"{problem} {cure or f'Spell the times out in demand.time_format. {example}'}", {}, column)

@@ -159,8 +159,8 @@ def by_format(texts: Texts, form: str) -> tuple[Floats, Floats, Texts]:
     moments = pd.to_datetime(pd.Series(texts), format=form, errors="coerce").dt.as_unit("us")
     for mark in ".," if "%S" in form and "%f" not in form else "":
         if (failed := moments.isna()).any():
-            finer = pd.to_datetime(pd.Series(texts[failed]), format=form.replace("%S", f"%S{mark}%f"), errors="coerce")
-            moments[failed] = finer.dt.as_unit("us").to_numpy()
+            finer = pd.to_datetime(pd.Series(texts)[failed], format=form.replace("%S", f"%S{mark}%f"), errors="coerce")
+            moments = moments.fillna(finer.dt.as_unit("us"))
     # pandas takes these two words for times, whatever the format.
     moments = moments.mask((texts == "now") | (texts == "today"))
     days = moments.dt.floor("D")

@@ -11,6 +11,7 @@ from ots.tables.table import Account, Block, Table, some
 from scenarios.inputs.reading import limits
 from scenarios.inputs.reading.address import Address, crop
 from scenarios.inputs.reading.delimited import SEPARATORS, split_text
+from scenarios.inputs.reading.foreign import refuse_foreign
 from scenarios.inputs.reading.text import decode, read_bytes
 from scenarios.inputs.reading.workbook import is_workbook, read_workbook
 
@@ -53,14 +54,15 @@ def read_table(address: Address, reader: Reader[T], hints: Hints) -> tuple[T, Bl
         tables = [crop(table, address.area) for table in tables] if address.area else tables
         tables = [replace(table, columns=reader.columns or Columns(reader.role)) for table in tables]
         if not (blocks := [block for table in tables for block in reader.find(table)]):
-            faults.setdefault(False, _nothing_found(tables, reader, about))
+            faults.setdefault(False, _explained(tables, reader) or _nothing_found(tables, reader, about))
             continue
         try:
             block = choose_block(blocks, reader.role)
             block.decimal = hints.decimal
             found = reader.read(block)
         except InputError as error:
-            faults.setdefault(True, error)
+            # The first row of a list with no header can pass for the header of a chart.
+            faults.setdefault(True, (blocks[0].kind == "chart" and _explained(tables, reader)) or error)
             if blocks[0].table.separator == " ":
                 continue
             break
@@ -73,12 +75,16 @@ def read_table(address: Address, reader: Reader[T], hints: Hints) -> tuple[T, Bl
     raise faults.get(True) or faults[False]
 
 
-def _nothing_found(tables: list[Table], reader: Reader[T], about: Account) -> InputError:
+def _explained(tables: list[Table], reader: Reader[T]) -> InputError | None:
     try:
         for table in tables:
             reader.explain(table)
     except InputError as error:
         return error
+    return None
+
+
+def _nothing_found(tables: list[Table], reader: Reader[T], about: Account) -> InputError:
     return InputError(" ".join([str(nothing_found(tables, reader.wanted)), *about.notes]))
 
 
@@ -92,6 +98,7 @@ def _readings(address: Address, reader: Reader[T], hints: Hints, about: Account)
             about.notes.append(f"Did not search the hidden sheet {some(map(repr, book.hidden))}: name it to read it.")
         yield book.tables
         return
+    refuse_foreign(name, data, reader.role)
     if address.sheet:
         raise InputError(f"{name}: this is text, which has no sheet {address.sheet!r}. Leave out the # and the name.")
     text = decode(name, data, hints.encoding, hints.words)

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from contextlib import suppress
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,9 @@ from scenarios.inputs.reading.text import read_text
 _PATH = re.compile(
     r"""(\b(?:stations|flows|log|rails|nodes)["']?[ \t]*=[ \t]*)"([^"\r\n]*\\[^"\r\n]*)"(?=[ \t]*(?:$|[\r\n#,}]))"""
 )
-_PASTED = re.compile(r"(?m)^(?=[ \t]*\[(?:columns\.\w+|demand|plant)\])")
+_SECTION = re.compile(r"(?m)^(?=[ \t]*\[[a-z][\w.]*\])")
+# The keys that advice may set anew.
+_ADVISED = re.compile(r"\.(columns\.|demand\.(time|date)|\w+\.(metres_per_unit|speed_unit|layer|routing)$)")
 _ESCAPES = re.compile(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*")
 _NO_SCENARIO = (
     "Give a scenario file, or pass tables with --stations and --flows. A log goes with `--set demand.log=FILE`, and "
@@ -32,21 +34,35 @@ def keep_backslashes(text: str) -> str:
 
 
 def _loads(text: str) -> dict[str, Any]:
-    """Advice on tables is pasted at the end of the file, so the sections that it is for may come more than once."""
+    """Advice on tables is pasted at the end of the file, so its sections and keys may come more than once."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
         with suppress(tomllib.TOMLDecodeError):
-            return reduce(_merge, map(tomllib.loads, _PASTED.split(text)))
+            return reduce(_merge, map(_section, _SECTION.split(text)))
         raise
 
 
-def _merge(old: Any, new: Any, key: str = "") -> Any:
+def _section(text: str) -> dict[str, Any]:
+    """Of the lines that advice offers, several may be chosen for one key."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        head, *lines = text.splitlines()
+        if not _SECTION.match(head) or any(line.lstrip().startswith("[") for line in lines):
+            raise
+        return reduce(partial(_merge, are_choices=True), (tomllib.loads(f"{head}\n{line}") for line in lines))
+
+
+def _merge(old: Any, new: Any, key: str = "", are_choices: bool = False) -> Any:
+    """Choices in one section add up. A later section's keep or layer replaces an earlier one's."""
     if isinstance(old, dict) and isinstance(new, dict):
-        return old | {name: _merge(old.get(name), each, f"{key}.{name}") for name, each in new.items()}
-    if re.match(r"\.columns\.\w+\.(ignore|drop\.|urgent\.)", key):
+        return old | {name: _merge(old.get(name), each, f"{key}.{name}", are_choices) for name, each in new.items()}
+    if re.match(rf"\.columns\.\w+\.({'keep|' * are_choices}ignore|drop\.|urgent\.)", key):
         return unite(old, new)
-    if old is not None and old != new and not re.match(r"\.columns\.|\.demand\.(time|date)", key):
+    if are_choices and old and key == ".network.layer":
+        return f"{old}, {new}"
+    if old is not None and old != new and not _ADVISED.match(key):
         raise ValueError(f"{key[1:]} is set twice")
     return new
 

@@ -41,7 +41,7 @@ def read_plan(source: Source) -> RailPlan | None:
                 raise InputError("this is a layout of spines, not a network. Pass it with --layout.")
             raise InputError(
                 f"this JSON has the keys {some(map(quote, source.json), 8) or 'of nothing'}, but a LIF file has "
-                "'layouts' and a saved network 'rails'. Check that it is the right file."
+                "'layouts' or 'origins', and a saved network 'rails'. Check that it is the right file."
             )
         if name is None:
             return None

@@ -1,71 +1,97 @@
-"""VDMA's Layout Interchange Format 1.0: directed edges, in metres, for one or more types of vehicle."""
+"""VDMA's Layout Interchange Format 1.0 and 2.0: directed edges, in metres, for one or more types of vehicle."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ots.errors import LARGEST, InputError, suggest
 from ots.networks.plan import Point, Rail, RailPlan, Stop, require_size
-from ots.tables.table import Account, quote, some
+from ots.tables.table import label, quote, some
 from ots.words import count
 from scenarios.inputs.tracks import marks
-from scenarios.inputs.tracks.source import Entry, Source
+from scenarios.inputs.tracks.source import Entry, Source, note_narrowed, stop_among
 
-_ON_EDGE, _ON_NODE, _TYPE = "vehicleTypeEdgeProperties", "vehicleTypeNodeProperties", "vehicleTypeId"
 _MOST_DEGREE = 20
+_TERMS = ("maxSpeed", "maximumSpeed", "trajectory", "loadRestriction", "physicalLineGuidedProperty")
+_RESTRICTED = "edges for loaded or for empty vehicles only are opened to both: {}. Real routes may be longer."
+_ASTRAY = "trajectories that miss their nodes are taken as straight lines: {}."
+_STALE = "the lengths in the descriptions of {} no longer fit their nodes, so the straight lines are used."
+_UNPROVEN = "only descriptions give the lengths of {}, which are wrong if a node was moved. Export the track again."
+# What a node or an edge says for each type of vehicle.
+ByType = dict[str, Entry]
+
+
+class _Node(NamedTuple):
+    place: Point
+    types: ByType
+    origin: int
+    layout: int
+    level: object
+    map: object
 
 
 def fits(source: Source) -> bool:
-    return "layouts" in source.json
+    return "layouts" in source.json or "origins" in source.json
 
 
 def read(source: Source) -> RailPlan:
-    account, layouts = source.account, Entry("", source.json).entries("layouts")
-    require_size(*(sum(layout.size(key) for layout in layouts) for key in ("nodes", "edges")))
-    nodes: dict[str, Entry] = {}
-    levels = {}
-    for number, layout in enumerate(layouts):
+    account, top = source.account, Entry("", source.json)
+    origins = [top, *top.entries("origins")]
+    layouts = [(k, layout) for k, origin in enumerate(origins) for layout in origin.entries("layouts")]
+    require_size(sum(each.size("nodes") for _, each in layouts), sum(each.size("edges") for _, each in layouts) // 2)
+    nodes: dict[str, _Node] = {}
+    for number, (origin, layout) in enumerate(layouts):
         for node in layout.entries("nodes"):
-            if nodes.setdefault(name := node.text("nodeId"), node) is not node:
+            if (name := node.text("nodeId")) in nodes:
                 raise InputError(f"{node.where}: {quote(name)} is there twice. Give each node its own id.")
-            levels[name] = str(layout.values.get("layoutLevelId", number))
-    places = {name: _point(node.entry("nodePosition")) for name, node in nodes.items()}
-    edges = [edge for layout in layouts for edge in layout.entries("edges")]
-    vehicle = _vehicle_type(edges, source)
-    rails = _rails(edges, vehicle, places, account)
-    if len(rails) < len(edges):
-        account.notes.append(f"Left out {count(len(edges) - len(rails), 'edge')} that {quote(vehicle)} may not use.")
-        ends = {name for rail in rails for name in rail[:2]}
-        places = {name: place for name, place in places.items() if name in ends}
-    if lifts := [rail.name for rail in rails if levels.get(rail.start) != levels.get(rail.end) and not rail.length]:
-        account.warn(f"LIF has no heights, so the change of level on {some(lifts)} takes no time of its own.")
-    stations = [station for layout in layouts for station in layout.entries("stations")]
-    return RailPlan(account, places, rails, _stops(stations, nodes, places, vehicle, account), 1.0)
+            ids = layout.values.get("layoutLevelId"), node.values.get("mapId")
+            nodes[name] = _Node(_point(node.entry("nodePosition")), _by_type(node, "Node"), origin, number, *ids)
+    edges = [(edge, _by_type(edge, "Edge")) for _, layout in layouts for edge in layout.entries("edges")]
+    vehicle = _vehicle_type([types for _, types in edges], [node.types for node in nodes.values()], source)
+    plan = RailPlan(account, {name: node.place for name, node in nodes.items()}, [], metres_per_unit=1.0)
+    _lay_rails(plan, edges, nodes, vehicle)
+    if len(plan.rails) < len(edges):
+        left = count(len(edges) - len(plan.rails), "edge")
+        account.notes.append(f"Left out {left} that {quote(vehicle)} may not use, or whose nodes it may not.")
+        ends = {name for rail in plan.rails for name in rail[:2]}
+        plan.nodes = {name: place for name, place in plan.nodes.items() if name in ends}
+    _question_levels(plan, nodes)
+    plan.stops = _stops([each for _, layout in layouts for each in layout.entries("stations")], nodes, plan, vehicle)
+    return plan
 
 
 def _point(position: Entry) -> Point:
     return position.number("x"), position.number("y")
 
 
-def _for_type(owner: Entry, key: str, vehicle: str | None) -> Entry | None:
-    return next((each for each in owner.entries(key) if each.text(_TYPE) == vehicle), None)
+def _by_type(owner: Entry, kind: str) -> ByType:
+    """Version 2.0 names a type by its maker and series, which 1.0 joins with a dot."""
+    found = {each.text("vehicleTypeId"): each for each in reversed(owner.entries(f"vehicleType{kind}Properties"))}
+    found = dict(reversed(found.items()))
+    for each in owner.entries(f"mobileRobotType{kind}Properties"):
+        if not (types := each.entries("mobileRobotTypes")):
+            raise each.fault("mobileRobotTypes", "a list of types")
+        found |= {f"{one.text('manufacturer')}.{one.text('seriesName')}": each for one in types}
+    return found
 
 
-def _vehicle_type(edges: list[Entry], source: Source) -> str | None:
-    """None if no edge lists a type. Types that the edges treat alike need no choosing."""
-    uses: dict[str, list[object]] = {}
-    for edge in edges:
-        for each in edge.entries(_ON_EDGE):
-            terms = [each.values.get(key) for key in ("maxSpeed", "trajectory", "loadRestriction")]
-            uses.setdefault(each.text(_TYPE), []).append((edge.where, terms))
+def _vehicle_type(edges: list[ByType], nodes: list[ByType], source: Source) -> str | None:
+    """None if no edge lists a type. Types that the edges and nodes treat alike need no choosing."""
+    uses: dict[str, list[object]] = {name: [] for types in edges for name in types}
+    for k, types in enumerate([*edges, *nodes]):
+        for name in types.keys() & uses.keys() if len(uses) > 1 else ():
+            uses[name].append((k, [types[name].values.get(key) for key in _TERMS]))
     account, chosen = source.account, source.section.vehicle_type
+    series = [name for name in uses if name.endswith(f".{chosen}")]
+    chosen = series[0] if len(series) == 1 and chosen not in uses else chosen
     chosen = chosen if source.is_own or chosen in uses else None
     if not uses:
         account.notes.append("No edge lists a vehicle type, so all are open to any.")
         return None
     first, known = next(iter(uses)), some(map(quote, uses), 10)
     if chosen is None and any(use != uses[first] for use in uses.values()):
-        raise InputError(f"the edges differ between the vehicle types {known}. Choose one with network.vehicle_type.")
+        raise InputError(f"the track differs between the vehicle types {known}. Choose one with network.vehicle_type.")
     if chosen is not None and chosen not in uses:
         hint = suggest(chosen, uses)
         raise InputError(f"no edge is for the vehicle type {chosen!r}.{hint} Set network.vehicle_type to {known}.")
@@ -73,32 +99,78 @@ def _vehicle_type(edges: list[Entry], source: Source) -> str | None:
     return chosen or first
 
 
-def _rails(edges: list[Entry], vehicle: str | None, places: dict[str, Point], account: Account) -> list[Rail]:
-    rails, restricted, astray = [], [], []
-    for edge in edges:
-        if (own := Entry(edge.where, {}) if vehicle is None else _for_type(edge, _ON_EDGE, vehicle)) is None:
+def _allowed(own: Entry | None) -> set[str]:
+    """Whether loaded vehicles may pass, and empty ones."""
+    if own is None or not own.has("loadRestriction"):
+        return set() if own is None else {"loaded", "unloaded"}
+    return {key for key in ("loaded", "unloaded") if own.entry("loadRestriction").flag(key) is not False}
+
+
+def _lay_rails(plan: RailPlan, edges: list[tuple[Entry, ByType]], nodes: dict[str, _Node], vehicle: str | None) -> None:
+    # A node is closed to the types that it does not list, unless the file does not use its nodes to say so.
+    has_types = any(vehicle in node.types for node in nodes.values())
+    limits = {name: _allowed(node.types.get(vehicle or "")) for name, node in nodes.items() if has_types and node.types}
+    doubts: dict[str, list[str]] = {}
+    for edge, types in edges:
+        own = Entry(edge.where, {}) if vehicle is None else types.get(vehicle)
+        start, end = edge.text("startNodeId"), edge.text("endNodeId")
+        allowed = _allowed(own).intersection(*(limits[name] for name in (start, end) if name in limits))
+        if own is None or not allowed:
             continue
-        length, zone = marks.described(edge.values.get("edgeDescription"))
-        ends = edge.text("startNodeId"), edge.text("endNodeId")
-        rail = Rail(*ends, length, False, own.optional_number("maxSpeed"), zone)
-        if own.has("loadRestriction"):
-            allowed = [own.entry("loadRestriction").flag(key) is not False for key in ("loaded", "unloaded")]
-            if not any(allowed):
-                continue
-            restricted += [rail.name] * (not all(allowed))
-        if own.has("trajectory") and length is None and all(name in places for name in ends):
-            curve = _curve(own.entry("trajectory"), places[rail.start], places[rail.end])
-            rail = rail._replace(length=curve[0], via=curve[1]) if curve else rail
-            astray += [rail.name] * (not curve)
-        rails.append(rail)
-    if restricted:
-        account.warn(
-            f"edges for loaded or for empty vehicles only are opened to both: {some(dict.fromkeys(restricted))}. "
-            "Real routes may be longer."
+        length, straight, zone = marks.described(edge.values.get("edgeDescription", edge.values.get("edgeDescriptor")))
+        rail = Rail(
+            start,
+            end,
+            None,
+            False,
+            own.optional_number("maximumSpeed" if own.has("maximumSpeed") else "maxSpeed"),
+            zone,
         )
-    if astray:
-        account.warn(f"trajectories that miss their nodes are taken as straight lines: {some(astray)}.")
-    return rails
+        said = [_RESTRICTED] * (len(allowed) == 1)
+        if start in nodes and end in nodes:
+            rail, doubt = _measured(rail, own, plan, length, straight)
+            said += [doubt] * bool(doubt)
+        for text in said:
+            doubts.setdefault(text, []).append(rail.name)
+        plan.rails.append(rail)
+    for text, names in doubts.items():
+        plan.account.warn(text.format(some(dict.fromkeys(names))))
+
+
+def _measured(rail: Rail, own: Entry, plan: RailPlan, length: float | None, straight: float | None) -> tuple[Rail, str]:
+    """The rail with its length, and any doubt. A description's `length` only fills in what the geometry leaves open."""
+    start, end = plan.nodes[rail.start], plan.nodes[rail.end]
+    if own.has("trajectory"):
+        if not (curve := _curve(own.entry("trajectory"), start, end)):
+            return rail, _ASTRAY
+        # The description has the digits that are lost in measuring the curve.
+        length = length if length and math.isclose(length, curve[0], rel_tol=1e-4, abs_tol=0.002) else curve[0]
+        plan.curves[rail.start, rail.end] = length, own.values["trajectory"]
+        return rail._replace(length=length, via=curve[1]), ""
+    if own.has("physicalLineGuidedProperty") and own.entry("physicalLineGuidedProperty").has("length"):
+        return rail._replace(length=own.entry("physicalLineGuidedProperty").number("length")), ""
+    if length is None:
+        return rail, ""
+    if straight is None:
+        return (rail._replace(length=length), _UNPROVEN) if length >= math.dist(start, end) else (rail, _STALE)
+    return (rail._replace(length=length), "") if abs(straight - math.dist(start, end)) < 0.002 else (rail, _STALE)
+
+
+def _question_levels(plan: RailPlan, nodes: dict[str, _Node]) -> None:
+    def is_lift(a: _Node, b: _Node) -> bool:
+        told = [own != other for own, other in ((a.map, b.map), (a.level, b.level)) if own and other]
+        return any(told) if told else a.layout != b.layout
+
+    joined = [(rail, nodes[rail.start], nodes[rail.end]) for rail in plan.rails if nodes.keys() >= set(rail[:2])]
+    if any(is_lift(a, b) for _, a, b in joined):
+        plan.account.facts["floors"] = "several, by the maps and levels"
+    if lifts := [rail.name for rail, a, b in joined if is_lift(a, b) and not rail.length]:
+        plan.account.warn(f"LIF has no heights, so the change of level on {some(lifts)} takes no time of its own.")
+    if apart := [rail.name for rail, a, b in joined if a.origin != b.origin and not rail.length]:
+        plan.account.warn(
+            f"the ends of {some(apart)} have different origins, so the distance between them may be wrong. Export the "
+            "layouts with one origin."
+        )
 
 
 def _curve(trajectory: Entry, start: Point, end: Point) -> tuple[float, Point | None] | None:
@@ -133,39 +205,31 @@ def _curve(trajectory: Entry, start: Point, end: Point) -> tuple[float, Point | 
     return float(driven[-1]), (x, y)
 
 
-def _stops(
-    stations: list[Entry], nodes: dict[str, Entry], places: dict[str, Point], vehicle: str | None, account: Account
-) -> list[Stop]:
-    """Of a station's nodes, the first at which the vehicle may pick, and the first at which it may drop."""
-    stops, narrowed, foreign = [], [], []
+def _stops(stations: list[Entry], nodes: dict[str, _Node], plan: RailPlan, vehicle: str | None) -> list[Stop]:
+    stops, narrowed, foreign = [], list[str](), []
     for station in stations:
-        name, listed = station.text("stationId"), station.texts("interactionNodeIds")
+        listed = station.texts("interactionNodeIds")
         place = _point(station.entry("stationPosition")) if station.has("stationPosition") else None
+        stop = Stop(station.text("stationId"), place, name=label(station.values.get("stationName")))
         # A node that the file does not have at all is kept, to be refused.
-        usable = [node for node in listed if node in places or node not in nodes]
-        if listed and not usable:
-            foreign.append(name)
-        elif not usable:
-            stops.append(Stop(name, place))
-        elif station.values.get("stationDescription") == marks.TWO_NODES:
-            stops.append(Stop(name, place, usable[0], usable[-1]))
-        else:
-            pickup, delivery = (
-                next((node for node in usable if node in nodes and _may(nodes[node], vehicle, action)), None)
-                for action in ("pick", "drop")
-            )
-            stops.append(Stop(name, place, pickup or delivery or usable[0], delivery or pickup or usable[0]))
-            narrowed += [f"{quote(name)} at {quote(stops[-1].pickup)}"] * (len(set(stops[-1][2:])) < len(set(usable)))
-    if narrowed:
-        account.notes.append(
-            f"Of several nodes, took the first that allows the action: {some(narrowed)}. To choose, give the station "
-            "list the columns pickup_node and delivery_node."
+        usable = [node for node in listed if node in plan.nodes or node not in nodes]
+        picks, drops = (
+            [node for node in usable if node in nodes and action in _actions(nodes[node], vehicle)]
+            for action in ("pick", "drop")
         )
+        if station.values.get("stationDescription") == marks.TWO_NODES:
+            picks, drops = usable[:1], usable[-1:]
+        if listed and not usable:
+            foreign.append(stop.id)
+        else:
+            stops.append(stop_among(stop, usable, picks, drops, narrowed) if usable else stop)
+    note_narrowed(narrowed, plan.account)
     if foreign:
-        account.notes.append(f"Left out stations that {quote(vehicle)} cannot visit: {some(foreign)}.")
+        plan.account.notes.append(f"Left out stations that {quote(vehicle)} cannot visit: {some(foreign)}.")
     return stops
 
 
-def _may(node: Entry, vehicle: str | None, action: str) -> bool:
-    own = [each for each in node.entries(_ON_NODE) if vehicle in (None, each.values.get(_TYPE))]
-    return any(str(one.values.get("actionType")).lower() == action for each in own for one in each.entries("actions"))
+def _actions(node: _Node, vehicle: str | None) -> set[str]:
+    own = [each for name, each in node.types.items() if vehicle in (None, name)]
+    lists = (each.entries(key) for each in own for key in ("actions", "requiredActions", "feasibleActions"))
+    return {str(action.values.get("actionType")).lower() for actions in lists for action in actions}

@@ -3,7 +3,6 @@
 import json
 import math
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import ots
@@ -14,21 +13,28 @@ TWO_NODES = "pick-up, delivery"
 # In DXF, the application under whose name an entity carries extended data.
 APPID = "OTS_TOOLKIT"
 
+_DESCRIPTION = re.compile(
+    r"[\w-]+(?:; length (\d+(?:\.\d+)?(?:e[-+]\d+)?) m(?: over (\d+\.\d+) m)?)?(?:; zone (.+))?", re.DOTALL
+)
+
 Tags = list[tuple[int, str]]
 
 
 def edge_description(track: ots.Track, k: int) -> str:
-    """For LIF: the edge's kind, its length unless that is the straight line, and its zone."""
-    edge, parts = track.edges[k], [track.edges[k].kind]
-    if not math.isclose(edge.length, math.dist(track.nodes[edge.from_node][1:], track.nodes[edge.to_node][1:])):
-        parts.append(f"length {float(edge.length * track.metres_per_unit)!r} m")
+    """For LIF: the edge's kind and zone. A length that is not the straight line comes with that, to show a move."""
+    edge, parts, metres = track.edges[k], [track.edges[k].kind], track.metres_per_unit
+    straight = math.dist(track.nodes[edge.from_node][1:], track.nodes[edge.to_node][1:])
+    if not math.isclose(edge.length, straight):
+        parts.append(f"length {float(edge.length * metres)!r} m over {straight * metres:.3f} m")
     return "; ".join(parts + [f"zone {track.zones[k]}"] * bool(track.zones[k]))
 
 
-def described(text: object) -> tuple[float | None, str | None]:
-    """The length and the zone in an edge's description."""
-    found = re.fullmatch(r"[\w-]+(?:; length (\d+(?:\.\d+)?(?:e[-+]\d+)?) m)?(?:; zone (.+))?", str(text), re.DOTALL)
-    return (float(found[1]) if found and found[1] else None), found[2] if found else None
+def described(text: object) -> tuple[float | None, float | None, str | None]:
+    """The length, the straight line and the zone in an edge's description. Release 0.2.0 wrote no straight line."""
+    if not (found := _DESCRIPTION.fullmatch(str(text))):
+        return None, None, None
+    length, straight = (None if each is None else float(each) for each in found.group(1, 2))
+    return length, straight, found[3]
 
 
 def rail_marks(track: ots.Track) -> list[tuple[int, Tags]]:
@@ -52,10 +58,12 @@ def station_marks(plant: ots.Plant, track: ots.Track) -> list[Tags]:
     ]
 
 
-def marked(tags: Iterable[tuple[int, Any]]) -> dict[str, Any]:
-    """What the extended data holds, or nothing if it is damaged."""
+def marked(entity: Any) -> dict[str, Any]:
+    """What a DXF entity's extended data holds, or nothing if it is damaged."""
+    if not entity.has_xdata(APPID):
+        return {}
     try:
-        found = json.loads("".join(value for code, value in tags if code == 1000))
+        found = json.loads("".join(value for code, value in entity.get_xdata(APPID) if code == 1000))
     except (ValueError, RecursionError):
         return {}
     return found if isinstance(found, dict) else {}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,19 +11,22 @@ import ots
 from ots.errors import InputError
 from ots.networks import tables
 from ots.networks.building import track_of_plan
-from ots.networks.plan import MAX_RAILS, Point, RailPlan, Stop
+from ots.networks.plan import MAX_RAILS, RailPlan, Stop
+from ots.networks.plausible import Scale, question_lengths, question_size, question_slow_rails, question_speeds
 from ots.tables.choosing import record_surroundings
 from ots.tables.columns import Columns
 from ots.tables.ids import StationIndex
 from ots.tables.lists import find_lists
+from ots.tables.moves import require_header
 from ots.tables.stations import WANTED, Stations, require_station_count
 from ots.tables.table import Account, Block, quote
-from ots.tables.units import Unit
+from ots.tables.units import Unit, speed_size
 from scenarios.inputs.reading import blame
 from scenarios.inputs.reading.address import Address
 from scenarios.inputs.reading.sources import Hints, Reader, read_table
 from scenarios.inputs.tracks import open_source, read_plan
 from scenarios.inputs.tracks.source import NetworkSection
+from sim import Fleet
 
 ADD_STATIONS = 'Add stations = "stations.csv" under [plant], or pass --stations.'
 
@@ -38,6 +42,12 @@ class TrackSettings:
     listed: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     rail_columns: Columns | None = None
     node_columns: Columns | None = None
+    # What a track is held against. `station_scale` is None if the stations have no coordinates of their own.
+    top_speed: float = Fleet.speed
+    is_shortest: bool = True
+    station_scale: Scale | None = None
+    # The trajectories of the scenario's own LIF file, to be exported as they came.
+    curves: Mapping[tuple[str, str], tuple[float, Any]] = field(default_factory=dict)
 
 
 def stations_of(plan: RailPlan | None, source: str, given_metres: float | None) -> tuple[Stations, Account]:
@@ -54,20 +64,24 @@ def stations_of(plan: RailPlan | None, source: str, given_metres: float | None) 
     points = np.array([stop.place or plan.nodes[stop.pickup or ""] for stop in plan.stops])
     x, y = points.T * ((plan.metres_per_unit or metres) / metres)
     account = Account(plan.account.name, {"file": plan.account.name, "kind": "the track file's own stations"})
-    return Stations(StationIndex([stop.id for stop in plan.stops]), x, y, Unit(metres, "the track file")), account
+    return Stations(_index(plan.stops), x, y, Unit(metres, "the track file")), account
+
+
+def _index(stops: list[Stop]) -> StationIndex:
+    return StationIndex([stop.id for stop in stops], [[stop.name or stop.id for stop in stops]])
 
 
 def fill_places(settings: TrackSettings, stations: Stations, metres_per_unit: float) -> Stations:
     """Give each station without coordinates those of the track file's station, or of its own node."""
     assert settings.rails
     plan = read_plan(open_source(settings.rails, settings.section, metres_per_unit))
-    nodes = plan.nodes if plan else _read_nodes(settings, metres_per_unit)[0]
+    nodes = plan.nodes if plan else _read_nodes(settings, metres_per_unit)[0].places
     stops = {stop.id: stop.place or nodes[stop.pickup or ""] for stop in plan.stops} if plan else {}
     scale = ((plan and plan.metres_per_unit) or metres_per_unit) / metres_per_unit
     points, node_index, stop_index = (
         np.column_stack([stations.x, stations.y]),
         StationIndex([*nodes]),
-        StationIndex([*stops]),
+        _index(plan.stops if plan else []),
     )
     for i in np.flatnonzero(np.isnan(stations.x)):
         station = stations.index.ids[i]
@@ -100,39 +114,63 @@ def build_network(
         for station, nodes in settings.listed.items()
         if is_own or (station not in known and all(node in plan.nodes for node in nodes))
     }
-    with blame(plan.account.name):
-        track = track_of_plan(plan, plant, listed, two_way=settings.section.two_way)
-    return track, {"network": plan.account, **accounts}
+    section, account = settings.section, plan.account
+    with blame(account.name):
+        plan.check()
+        plan.is_unit_set = section.metres_per_unit is not None
+        question_size(account, plant, settings.station_scale, plan)
+        question_lengths(plan, plan.metres_per_unit or plant.metres_per_unit)
+        if section.speed_unit:
+            plan.speed_size = speed_size(section.speed_unit) or 1
+        else:
+            question_speeds(plan, settings.top_speed)
+        if account.questions and not is_own:
+            account.ask("the keys of [network] are for its own file, so name this one as network.rails.")
+        track = track_of_plan(plan, plant, listed, two_way=section.two_way)
+    question_slow_rails(track, plant, settings.top_speed, settings.is_shortest, account)
+    return track, {"network": account, **accounts}
 
 
-def _read_nodes(settings: TrackSettings, plant_metres: float) -> tuple[dict[str, Point], dict[str, Account]]:
-    """In the plant's unit."""
+def _read_nodes(settings: TrackSettings, plant_metres: float) -> tuple[tables.Nodes, dict[str, Account]]:
+    """In the plant's unit. `metres_per_unit` stays that of the table."""
     if not settings.nodes:
-        return {}, {}
-    reader = Reader("nodes", WANTED, tables.find_nodes, tables.read_nodes, 2 * MAX_RAILS, settings.node_columns)
+        return tables.Nodes({}), {}
+    metres = settings.section.metres_per_unit or plant_metres
+    read = partial(tables.read_nodes, metres_per_unit=metres)
+    reader = Reader("nodes", WANTED, tables.find_nodes, read, 2 * MAX_RAILS, settings.node_columns)
     nodes, block = read_table(settings.nodes, reader, settings.hints)
-    scale = (nodes.metres_per_unit or settings.section.metres_per_unit or plant_metres) / plant_metres
-    return {name: (x * scale, y * scale) for name, (x, y) in nodes.places.items()}, {"nodes": _account(block)}
+    scale = (nodes.metres_per_unit or metres) / plant_metres
+    places = {name: (x * scale, y * scale) for name, (x, y) in nodes.places.items()}
+    heights = {name: z * scale for name, z in nodes.heights.items()}
+    return replace(nodes, places=places, heights=heights), {"nodes": _account(block)}
 
 
 def _read_tables(address: Address, plant: ots.Plant, settings: TrackSettings) -> tuple[RailPlan, dict[str, Account]]:
     """In the plant's unit. A rail may end at a node or at a station."""
     metres = settings.section.metres_per_unit or plant.metres_per_unit
-    places, accounts = _read_nodes(settings, plant.metres_per_unit)
+    nodes, accounts = _read_nodes(settings, plant.metres_per_unit)
     cure = "List the nodes, with id, x and y, in a table that network.nodes names."
     if settings.nodes:
         cure = f"Correct it, or add it to {settings.nodes.path.name}."
-    index = StationIndex(list(places))
+    index = StationIndex(list(nodes.places))
     points = zip(plant.ids, plant.x.tolist(), plant.y.tolist(), strict=True)
     stations = {name: (x, y) for name, x, y in points if index.find(name) < 0}
-    read = partial(tables.read_rails, nodes=[*places, *stations], metres_per_unit=metres, cure=cure)
-    reader = Reader("rails", tables.RAILS_WANTED, tables.find_rails, read, 2 * MAX_RAILS, settings.rail_columns)
-    rails, block = read_table(address, reader, settings.hints)
+    names = [*nodes.places, *stations]
+    read = partial(tables.read_rails, nodes=names, metres_per_unit=metres, cure=cure)
+    explain = partial(require_header, index=StationIndex(names), kind="rails")
+    reader = Reader(
+        "rails", tables.RAILS_WANTED, tables.find_rails, read, 2 * MAX_RAILS, settings.rail_columns, explain
+    )
+    (rails, speed), block = read_table(address, reader, settings.hints)
     scale = metres / plant.metres_per_unit
     rails = [rail._replace(length=rail.length * scale) if rail.length else rail for rail in rails]
     ends = {name for rail in rails for name in rail[:2]}
-    places |= {name: place for name, place in stations.items() if name in ends}
-    return RailPlan(_account(block), places, rails), accounts
+    places = nodes.places | {name: place for name, place in stations.items() if name in ends}
+    written = (nodes.metres_per_unit or settings.section.metres_per_unit) if settings.nodes else None
+    rails = tables.between_nodes(rails, nodes)
+    return RailPlan(
+        _account(block), places, rails, heights=nodes.heights, speed_size=speed, written_unit=written
+    ), accounts
 
 
 def _account(block: Block) -> Account:

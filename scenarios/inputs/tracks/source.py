@@ -7,7 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from ots.errors import InputError, require_number
-from ots.tables.table import Account, label, quote
+from ots.networks.plan import Stop
+from ots.tables.table import Account, label, quote, some
+from ots.tables.units import speed_size
 from scenarios.inputs.reading.text import decode
 
 
@@ -26,6 +28,8 @@ class NetworkSection:
         require_number("join_metres", self.join_metres)
         if self.metres_per_unit is not None:
             require_number("metres_per_unit", self.metres_per_unit)
+        if self.speed_unit is not None and not speed_size(self.speed_unit):
+            raise InputError(f'speed_unit must be a unit such as "m/s", "m/min" or "mm/s", not {self.speed_unit!r}.')
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,22 @@ class Source:
             raise InputError(f"not valid JSON: {error}. Save or export the file again.") from None
 
 
+def stop_among(stop: Stop, nodes: list[str], picks: list[str], drops: list[str], narrowed: list[str]) -> Stop:
+    """At the first of its nodes that allows picking, and the first that allows dropping. `narrowed` notes it."""
+    pickup, delivery = (picks or drops or nodes)[0], (drops or picks or nodes)[0]
+    if {pickup, delivery} != {*picks, *drops} and len(set(nodes)) > 1:
+        narrowed.append(f"{quote(stop.id)} at {' and '.join(map(quote, dict.fromkeys((pickup, delivery))))}")
+    return stop._replace(pickup=pickup, delivery=delivery)
+
+
+def note_narrowed(narrowed: list[str], account: Account) -> None:
+    if narrowed:
+        account.notes.append(
+            f"Of several nodes, took the first that allows loading or unloading: {some(narrowed)}. To choose, give the "
+            "station list the columns pickup_node and delivery_node."
+        )
+
+
 @dataclass(frozen=True)
 class Entry:
     """A JSON object or an XML element's attributes, read with care. `where` names it in messages."""
@@ -89,9 +109,11 @@ class Entry:
         return self.number(key) if self.has(key) else None
 
     def flag(self, key: str) -> bool | None:
-        if self.has(key) and str(self.values[key]).lower() not in ("true", "false"):
+        """JSON's true and false, and XML's 1 and 0 as well."""
+        found = {"true": True, "1": True, "false": False, "0": False}.get(str(self.values.get(key)).strip().lower())
+        if found is None and self.has(key):
             raise self.fault(key, "true or false")
-        return str(self.values[key]).lower() == "true" if self.has(key) else None
+        return found
 
     def entry(self, key: str) -> "Entry":
         if not isinstance(value := self.values.get(key), dict):

@@ -9,6 +9,7 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.tracks.marks import TWO_NODES, edge_description
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.export.headings import headings
+from scenarios.outputs.export.trajectories import trajectories
 from scenarios.outputs.writing import json_text
 
 _VEHICLE = "overhead-vehicle"
@@ -19,7 +20,9 @@ def lif(scenario: Scenario, found: ots.Evaluation) -> bytes:
     """An edge for each direction of a rail. The format has no word for a rail that both directions share."""
     layout: Document = {"layoutId": scenario.name, "layoutName": scenario.name, "layoutVersion": "1"}
     layout["nodes"] = _nodes(found.track, scenario.name)
-    layout["edges"] = _edges(found.track, scenario.settings.fleet.speed)
+    layout["edges"] = _edges(
+        found.track, scenario.settings.fleet.speed, trajectories(found.track, scenario.track_settings.curves)
+    )
     layout["stations"] = _stations(found.plant, found.track)
     about = {
         "projectIdentification": scenario.name,
@@ -53,7 +56,7 @@ def _nodes(track: ots.Track, map_id: str) -> list[Document]:
     return nodes
 
 
-def _edges(track: ots.Track, speed: float) -> list[Document]:
+def _edges(track: ots.Track, speed: float, curves: dict[int, Document]) -> list[Document]:
     """A vehicle backs up where it came forwards, and turns only with the rail, where that has a corner."""
     gears, bends = headings(track)
     return [
@@ -71,6 +74,7 @@ def _edges(track: ots.Track, speed: float) -> list[Document]:
                     "rotationAtStartNodeAllowed": "BOTH" if bends[edge.from_node] else "NONE",
                     "rotationAtEndNodeAllowed": "BOTH" if bends[edge.to_node] else "NONE",
                     "maxSpeed": track.speed_limits[k] or speed,
+                    **({"trajectory": curves[k]} if k in curves else {}),
                 }
             ],
         }

@@ -1,5 +1,7 @@
-"""Loading a scenario as a user would who pastes whatever lines the messages offer."""
+"""Loading a scenario as a user would who pastes the lines that the messages offer."""
 
+import re
+import tomllib
 import warnings
 
 from ots import InputError
@@ -31,16 +33,33 @@ def messages(folder, *changes):
     return scenario, list(scenario.warnings)
 
 
-def follow(folder, *changes):
-    """The scenario once no message is left, and all the messages on the way."""
+def offered(message):
+    """The lines to paste. They are TOML, with nothing after them."""
+    lines = message.partition("scenario file:\n")[2]
+    tomllib.loads(lines)
+    return lines
+
+
+def choosing(lines, wanted):
+    """The lines with the # taken off the choices that hold any of the `wanted` texts."""
+    return re.sub(r"(?m)^ *# (.*?)  # .*", lambda line: line[any(each in line[1] for each in wanted)], lines)
+
+
+def follow(folder, *changes, choose=()):
+    """The scenario once no message is left, and all the messages on the way.
+
+    The user takes the lines that are offered and the choices in `choose`, and in the end ignores the other columns.
+    """
     said = []
-    for _ in range(5):
+    for _ in range(6):
         scenario, found = messages(folder, *changes)
         if not found:
             return scenario, "\n".join(said)
         said += found
-        lines = [message.partition("scenario file:\n")[2] for message in found]
-        assert all(lines), found
+        lines = "\n".join(map(offered, found))
+        assert lines.strip(), found
+        if (chosen := choosing(lines, choose)) == lines and not re.search(r"(?m)^ *\w", lines):
+            chosen = choosing(lines, ["ignore = "])
         with (folder / "scenario.toml").open("a", encoding="utf-8") as file:
-            file.write("\n" + "\n".join(lines) + "\n")
+            file.write(f"\n{chosen}\n")
     raise AssertionError(f"the advice never settles it: {said}")

@@ -6,6 +6,8 @@ import random
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from ots.tables.columns import line
+
 IDS = ["Alder", "Birch", "Cedar", "Dogwood"]
 STAMPS = [
     *("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%f", "%d.%m.%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d/%m/%y %H:%M:%S"),
@@ -30,7 +32,7 @@ def spelt(moment, style):
 
 
 def random_export(seed):
-    """The text, and the seconds, origin, destination and urgency of each real load."""
+    """The text, the seconds, origin, destination and urgency of each real load, and what its owner would choose."""
     rng = random.Random(seed)
     extras = set(rng.sample(EXTRAS, rng.randint(0, 5)))
     styles = [rng.choice(DATES), rng.choice(CLOCKS)] if rng.random() < 0.35 else [rng.choice(STAMPS)]
@@ -96,4 +98,9 @@ def random_export(seed):
     writer = csv.DictWriter(file, rng.sample(list(rows[0]), len(rows[0])), delimiter=rng.choice(",;\t"))
     writer.writeheader()
     writer.writerows(rows)
-    return file.getvalue(), [(second - truth[0][0], *rest) for second, *rest in truth]
+    drops = [(names["status"], bad), (names["lot"], "")]
+    choices = [line("drop", {header: [cell]}) for header, cell in drops] + [
+        f"drop = {{ {line(names['time'][0], [])[:-1]}"
+    ]
+    choices += [line("urgent", {names["priority"]: [hot]}), line("job", names["job"])]
+    return file.getvalue(), [(second - truth[0][0], *rest) for second, *rest in truth], choices

@@ -33,7 +33,8 @@ CASES = Path(__file__).with_name("cases")
     ],
 )
 def test_loads_and_period(tmp_path, case, loads, hours, pairs, asked):
-    scenario, said = follow(shutil.copytree(CASES / case, tmp_path / case))
+    drops = ("1900", '["Cancelled"]', '["CANCELLED"]', '["Aborted"]', 'drop = { lot = [""] }')
+    scenario, said = follow(shutil.copytree(CASES / case, tmp_path / case), choose=drops)
     plant = scenario.plant
     assert (plant.total_loads, plant.period_hours, np.count_nonzero(plant.flows)) == (loads, hours, pairs)
     assert asked in said if asked else not said
@@ -58,7 +59,9 @@ def test_times(tmp_path, case, file, seconds, asked):
 
 
 def test_priority_words(tmp_path):
-    scenario, _ = follow(shutil.copytree(CASES / "priority-words", tmp_path / "case"))
+    scenario, _ = follow(
+        shutil.copytree(CASES / "priority-words", tmp_path / "case"), choose=['urgent = { priority = ["Urgent"] }']
+    )
     assert scenario.log.urgent.tolist() == [False, True]
 
 

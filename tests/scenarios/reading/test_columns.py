@@ -61,33 +61,35 @@ def table(header, *cells):
 
 
 @pytest.mark.parametrize(
-    ("text", "minutes", "urgent"),
+    ("text", "choice", "minutes", "urgent"),
     [
-        (table("Cancelled", 0, 1, 0, 0), [0, 2, 3], None),
-        (table("Loaded", "yes", "no", "yes", "yes"), [0, 2, 3], None),
-        (table("Error", "", "E17", "", ""), [0, 2, 3], None),
-        (table("Cancelled at", "", "2026-03-02 08:00", "", ""), [0, 2, 3], None),
-        (table("F1", "Transport", "Parking", "Transport", "Transport"), [0, 2, 3], None),
-        (table("F1", "L1", "NULL", "L2", "L3"), [0, 2, 3], None),
-        (table("Hot", "N", "Y", "N", "N"), [0, 1, 2, 3], [1]),
-        (table("Prio", 30, 99, 30, 30), [0, 1, 2, 3], [1]),
-        (table("urgent", "std", "rush", "std", "std"), [0, 1, 2, 3], [1]),
-        (table("F1", "non-urgent", "urgent", "non-urgent", "non-urgent"), [0, 1, 2, 3], [1]),
-        (table("F1", "red", "blue", "red", "blue"), [0, 1, 2, 3], None),
-        (table("F1", 1, 2, 1, 2), [0, 1, 2, 3], None),
-        (table("F1", "", "x", "", ""), [0, 1, 2, 3], None),
-        (table(",status", ",Done", ",Cancelled", ",Done"), [0, 2], None),
-        (table("", "Done", "Cancelled", "Done"), [0, 2], None),
-        (table("via", "Cedar", "Alder", "Dogwood", "Birch"), [0, 1, 2, 3], None),
-        (table("pallets", 1, 3, 0, 1), [0, 1, 1, 1, 3], None),
-        (table("qty", 25, 25, 12, 25), [0, 1, 2, 3], None),
-        ("time,from,to,event\n0,Alder,Birch,Requested\n60,Alder,Birch,Delivered\n", [0], None),
-        ("time,from,to,job\n0,Alder,Birch,7\n60,Alder,Birch,7\n120,Birch,Cedar,8\n", [0, 2], None),
-        ("time,P,Q\n0,Alder,Birch\n60,Birch,Cedar\n", [0, 1], None),
+        (table("Cancelled", 0, 1, 0, 0), '["1"]', [0, 2, 3], None),
+        (table("Loaded", "yes", "no", "yes", "yes"), '["no"]', [0, 2, 3], None),
+        (table("Error", "", "E17", "", ""), "keep", [0, 2, 3], None),
+        (table("Cancelled at", "", "2026-03-02 08:00", "", ""), "keep", [0, 2, 3], None),
+        (table("F1", "Transport", "Parking", "Transport", "Transport"), "Parking", [0, 2, 3], None),
+        (table("F1", "Blood test", "leer", "Void sample", "Blood test"), "leer", [0, 2, 3], None),
+        (table("F1", *("Kit " + 2 * chr(65 + k // 3) for k in range(60))), "AA", list(range(3, 60)), None),
+        (table("F1", "L1", "NULL", "L2", "L3"), "drop", [0, 2, 3], None),
+        (table("Hot", "N", "Y", "N", "N"), 'urgent = { Hot = ["Y"]', [0, 1, 2, 3], [1]),
+        (table("Prio", 30, 99, 30, 30), 'urgent = { Prio = ["99"]', [0, 1, 2, 3], [1]),
+        (table("urgent", "std", "rush", "std", "std"), "rush", [0, 1, 2, 3], [1]),
+        (table("F1", "non-urgent", "urgent", "non-urgent"), 'urgent = { F1 = ["urgent"]', [0, 1, 2], [1]),
+        (table("F1", "red", "blue", "red", "blue"), "ignore", [0, 1, 2, 3], None),
+        (table("F1", 1, 2, 1, 2), "ignore", [0, 1, 2, 3], None),
+        (table("F1", "", "x", "", ""), "ignore", [0, 1, 2, 3], None),
+        (table(",status", ",Done", ",Cancelled", ",Done"), "Cancelled", [0, 2], None),
+        (table("", "Done", "Cancelled", "Done"), "Cancelled", [0, 2], None),
+        (table("via", "Cedar", "Alder", "Dogwood", "Birch"), "ignore", [0, 1, 2, 3], None),
+        (table("pallets", 1, 3, 0, 1), "loads", [0, 1, 1, 1, 3], None),
+        (table("qty", 25, 25, 12, 25), "ignore", [0, 1, 2, 3], None),
+        ("time,from,to,event\n0,Alder,Birch,Requested\n60,Alder,Birch,Delivered\n", "Delivered", [0], None),
+        ("time,from,to,job\n0,Alder,Birch,7\n60,Alder,Birch,7\n120,Birch,Cedar,8\n", "job =", [0, 2], None),
+        ("time,P,Q\n0,Alder,Birch\n60,Birch,Cedar\n", "ignore", [0, 1], None),
     ],
 )
-def test_a_column_that_could_change_the_answer_is_asked_about(tmp_path, text, minutes, urgent):
-    scenario, said = follow(write(tmp_path, text))
+def test_a_column_that_could_change_the_answer_is_asked_about(tmp_path, text, choice, minutes, urgent):
+    scenario, said = follow(write(tmp_path, text), choose=[choice])
     log = scenario.log
     assert said
     assert (log.times_s / 60).tolist() == minutes
@@ -110,10 +112,8 @@ def test_a_harmless_column_is_not(tmp_path, text):
 
 
 def test_plain_plants_have_no_questions():
-    for name in [
-        *bundled(),
-        *(file.parent for file in PUBLIC.glob("*/scenario.toml") if "fab" not in file.parent.name),
-    ]:
+    public = [file.parent for file in PUBLIC.glob("*/scenario.toml") if "routings" not in file.read_text()]
+    for name in [*bundled(), *(folder for folder in public if "fab" not in folder.name)]:
         assert not [question for account in load(name).accounts.values() for question in account.questions], name
 
 
@@ -128,13 +128,16 @@ def test_rows_of_one_job_are_kept_or_dropped_together(tmp_path):
     ]
 
 
-def test_a_word_that_drop_has_missed_is_asked_about(tmp_path):
-    write(
-        tmp_path,
-        table("status", "Done", "Cancelled", "Aborted", "Done"),
-        LOG + "[columns.log]\ndrop.status = 'Cancelled'",
-    )
-    assert follow(tmp_path)[0].log.times_s.tolist() == [0, 180]
+def test_several_choices_for_one_column_add_up_and_what_is_kept_is_shown(tmp_path):
+    write(tmp_path, table("status", "Done", "Cancelled", "Aborted", "Done", "New"))
+    scenario, _ = follow(tmp_path, choose=["Cancelled", "Aborted"])
+    assert scenario.log.times_s.tolist() == [0, 180, 240]
+    assert scenario.accounts["log"].facts["drop by status"].endswith("kept 'Done' (2), 'New' (1)")
+
+
+def test_no_choice_is_offered_that_leaves_nothing(tmp_path):
+    _, (message,) = messages(write(tmp_path, "from,to,loads\nElm,Fir,1\nFir,Elm,2\n", FLOWS))
+    assert "drop" not in message
 
 
 def test_numbered_stations_under_headers_that_the_user_names(tmp_path):

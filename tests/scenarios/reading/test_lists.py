@@ -80,7 +80,8 @@ def test_hours_make_a_profile(tmp_path, text, changes, loads):
     ],
 )
 def test_lists_after_any_advice(tmp_path, text, loads, hours):
-    plant = follow(write(tmp_path, text, FLOWS))[0].plant
+    kept = ['weekday = ["Tue"]', '"late"' if "/h" in text else "no shift", '"active"', '"2030"']
+    plant = follow(write(tmp_path, text, FLOWS), choose=kept)[0].plant
     assert (plant.total_loads, plant.period_hours) == (loads, hours)
 
 
@@ -121,6 +122,7 @@ def test_forms_of_one_chart(tmp_path, text):
     ("text", "scenario", "header"),
     [
         (LIST.partition("\n")[2], FLOWS, "from,to,loads"),
+        ("Alder\tBirch\t4\nAlder\tCedar\t12.5\nBirch\tCedar\t5\nCedar\tBirch\t7\n", FLOWS, "from\tto\tloads"),
         ("Alder;Birch\nBirch;Cedar\nAlder;Birch\n", FLOWS, "from;to"),
         ("2026-03-02 08:00,Alder,Birch\n2026-03-02 09:00,Birch,Cedar\n", LOG, "time,from,to"),
     ],

@@ -1,15 +1,16 @@
 """A random export is read rightly, or questioned with lines that lead to the right reading."""
 
 import random
+import re
 
-from tests.scenarios.reading.advice import FLOWS, LOG, follow, messages, write
+from tests.scenarios.reading.advice import FLOWS, LOG, follow, load, messages, offered, write
 from tests.scenarios.reading.exports import random_export
 
 
 def read_back(folder, seed):
     """Whether the requests are right in the end, and what was asked on the way."""
-    text, truth = random_export(seed)
-    scenario, said = follow(write(folder, text))
+    text, truth, choices = random_export(seed)
+    scenario, said = follow(write(folder, text), choose=choices)
     log = scenario.log
     urgent = [False] * len(log.times_s) if log.urgent is None else log.urgent.tolist()
     return list(
@@ -24,6 +25,22 @@ def test_following_the_advice_gives_the_real_loads(tmp_path):
         assert is_right, (seed, said)
         asked += bool(said)
     assert 0 < asked < 60
+
+
+def test_each_choice_leaves_the_loads_that_it_says(tmp_path):
+    tried = 0
+    for seed in range(25):
+        scenario, said = messages(write(tmp_path, random_export(seed)[0]))
+        for line, loads in re.findall(r"# (.*)  # leaves (?:all )?(\d+) load", "".join(map(offered, said)))[::2]:
+            assert load(tmp_path, f"columns.log.{line}").plant.total_loads == int(loads) <= scenario.plant.total_loads
+            tried += 1
+    assert tried > 25
+
+
+def test_lines_that_are_pasted_as_they_come_lose_no_row(tmp_path):
+    for seed in range(60):
+        said = messages(write(tmp_path, random_export(seed)[0]))[1]
+        assert not re.search(r"(?m)^ *(keep|drop|job) =", "".join(map(offered, said))), seed
 
 
 def damaged(seed):

@@ -90,7 +90,7 @@ MINUTES = [f"2026-03-02 09:{k:02}" for k in range(20)]
     ],
 )
 def test_doubtful_times_are_settled_by_the_advice(tmp_path, header, times, seconds, asked):
-    scenario, said = follow(write(tmp_path, log(header, times)))
+    scenario, said = follow(write(tmp_path, log(header, times)), choose=["drop"])
     assert scenario.log.times_s.tolist() == seconds
     assert asked in said
 

@@ -4,6 +4,7 @@ import math
 import ezdxf
 import numpy as np
 import pytest
+from ezdxf.xclip import XClip
 
 from scenarios.inputs.scenario import load_scenario
 from tests.scenarios.tracks.files import drawing, loop
@@ -61,7 +62,7 @@ def test_rails_on_two_floors_meet_only_at_the_lift(read):
     def draw(space):
         space.add_polyline3d([(0, 0, 0), (30, 0, 0), (30, 0, 6), (0, 0, 6), (0, 10, 6), (30, 10, 6)])
 
-    found = read(drawing(draw), stations="id,x,y\nP,30,0\nQ,30,10\n", network="two_way = true")
+    found = read(drawing(draw), stations="id,x,y\nP,30,0\nQ,30,10\n", network="two_way = true", warns=["pass 'P'"])
     assert found.network.rail_length == 106
     assert found.network.switches == 0
 
@@ -102,6 +103,71 @@ def test_layers(read, refuses):
     refuses(drawing(draw), "Did you mean 'OHT'", network='layer = "OHT2"')
     assert read(drawing(draw), network='layer = "oht"').network.rail_length == 80
     assert read(drawing(draw), network='layer = "OHT, Walls"').network.route_lengths[0, 1] == math.hypot(30, 10)
+
+
+def test_a_guess_between_layers_is_asked_about(read):
+    def draw(space):
+        loop(space, layer="OHT")
+        space.add_lwpolyline([(-1, -1), (-1, 11), (31, 11), (31, -1)], close=True, dxfattribs={"layer": "GUARD RAIL"})
+
+    read(drawing(draw), warns=['# layer = "OHT"'])
+    found = read(drawing(draw), network='layer = "OHT"')
+    assert "'GUARD RAIL' is named like rails" in found.accounts["network"].notes[0]
+
+
+def test_hidden_rails_beside_walls_are_asked_about_and_read_if_named(read):
+    def draw(space):
+        space.doc.layers.add("RAILS").off()
+        loop(space)
+        space.add_lwpolyline([(-1, -1), (-1, 11), (31, 11), (31, -1)], close=True, dxfattribs={"layer": "Walls"})
+
+    read(drawing(draw), warns=["'RAILS' is named like rails"])
+    assert read(drawing(draw), network='layer = "rails"').network.rail_length == 80
+
+
+@pytest.mark.parametrize(("state", "length"), [("freeze", 80), ("off", 90)])
+def test_a_frozen_layer_hides_all_of_its_block_and_one_that_is_off_only_its_own(read, state, length):
+    def draw(space):
+        loop(space)
+        getattr(space.doc.layers.add("Option"), state)()
+        space.doc.blocks.new("link").add_line((10, 0), (10, 10), {"layer": "RAILS"})
+        space.add_blockref("link", (0, 0), {"layer": "Option"})
+
+    assert read(drawing(draw)).network.rail_length == length
+
+
+@pytest.mark.parametrize("is_inverted", [False, True])
+def test_a_clip_cuts_a_rail_at_its_boundary(read, is_inverted):
+    def draw(space):
+        loop(space)
+        space.doc.blocks.new("spur").add_line((0, 0), (0, 4))
+        clip = XClip(space.add_blockref("spur", (10, 0), {"layer": "RAILS", "yscale": 2}))
+        clip.set_block_clipping_path([(-1, 1.5), (1, 5)] if is_inverted else [(-1, -1), (1, 1.5)])
+        if is_inverted:
+            clip.invert_clipping_path([(-9, -9), (9, 9)], ignore_acad_compatibility=True)
+
+    assert read(drawing(draw)).network.rail_length == pytest.approx(83)
+
+
+def test_what_cannot_be_read_as_a_rail_is_named(read):
+    def draw(space):
+        loop(space)
+        space.add_circle((0, 0), 0.2, {"layer": "RAILS"})
+        space.add_circle((35, 5), 5, {"layer": "RAILS"})
+        space.add_3dface([(0, 0), (1, 0), (1, 1)], {"layer": "RAILS"})
+
+    read(drawing(draw), warns=["1 CIRCLE, 1 3DFACE"])
+
+
+def test_stations_in_a_block_on_their_own_layer(read):
+    def draw(space):
+        loop(space)
+        group = space.doc.blocks.new("all")
+        for name, at in (("P", (0, 0)), ("Q", (15, 5))):
+            group.add_mtext(name, {"insert": at})
+        space.add_blockref("all", (0, 0), {"layer": "STATIONS", "xscale": 2, "yscale": 2})
+
+    assert read(drawing(draw), stations=None).plant.x.tolist() == [0, 30]
 
 
 def test_labels_that_repeat_are_no_stations(read, refuses):

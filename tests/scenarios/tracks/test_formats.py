@@ -92,6 +92,86 @@ def test_lif_actions_choose_a_stations_nodes(read):
     assert (track.station_nodes, track.delivery_nodes) == ((0, 2), (0, 1))
 
 
+def lif_2(document):
+    """The same as version 2.0 writes it."""
+    text = json.dumps({"origins": [{"originId": "site", **document}]})
+    for old, new in {
+        "vehicleType": "mobileRobotType",
+        "maxSpeed": "maximumSpeed",
+        '"actions': '"feasibleActions',
+    }.items():
+        text = text.replace(old, new)
+    return re.sub(
+        r'"mobileRobotTypeId": ("\w+")', r'"mobileRobotTypes": [{"manufacturer": "M", "seriesName": \1}]', text
+    )
+
+
+def test_lif_2_has_types_actions_speeds_and_lengths(read, refuses):
+    document = lif()
+    layout = document["layouts"][0]
+    layout["edges"][0] = lif_edge("A", "B", maxSpeed=0.5, physicalLineGuidedProperty={"length": 33})
+    layout["edges"].append(lif_edge("A", "C", "floor"))
+    layout["stations"][1]["interactionNodeIds"] = ["B", "C"]
+    layout["nodes"][2]["vehicleTypeNodeProperties"] = [{"vehicleTypeId": "oht", "actions": [{"actionType": "drop"}]}]
+    refuses(lif_2(document), "'M.oht', 'M.floor'")
+    for name in ("oht", "M.oht"):
+        track = read(lif_2(document), network=f'vehicle_type = "{name}"').network
+        assert (track.route_lengths[0, 1], track.speed_limits[0]) == (43, 0.5)
+
+
+def test_lif_types_that_differ_only_in_their_nodes_need_a_choice(refuses):
+    document = lif()
+    for edge in document["layouts"][0]["edges"]:
+        edge["vehicleTypeEdgeProperties"].append({"vehicleTypeId": "floor"})
+    document["layouts"][0]["nodes"][1]["vehicleTypeNodeProperties"] = [{"vehicleTypeId": "oht"}]
+    refuses(document, "network.vehicle_type")
+
+
+def test_lif_levels_go_by_the_map_and_stations_also_by_name(read):
+    document = lif()
+    for node, level in zip(document["layouts"][0]["nodes"], "0011", strict=True):
+        node["mapId"] = level
+    for station, name in zip(document["layouts"][0]["stations"], ("Lab", "Ward"), strict=True):
+        station["stationName"] = name
+    parts = {"stations": "id,x,y\nWard,28,9\nLab,,\n", "flows": "from,to,loads\nLab,Ward,1\n"}
+    found = read(document, warns=["level on 'B' to 'C', 'D' to 'A'"], **parts)
+    assert (found.network.station_nodes, "floors" in found.accounts["network"].facts) == ((2, 0), True)
+
+
+@pytest.mark.parametrize(
+    ("description", "length", "warns"),
+    [
+        ("rail; length 35.0 m over 30.000 m", 35, []),
+        ("rail; length 35.0 m over 32.000 m", 30, ["no longer fit"]),
+        ("rail; length 35.0 m", 35, ["only descriptions"]),
+        ("rail; length 25.0 m", 30, ["no longer fit"]),
+    ],
+)
+def test_a_lif_description_holds_only_while_the_geometry_bears_it_out(read, description, length, warns):
+    document = lif()
+    document["layouts"][0]["edges"][0]["edgeDescription"] = description
+    assert read(document, warns=warns).network.edges[0].length == length
+
+
+def test_opentcs_links_for_other_work_are_passed_over_and_unknown_work_is_asked_about(read):
+    def links(first, second):
+        return f'<link point="B"><allowedOperation name="{first}"/></link><link point="C">{second}</link>'
+
+    assert read(opentcs().replace('<link point="C"/>', links("CHARGE", ""))).network.station_nodes == (0, 2)
+    text = opentcs().replace('<link point="C"/>', links("OP1", '<allowedOperation name="OP2"/>'))
+    read(text, warns=["pickup_node"])
+
+
+def test_an_old_opentcs_model_has_its_drawing_apart(read):
+    places = "".join(
+        f'<modelLayoutElement visualizedObjectName="{name}"><property name="POSITION_X" value="{x}000"/>'
+        f'<property name="POSITION_Y" value="{y}000"/></modelLayoutElement>'
+        for name, (x, y) in files.CORNERS.items()
+    )
+    text = re.sub(r'(position.)="\d+"', r'\1="0"', opentcs(f"<visualLayout>{places}</visualLayout>"))
+    assert read(text, stations=None).network.rail_length == 80
+
+
 def test_opentcs_reverse_speeds_locks_and_blocks(read):
     more = """
     <path name="cut" sourcePoint="C" destinationPoint="A" length="35000" maxVelocity="0" maxReverseVelocity="400"/>
@@ -130,7 +210,11 @@ ENTITIES = "".join(f'<!ENTITY e{k + 1} "{f"&e{k};" * 10}">' for k in range(9))
         (changed(saved(), lambda d: d.update(format=3)), ["format 3"]),
         (changed(saved(), lambda d: d["rails"][1].update(sped=1)), ["rails[1]", "Did you mean 'speed'"]),
         (changed(saved(), lambda d: d["rails"][1].update(length=-2)), ["'B' to 'C'", "0 or more"]),
-        (b"AC1032\0\0\0\0\0", ["DWG"]),
+        (b"AC1032\0\0\0\0\0", ["DWG", "Save it as DXF"]),
+        (b"%PDF-1.7\n\xe2\xe3", ["PDF"]),
+        ("---\n# map\nnodes:\n  - id: A\n    at: [0, 0]\n", ["YAML"]),
+        ('[{"from": "A", "to": "B"}]', ["JSON"]),
+        ('<graphml xmlns="urn:graphml"/>', ["'graphml'"]),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import ots as library
+from ots.networks import plan
+from ots.tables.stations import MAX_STATIONS
 from scenarios.inputs.layout_file import layout_file_document, read_layout
 from scenarios.inputs.scenario import load_scenario
 from scenarios.outputs.export import writer_for
@@ -77,6 +79,24 @@ def test_spines_read_back_with_the_same_z(ots, name, seed):
     assert figures(plant, read_layout(path, plant)) == pytest.approx(figures(plant, layout))
     alone = load_scenario(None, flows="plant/flows.csv", changes=[f"network.rails={name}"])
     assert np.array(figures(alone.plant, alone.network)) / 0.3048 == pytest.approx(figures(plant, layout))
+
+
+@pytest.mark.parametrize("length", [10.01, 5 * np.pi, 40, 300])
+def test_a_longer_rail_is_exported_as_the_arc_of_its_length_on_the_outside(read, length):
+    first = read(f"from,to,length,two_way\nA,B,30,\nB,C,{length},yes\nC,D,30,\nD,A,,\n", nodes=files.NODES)
+    document = json.loads(written(first, first.network, "out.lif").read_text())
+    for edge in document["layouts"][0]["edges"]:
+        del edge["edgeDescription"]
+        curve = edge["vehicleTypeEdgeProperties"][0].get("trajectory", {"controlPoints": []})
+        assert all(point["x"] >= 30 for point in curve["controlPoints"]) or length > 20
+    assert read(document).network.rail_length == pytest.approx(70 + length, rel=1e-4)
+
+
+def test_each_direction_of_the_most_rails_and_the_largest_spines_are_within_the_limits(read, monkeypatch):
+    plan.require_size(2 * MAX_STATIONS + 1, stations=MAX_STATIONS)
+    monkeypatch.setattr(plan, "MAX_RAILS", 4)
+    first = read(files.RAILS, nodes=files.NODES, network="two_way = true")
+    assert len(read_layout(written(first, first.network, "out.lif"), first.plant).edges) == 8
 
 
 def test_a_rail_added_to_our_drawing_counts(read):

@@ -43,6 +43,32 @@ def test_units_in_headers_are_converted(read):
     assert track.speed_limits == (1.5, None, None, None)
 
 
+def test_a_row_of_units_and_heights(read):
+    nodes = "id,x,y,z\n-,mm,mm,m\nA,0,0,0\nB,30000,0,0\nC,30000,10000,7.5\nD,0,10000,7.5\n"
+    rails = "from,to,length,speed\n,,cm,m/min\nA,B,3100,90\nB,C,,\nC,D,,\nD,A,,\n"
+    found = read(rails, nodes=nodes)
+    assert found.network.route_lengths == pytest.approx(np.array([[0, 31 + 12.5], [30 + 12.5, 0]]))
+    assert (found.network.speed_limits[0], "floors" in found.accounts["network"].facts) == (1.5, True)
+
+
+def test_a_station_between_two_floors_is_asked_for_its_node(read):
+    nodes = "id,x,y,z\nA,0,0,0\nB,30,0,0\nC,30,0,6\nD,0,0,6\n"
+    read(RAILS, nodes=nodes, stations="id,x,y,node\nP,10,1,\nQ,30,0,C\n", warns=["two floors pass 'P'"])
+
+
+def test_a_zone_on_nodes_takes_the_rails_between_them_or_else_those_that_lead_there(read):
+    nodes = "id,x,y,zone\nA,0,0,M\nB,30,0,Z\nC,30,10,Z\nD,0,10,\n"
+    assert read(RAILS, nodes=nodes).network.zones == (None, "Z", None, "M")
+
+
+def test_numbered_stations_keep_their_nodes_unless_most_stand_at_other_rails(read):
+    parts = {"nodes": NODES.translate(str.maketrans("ABCD", "1234")), "flows": "from,to,loads\n1,3,1\n"}
+    rails = RAILS.translate(str.maketrans("ABCD", "1234"))
+    assert read(rails, stations="id,x,y\n1,4,4\n3,26,6\n", **parts).network.route_lengths[0, 1] == 40
+    assert read(rails, stations="id,x,y\n1,8,0\n3,20,10\n", **parts).network.route_lengths[0, 1] == 42
+    read(rails, stations="id,x,y\n1,8,0\n3,30,10\n", warns=["their own number"], **parts)
+
+
 def test_columns_can_be_named_and_rows_left_out(ots):
     scenario(
         ots, "N1,N2,SEG_L_MM,Both,State\nA,C,45000,Y,built\nA,C,32000,N,planned\n", nodes="Tag,U,V\nA,0,0\nC,30,10\n"
@@ -109,10 +135,15 @@ def test_a_rail_of_no_length_opens_no_way_against_it(read):
         ({"stations": "id,x,y\nP,0,0\nQ,0.03,0.01\nR,0.02,0\n"}, ["another unit"]),
         ({"rails": RAILS + "E,F\n", "nodes": NODES + "E,10,4\nF,12,4\n"}, ["1 island"]),
         ({"rails": "from,to,length\nA,B,30000\nB,C,10000\nC,D,30000\nD,A,10000\n"}, ["1,000 times"]),
-        ({"rails": "from,to,speed\nA,B,1500\nB,C,\nC,D,\nD,A,\n"}, ["1500 m/s"]),
+        ({"rails": "from,to,speed\nA,B,1500\nB,C,\nC,D,\nD,A,\n"}, ["1,500 m/s"]),
         ({"rails": "from,to,status\nA,B,ok\nB,C,ok\nC,D,ok\nD,A,ok\nA,C,planned\n"}, ["'status'"]),
         ({"rails": "from,to,Segment length\nA,B,31\nB,C,\nC,D,\nD,A,\n"}, ['length = "Segment length"']),
         ({"rails": "from,to,loads\nP,Q,3\nQ,P,1\n", "nodes": None}, ["not the flows"]),
+        ({"rails": "from,to,kind\nA,B,line\nB,C,bend\nC,D,line\nD,A,bend\n"}, ["'bend' (2)"]),
+        ({"rails": "from,to,V\nA,B,1.5\nB,C,0.5\nC,D,1.5\nD,A,0.4\n"}, ['speed = "V"']),
+        ({"nodes": "id,x,y,floor\nA,0,0,1\nB,30,0,1\nC,30,10,2\nD,0,10,2\n"}, ["'floor' holds"]),
+        ({"rails": "from,to,speed\nA,B,1\nB,C,0.001\nC,D,1\nD,A,1\n"}, ["no way round the rail 'B' to 'C'"]),
+        ({"rails": "from,to,speed\nA,B,0.001\nB,C,0.001\nC,D,0.001\nD,A,0.001\n"}, ["another unit"]),
         (
             {"rails": "from,to,speed,zone\nA,B,,\nB,E,,\nE,C,1,L\nC,A,,\n", "nodes": NODES + "E,30,10\n"},
             ["lift", "'D'"],
@@ -138,6 +169,8 @@ def test_warnings(read, parts, words):
         ({"rails": "from,to,two_way\nA,B,maybe\n"}, ["line 2", "yes or no"]),
         ({"rails": "from,to\n"}, ["no rails"]),
         ({"rails": "a,b\nA,B\n"}, ["from and to"]),
+        ({"rails": RAILS.partition("\n")[2]}, ["no header", "from,to"]),
+        ({"network": 'speed_unit = "knots"'}, ["network.speed_unit", "m/min"]),
         ({"stations": "id,x,y,node\nP,0,0,A\nQ,30,10,CC\n"}, ["station 'Q'", "'CC'", "Did you mean 'C'"]),
         ({"stations": None}, ["plant.stations is missing"]),
         ({"network": 'two_way = "yes"'}, ["network.two_way must be true or false"]),
