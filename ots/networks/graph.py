@@ -20,6 +20,7 @@ class Way(NamedTuple):
     length: float
     speed: float | None
     zone: str | None
+    kind: str
 
 
 Ways = dict[tuple[int, int], Way]
@@ -59,8 +60,8 @@ class Graph:
         self.lay({pair: self.ways.pop(pair) for pair in ends if pair in self.ways}, chain, shares)
 
     def track(self, pickups: Sequence[int], deliveries: Sequence[int]) -> Track:
-        edges = tuple(Edge(*pair, way.length, "rail") for pair, way in self.ways.items())
-        _, speeds, zones = zip(*self.ways.values(), strict=True)
+        edges = tuple(Edge(*pair, way.length, way.kind) for pair, way in self.ways.items())
+        _, speeds, zones, _ = zip(*self.ways.values(), strict=True)
         return Track(tuple(self.nodes), edges, tuple(pickups), self.metres_per_unit, tuple(deliveries), speeds, zones)
 
 
@@ -115,7 +116,7 @@ def _distinct_rails(plan: RailPlan, graph: Graph, scale: float, two_way: bool) -
             limits = filter(
                 None, (rail.speed and rail.speed * plan.speed_size, ways[pair].speed if pair in ways else None)
             )
-            ways[pair] = Way(length, min(limits, default=None), rail.zone)
+            ways[pair] = Way(length, min(limits, default=None), rail.zone, rail.kind)
     if repeated:
         plan.account.notes.append(f"Took rails that are given twice as one, at the lower speed: {some(repeated)}.")
     if empty:

@@ -25,6 +25,7 @@ class Rail(NamedTuple):
     speed: float | None = None
     zone: str | None = None
     via: Point | None = None
+    kind: str = "rail"
 
     @property
     def name(self) -> str:

@@ -6,7 +6,10 @@ from functools import partial
 
 import ots
 from ots.networks.plausible import question_size
+from ots.networks.survey import survey_track
+from scenarios.inputs.layout_file import read_layout
 from scenarios.inputs.plant_files import PlantFiles, read_plant
+from scenarios.inputs.reading import blame
 from scenarios.inputs.reading.address import Address
 from scenarios.inputs.reading.sources import Hints
 from scenarios.inputs.schema import Settings
@@ -47,7 +50,16 @@ def read_plant_and_track(
     if not rails:
         question_size(read.accounts["stations"], read.plant, read.scale)
         return read, None, tracks
-    plan = plan or read_plan(open_source(rails, tracks.section, read.plant.metres_per_unit))
+    if not plan:
+        file = open_source(rails, tracks.section, read.plant.metres_per_unit)
+        with blame(file.account.name):
+            is_spines = "x_stations" in file.json
+        if is_spines:
+            track = ots.build_track(read.plant, read_layout(rails.path, read.plant))
+            file.account.facts |= {"format": "saved spines", "stations": "each on its stub"}
+            survey_track(track, read.plant, file.account)
+            return replace(read, accounts=read.accounts | {"network": file.account}), track, tracks
+        plan = read_plan(file)
     network, accounts = build_network(plan, rails, read.plant, tracks)
     return (
         replace(read, accounts=read.accounts | accounts),

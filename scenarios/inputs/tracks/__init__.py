@@ -38,7 +38,7 @@ def read_plan(source: Source) -> RailPlan | None:
         name = next((name for name, each in FORMATS.items() if each.fits(source)), None)
         if name is None and source.start.startswith("{"):
             if "x0" in source.json:
-                raise InputError("this is a layout of spines, not a network. Pass it with --layout.")
+                raise InputError("a layout of spines has no stations or nodes. Give a station list, or use --layout.")
             raise InputError(
                 f"this JSON has the keys {some(map(quote, source.json), 8) or 'of nothing'}, but a LIF file has "
                 "'layouts' or 'origins', and a saved network 'rails'. Check that it is the right file."

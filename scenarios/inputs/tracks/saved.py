@@ -13,7 +13,7 @@ from scenarios.inputs.tracks.source import Entry, Source
 FORMAT = 2
 _KEYS = {
     "": ("format", "metres_per_unit", "kind", "nodes", "rails", "stations"),
-    "rails": ("from", "to", "length", "two_way", "speed", "zone"),
+    "rails": ("from", "to", "length", "two_way", "speed", "zone", "added"),
     "stations": ("id", "node", "pickup_node", "delivery_node", "x", "y"),
 }
 
@@ -28,6 +28,7 @@ def rails_of(track: ots.Track) -> list[tuple[int, bool]]:
 def rail_document(track: ots.Track, k: int, two_way: bool) -> dict[str, Any]:
     edge, extras = track.edges[k], {"speed": track.speed_limits[k], "zone": track.zones[k]}
     ends = {"from": track.nodes[edge.from_node].name, "to": track.nodes[edge.to_node].name}
+    extras["added"] = edge.kind == "link" or None
     given = {key: value for key, value in extras.items() if value is not None}
     return {**ends, "length": float(edge.length), "two_way": two_way, **given}
 
@@ -68,7 +69,8 @@ def read(source: Source) -> RailPlan:
 def read_rail(rail: Entry) -> Rail:
     length, speed = rail.optional_number("length"), rail.optional_number("speed")
     zone = rail.text("zone") if rail.has("zone") else None
-    return Rail(rail.text("from"), rail.text("to"), length, rail.flag("two_way"), speed, zone)
+    kind = "link" if rail.flag("added") else "rail"
+    return Rail(rail.text("from"), rail.text("to"), length, rail.flag("two_way"), speed, zone, kind=kind)
 
 
 def read_stop(station: Entry) -> Stop:

@@ -99,6 +99,20 @@ def test_each_direction_of_the_most_rails_and_the_largest_spines_are_within_the_
     assert len(read_layout(written(first, first.network, "out.lif"), first.plant).edges) == 8
 
 
+def test_saved_spines_can_be_the_track_that_is_there(ots):
+    best = ots.json("optimize plant --save plant/built.json") and ots.json("evaluate plant")
+    found = ots.json("evaluate plant --layout network --set network.rails=built.json")
+    assert (found["total"], found["rail_length"]) == pytest.approx((best["total"], best["rail_length"]))
+
+
+def test_a_saved_network_keeps_which_rails_were_added(read):
+    document = files.saved()
+    document["rails"][1]["added"] = True
+    first = read(document)
+    again = read_layout(written(first, first.network, "out.json"), first.plant)
+    assert [edge.kind for edge in again.edges] == ["rail", "link", "rail", "rail"]
+
+
 def test_a_rail_added_to_our_drawing_counts(read):
     first = read(files.RAILS, nodes=files.NODES)
     document = ezdxf.readfile(written(first, first.network, "out.dxf"))
