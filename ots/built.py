@@ -21,10 +21,11 @@ class Built(NamedTuple):
 
     def beyond(self, existing: "Built") -> "Built":
         """What an extension adds to the `existing` track."""
-        one_way_m, two_way_m, rail_m = (
-            round(max(0.0, new - old), 6) for new, old in zip(self[:3], existing[:3], strict=True)
-        )
-        return Built(one_way_m, two_way_m, rail_m, max(0, self.switches - existing.switches))
+        one_way_m, two_way_m, rail_m = (round(new - old, 6) for new, old in zip(self[:3], existing[:3], strict=True))
+        # A two-way rail that becomes one-way is not new.
+        one_way_m += min(0.0, two_way_m)
+        switches = max(0, self.switches - existing.switches)
+        return Built(max(0.0, one_way_m), max(0.0, two_way_m), max(0.0, rail_m), switches)
 
 
 def built(track: Track, *, single: bool = False, on_rail: bool = False) -> Built:
@@ -73,8 +74,9 @@ def _without_overlaps(track: Track) -> Track:
         ends = sorted((end for rail in rails for end in rail), key=lambda end: (end[0], track.rails_at[end[1]]))
         node_at = dict(ends)
         same |= {node: node_at[place] for place, node in ends if node != node_at[place]}
+        longest, reach = {start: stop for (start, _), (stop, _) in sorted(rails)}, -np.inf
         for low, high in pairwise(node_at):
-            if any(start <= low and high <= stop for (start, _), (stop, _) in rails):
+            if (reach := max(reach, longest.get(low, low))) >= high:
                 a, b = node_at[low], node_at[high]
                 edges += [Edge(a, b, high - low, "rail"), Edge(b, a, high - low, "rail")]
     stations = tuple(same.get(node, node) for node in track.station_nodes)

@@ -1,4 +1,4 @@
-"""What the shape of a track tells: its lifts, its slow curves, and the areas that it enters."""
+"""What the shape of a track tells: its lifts, its slow curves, and where its rails lie."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -58,6 +58,17 @@ def entering(track: Track, areas: Iterable[Sequence[float]]) -> Bools:
         first, last = np.where(steps, first, -is_within), np.where(steps, last, is_within)
         found |= first.max(axis=1, initial=0) + 1e-9 < last.min(axis=1, initial=1)
     return found
+
+
+def along(track: Track, other: Track) -> Bools:
+    """The edges that, seen from above, lie on the rails of the `other` track."""
+    import shapely
+
+    rails = shapely.STRtree(shapely.linestrings(_places(other)[other.ends.T]))
+    points = _places(track)[track.ends[0]] + np.multiply.outer([0, 0.5, 1], _steps(track))
+    is_near = np.zeros(points.size // 2, dtype=np.bool_)
+    is_near[rails.query(shapely.points(points.reshape(-1, 2)), "dwithin", 0.01 / track.metres_per_unit)[0]] = True
+    return np.asarray(is_near.reshape(3, -1).all(axis=0))
 
 
 def _places(track: Track) -> Floats:

@@ -66,7 +66,7 @@ def test_a_sweep_gives_a_report_and_resumes_with_the_runs_that_still_hold():
     again = ots("sweep . --vary fleet.vehicles=3,4 --out sweep --json")
     assert "1 of 1 layouts are saved" in again.stderr
     for new, old in zip(json.loads(again.stdout)["rows"], rows, strict=True):
-        assert new["analytic"] == old["analytic"]
+        assert new["analytic"].items() >= old["analytic"].items()
         assert new["simulated"]["metrics"]["wait_s"]["mean"] == pytest.approx(
             old["simulated"]["metrics"]["wait_s"]["mean"], rel=0.1
         )

@@ -76,9 +76,9 @@ class Result:
         if self.gap is None:
             return text
         if self.proven and self.gap <= GAP:
-            return f"{text} That is the proven optimum."
+            return f"{text} That is the proven optimum among spines."
         claim = "That is proven to the gap asked for:" if self.proven else "That is not proven best, but"
-        return f"{text} {claim} no layout can save more than another {100 * self.gap:.2g}%."
+        return f"{text} {claim} no spine can save more than another {100 * self.gap:.2g}%."
 
 
 def require_effort(time_limit_seconds: float, gap: float) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import TemplateError
 
 from ots.errors import InputError, require_kind
+from scenarios.inputs.schema import Settings
 from scenarios.outputs.documents import folder
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.report import report_page
@@ -23,8 +24,8 @@ Place = str | os.PathLike[str]
 class Answer:
     """The `result` of `ots` or `sim`, whose attributes it shares, with the JSON that the command prints."""
 
-    def __init__(self, result: Any, describe: Callable[[Any], Document]) -> None:
-        self.result, self._describe = result, describe
+    def __init__(self, result: Any, describe: Callable[[Any], Document], settings: Settings | None = None) -> None:
+        self.result, self._describe, self.simulated_with = result, describe, settings
 
     def __getattr__(self, name: str) -> Any:
         if name == "result":

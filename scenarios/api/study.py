@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import ots
@@ -22,7 +23,9 @@ from scenarios.outputs.documents.provenance import command_line
 from scenarios.outputs.documents.replay import replay_document
 from scenarios.outputs.export import writer_for
 from scenarios.outputs.writing import check_destinations, write_files
-from scenarios.studies.designs import design_doubts, priced, reversal_doubts, search_designs
+from scenarios.studies import options
+from scenarios.studies.bars import bar, cannot_be_built
+from scenarios.studies.designs import design_doubts, reversal_doubts
 from scenarios.studies.main_job import main_job
 from scenarios.studies.work import Progress, Work, layout_files, warn
 from scenarios.studies.workers.base import Workers
@@ -69,7 +72,9 @@ class Study:
         return layout
 
     def optimize(self, method: Method | None = None) -> Answer:
-        return Answer(self._work.optimize(method, candidates=1), documents.search)
+        result = self._work.optimize(method, candidates=1)
+        self._question("the optimized layout", result.best.layout)
+        return Answer(result, partial(documents.search, traffic=self.settings.traffic))
 
     def design(
         self, rail: Budget | Iterable[Budget] | None = None, one_way: bool | None = None, layout: Choice | None = None
@@ -80,22 +85,25 @@ class Study:
         if layout is not None and not asked.one_way:
             raise InputError("of a given layout, only the directions are chosen. Add --one-way, or one_way=True.")
         network = None if layout is None else self._work.evaluate(self.layout(layout)).track
-        found = search_designs(self._work, asked, network)
-        warn(*design_doubts(found.designs))
+        work = self._fitted([network] if network else [])
+        found, doubts = options.design(work, asked, (_name_of(layout) or "given", network) if network else None)
+        warn(*design_doubts(found.designs), *doubts)
         if network is not None:
             warn(*reversal_doubts(network, found.designs[0].layout))
-        return Answer(priced(self._work, found), documents.designs)
+        return Answer(found, partial(documents.designs, traffic=self.settings.traffic))
 
     def evaluate(self, layout: Choice = "optimized") -> Answer:
-        return Answer(self._work.evaluate(self.layout(layout)), documents.evaluation)
+        found = self._work.evaluate(self._asked(layout))
+        return Answer(found, partial(documents.evaluation, traffic=self.settings.traffic))
 
     def simulate(self, layout: Choice = "optimized", vehicles: int | None = None, *, passages: bool = False) -> Answer:
-        outcome = self._work.simulate(self.layout(layout), vehicles, passages=passages)
+        work = self._fitted([chosen := self._asked(layout)])
+        outcome = work.simulate(chosen, vehicles, passages=passages)
         warn(*outcome.warnings)
-        return Answer(outcome, documents.outcome)
+        return Answer(outcome, documents.outcome, work.scenario.settings)
 
     def validate(self, layout: Choice = "optimized") -> Answer:
-        return Answer(self._work.validate(self.layout(layout)), documents.validation)
+        return Answer(self._fitted([chosen := self._asked(layout)]).validate(chosen), documents.validation)
 
     def compare(
         self, layouts: Sequence[Place] | Mapping[str, Choice] = (), vehicles: int | None = None, candidates: int = 1
@@ -111,15 +119,18 @@ class Study:
             for each in layouts:
                 require_kind("layouts", each, str | os.PathLike, what)
             named = self._work.contenders([os.fspath(each) for each in layouts], candidates)
-        comparison = self._work.compare(named, vehicles)
+        work = self._fitted(named.values())
+        comparison = work.compare(named, vehicles)
+        warn(*(cannot_be_built(f"the {name} layout", why) for name, why in comparison.barred.items()))
         warn(*comparison.simulated[comparison.recommended].warnings)
-        return Answer(comparison, documents.comparison)
+        return Answer(comparison, partial(documents.comparison, traffic=self.settings.traffic), work.scenario.settings)
 
     def fleet(self, layout: Choice = "optimized", vehicles: Iterable[int] | int = ()) -> Answer:
         """The smallest fleet that meets the target, among the given `vehicles` or else among all."""
-        sizing = self._work.fleet(self.layout(layout), [vehicles] if isinstance(vehicles, int) else vehicles)
+        work = self._fitted([chosen := self._asked(layout)])
+        sizing = work.fleet(chosen, [vehicles] if isinstance(vehicles, int) else vehicles)
         warn(*sizing.best.warnings)
-        return Answer(sizing, documents.fleet)
+        return Answer(sizing, documents.fleet, work.scenario.settings)
 
     def run(self, candidates: int = 1, *, warnings: bool = True) -> Results:
         """Choose a layout, size and confirm its fleet, and validate. The `warnings` are in the results either way."""
@@ -127,20 +138,43 @@ class Study:
         about = folder.preamble(self._scenario, command_line("run", candidates=candidates if candidates > 1 else None))
         job = main_job(self._work, candidates)
         movements = self.replay(job.comparison, job.advice.sizing.best, job.advice.setup)
-        warn(*job.advice.sizing.best.warnings * warnings)
+        warn(*job.warnings * warnings)
         return Results(folder.job_results(self._scenario, job, about), movements, job, self._scenario.inputs)
 
     def replay(self, comparison: sim.Comparison, outcome: sim.Outcome, like: Setup | None = None) -> Document:
         """The movements that the report plays."""
-        with self._work.step("Recording the replay"):
-            return replay_document(self._work.replayed(comparison, outcome.vehicles, like), outcome, self._work.workers)
+        work = self._work.fitted(each.layout for each in comparison.analytic.values())
+        with work.step("Recording the replay"):
+            return replay_document(work.replayed(comparison, outcome.vehicles, like), outcome, work.workers)
 
     def export(self, *to: Place, layout: Choice = "optimized") -> Answer:
         """Write a layout in the formats that the files' endings choose."""
         writers = {Path(path): writer_for(Path(path)) for path in to}
         read = layout_files([os.fspath(layout)]) if isinstance(layout, str | os.PathLike) else []
         check_destinations(writers, [*self._scenario.inputs, *read])
-        found: ots.Evaluation = self._work.evaluate(self.layout(layout))
+        found: ots.Evaluation = self._work.evaluate(self._asked(layout))
         with self._work.progress("Exporting", 1):
             write_files({path: write(self._scenario, found) for path, write in writers.items()})
-        return Answer(found, lambda _: {"files": list(map(str, writers)), **documents.evaluation(found)})
+        files = list(map(str, writers))
+        return Answer(found, lambda _: {"files": files, **documents.evaluation(found, self.settings.traffic)})
+
+    def _asked(self, layout: Choice) -> Topology:
+        chosen, name = self.layout(layout), _name_of(layout)
+        self._question(f"the {name} layout" if name else "this layout", chosen)
+        return chosen
+
+    def _question(self, name: str, layout: Topology) -> None:
+        if why := bar(self._scenario, layout):
+            warn(cannot_be_built(name, why))
+
+    def _fitted(self, layouts: Iterable[Topology]) -> Work:
+        """Says what a track from outside the scenario changes."""
+        work = self._work.fitted(layouts)
+        if work.scenario is not self._scenario:
+            said = self._scenario.accounts["network"].notes if self._scenario.network else []
+            warn(*(f"the track: {note}" for note in work.scenario.accounts["network"].notes if note not in said))
+        return work
+
+
+def _name_of(layout: Choice | None) -> str | None:
+    return os.fspath(layout) if isinstance(layout, str | os.PathLike) else None

@@ -42,7 +42,8 @@ class Commands:
             if verbose:
                 run.show_details(document)
             run.show_answer(document)
-        warn(*chosen_outcome(document)["warnings"], *(() if self._as_json else notes.of_the_answer(document)))
+        assert results.result is not None
+        warn(*results.result.warnings, *(() if self._as_json else notes.of_the_answer(document)))
         if not self._as_json:
             say(f"Results are in {out}. Open {page} in a browser{'' if verbose else ', or add --verbose'}.", wrap=False)
         if opens and not open_page(page):
@@ -58,8 +59,8 @@ class Commands:
     def evaluate(self, layout: str) -> None:
         if found := self._shows(self._ask(layout=layout).evaluate(layout)):
             layouts.show_objectives({layout: found}, self._settings)
-            layouts.show_branching(layout, found["layout"])
-            layouts.show_conflicts(found)
+            layouts.show_branching(layout, found["layout"], self._settings)
+            layouts.show_conflicts(found, self._settings)
             layouts.show_empty_flows(found, self._settings)
 
     def optimize(self, save: Path | None) -> None:
@@ -82,7 +83,10 @@ class Commands:
             )
         if found := self._shows(answer):
             before = {layout: self._study.evaluate(layout).document} if layout else {}
-            designs.show_designs(found, before, self._settings)
+            priced = found["double_spine"], *found["designs"]
+            spine, *own = ({k: each[k] for k in each if k != "cost"} for each in priced)
+            designs.show_designs(found | {"double_spine": spine, "designs": own}, before, self._settings)
+            run.show_design_choice(found, self._settings)
             name = answer.names[answer.chosen]
             kept = f"{name} is in {save}. Use it with --layout {save}" if save else "To keep one, add --save FILE.json"
             say(kept, wrap=False)
@@ -91,10 +95,8 @@ class Commands:
         files = {name: path for name, path in (("loads", loads), ("passages", passages)) if path}
         if loads and passages and loads.resolve() == passages.resolve():
             raise InputError(f"{loads}: --loads and --passages name the same file. Give each its own.")
-        study = self._ask(layout=layout)
-        chosen = study.layout(layout)
         self._check(list(files.values()), [layout])
-        answer = study.simulate(chosen, vehicles, passages=passages is not None)
+        answer = self._ask(layout=layout).simulate(layout, vehicles, passages=passages is not None)
         write_files({path: csv_text(getattr(answer, name)) for name, path in files.items()})
         if outcome := self._shows(answer):
             traffic.show_outcomes({layout: outcome}, self._settings)
@@ -124,8 +126,8 @@ class Commands:
             say(f"Ranked by simulation: {', '.join(answer.ranking)}. {answer.summary()}")
             traffic.show_gap(answer.recommended, chosen_outcome({"compare": compared}), self._settings)
         if report:
-            about |= maps.comparison_results(answer.result) | {"warnings": best.warnings}
-            self._write_report(report, report_page(about, self._study.replay(answer.result, best)))
+            about |= maps.comparison_results(answer.result, self._scenario.settings.traffic)
+            self._write_report(report, about | {"warnings": best.warnings}, self._study.replay(answer.result, best))
 
     def fleet(self, layout: str, vehicles: Sequence[int], report: Path | None) -> None:
         sizes = ",".join(map(str, vehicles)) or None
@@ -136,7 +138,7 @@ class Commands:
             say(fleet["text"])
         if report:
             about |= {"layout": layout, "fleet": answer.document, "warnings": answer.best.warnings}
-            self._write_report(report, report_page(about))
+            self._write_report(report, about)
 
     def export(self, layout: str, to: Sequence[Path]) -> None:
         if found := self._shows(self._ask(layout=layout).export(*to, layout=layout)):
@@ -155,6 +157,8 @@ class Commands:
 
     def _shows(self, answer: Answer) -> Document | None:
         """Print the answer's JSON, or else return it to be shown in tables."""
+        if answer.simulated_with:
+            self._settings = asdict(answer.simulated_with)
         if not self._as_json:
             return answer.document
         print_json(answer.document)
@@ -164,6 +168,7 @@ class Commands:
         self._check([path], layouts)
         return folder.preamble(self._scenario, command, *layout_files(layouts)) if path else {}
 
-    def _write_report(self, path: Path, page: str) -> None:
-        write_files({path: page})
+    def _write_report(self, path: Path, results: Document, replay: Document | None = None) -> None:
+        results["settings"] |= {section: self._settings[section] for section in ("fleet", "traffic")}
+        write_files({path: report_page(results, replay)})
         say(None if self._as_json else f"The report is in {path}", wrap=False)

@@ -1,164 +1,187 @@
-"""Which of several layouts to recommend."""
+"""Keep, extend or build: what must be spent to meet the target?"""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
 
 import ots
-import sim
-from ots.networks.design.settings import enters
+from ots.built import Built
 from ots.topology import Topology
-from scenarios.studies.costs import Cost, cost_of
+from scenarios.studies.bars import bar
+from scenarios.studies.costs import Cost, cost_of, hung
 from scenarios.studies.work import Work
-from sim.decisions.comparison import NEGLIGIBLE
 from sim.decisions.confirmation import Advice, confirm
 from sim.decisions.search import explained, search_fleet
+from sim.decisions.sizing import Sizing
+from sim.runs.setup import Setup
 
-# A gain that cannot be told from chance may still be large. It counts as none only below this share.
-_SMALL_GAIN = 0.1
-# This much more rail, with no fewer conflicts, must buy something.
-_MORE_RAIL = 1.05
-# A track that will do is not worth replacing by one with this much more rail.
-_MOST_RAIL = 1.5
-# The user's own rails, as they are or in other directions.
-_BUILT = ("network", "one-way")
+Action = Literal["keep", "extend", "build"]
+
+
+@dataclass(frozen=True)
+class Option:
+    """A layout, all that is `built` for it, the part of that which is `new`, and the `bar` to building it, if any.
+
+    `vehicles` is its confirmed fleet, if one meets the target. There is no `advice` on a barred layout, nor on one
+    that `repeats` the track that is there.
+    """
+
+    found: ots.Evaluation
+    action: Action
+    built: Built
+    new: Built
+    bar: str | None = None
+    repeats: bool = False
+    advice: Advice | None = None
+    vehicles: int | None = None
+    to_buy: int | None = None
+    cost: Cost | None = None
 
 
 class Contest:
-    """Each layout's confirmed fleet, and the comparison with that fleet, worked out when they are first needed."""
+    """Named `options`, each with the fleet that it needs. The `existing` track is paid for, and is the first."""
 
-    def __init__(self, work: Work, layouts: Mapping[str, Topology]) -> None:
-        self._work, self.layouts, self.baseline = work, layouts, next(iter(layouts))
+    def __init__(self, work: Work, layouts: Mapping[str, Topology], existing: ots.Track | None = None) -> None:
+        self._work, self._settings, self._existing = work, work.scenario.settings, existing
+        is_open = "traffic.track" not in work.scenario.given and self._settings.traffic.track == "free"
+        self._real: Literal["double"] | None = "double" if is_open else None
+        self._sizings: dict[Topology, tuple[Setup, Sizing]] = {}
         self._advice: dict[Topology, Advice] = {}
-        self._comparisons: dict[object, sim.Comparison] = {}
+        # The first that is sized guides the others, so that should be the likeliest winner.
+        self.options: dict[str, Option] = {}
+        for name in sorted(layouts, key=lambda name: (layouts[name] != existing, name != "optimized")):
+            self.enter(name, layouts[name], existing if layouts[name] == existing else None)
+        self.options = {name: self.options[name] for name in layouts}
 
-    def advice(self, name: str) -> Advice:
-        layout, scenario = self.layouts[name], self._work.scenario
+    def enter(self, name: str, layout: Topology, base: ots.Track | None = None) -> None:
+        """`base` is the part of it that is there already."""
+        option = self._option(layout, base)
+        kept = next((each for each in self.options.values() if each.action == "keep"), None)
+        if option.bar:
+            self.options[name] = self._with_fleet(option, None)
+        elif kept and kept.vehicles and base is None and _is_same(option, kept):
+            self.options[name] = self._with_fleet(replace(option, repeats=True), kept.vehicles)
+        else:
+            advice = self.advice(layout, f"the {name} layout")
+            self.options[name] = self._with_fleet(replace(option, advice=advice), advice.vehicles)
+
+    def challenge(self, name: str, layout: Topology) -> None:
+        """Enter a new layout only if it wins. One fleet shows whether it may: the largest with which it would."""
+        option, leader = self._option(layout, None), self.options[self.winner]
+        if option.bar or any(each.found.layout == layout for each in self.options.values()):
+            return
+        if leader.vehicles and leader.advice:
+            setup = self._work.setup(layout, leader.advice.setup)
+            ample = min(2 * max(leader.vehicles, setup.estimate.fcfs_fleet()), setup.most_vehicles)
+            sizes = range(ample, setup.estimate.lower_bound - 1, -1)
+            size = next((n for n in sizes if _outlay(self._with_fleet(option, n)) < _outlay(leader)), None)
+            with self._work.step(f"Trying the {name} layout") as control:
+                if not (size and search_fleet(setup, self._settings.target, control, sizes=[size]).recommended):
+                    return
+        self.enter(name, layout)
+        if self.winner != name:
+            del self.options[name]
+
+    @property
+    def winner(self) -> str:
+        """The least outlay that meets the target. If none does, the layout that comes nearest."""
+
+        def rank(name: str) -> tuple[object, ...]:
+            option = self.options[name]
+            nearness = option.advice.judgement.shortfall if option.advice else (True, math.inf)
+            # Of two names for one spine layout, "optimized" says more than "tabu".
+            return not option.vehicles, _outlay(option) if option.vehicles else nearness, name != "optimized"
+
+        return min(self.options, key=rank)
+
+    def explain(self, name: str) -> Advice:
+        """The advice on any option, with the cause and a cure if no fleet will do."""
+        advice = self.advice(self.options[name].found.layout, f"the {name} layout")
+        if advice.vehicles is None:
+            with self._work.step(f"Trying cures for the {name} layout") as control:
+                advice = replace(advice, sizing=explained(advice.sizing, advice.setup, control))
+            self._advice[self.options[name].found.layout] = advice
+            self.options[name] = replace(self.options[name], advice=advice)
+        return advice
+
+    def doubts(self) -> list[str]:
+        prices, options = self._settings.costs, self.options.values()
+        is_mixed = any(each.built.one_way_m for each in options) and any(each.built.two_way_m for each in options)
+        if not (prices and prices.rail_per_metre and is_mixed) or self._settings.traffic.track == "single":
+            return []
+        return [
+            "costs.rail_per_metre prices a metre of two-way route like one of one-way, though it takes twice the rail. "
+            "Give costs.one_way_per_metre and costs.two_way_per_metre."
+        ] * (prices.one_way_per_metre is None and prices.two_way_per_metre is None)
+
+    def needs(self, layout: Topology) -> int | None:
+        """The fleet that meets the target: confirmed if the layout is an option, and else only sized."""
+        return self._advice[layout].vehicles if layout in self._advice else self._sized(layout)[1].recommended
+
+    def spend(self, layout: Topology, base: ots.Track | None, vehicles: int) -> float:
+        cost = self._with_fleet(self._option(layout, base), vehicles).cost
+        assert cost is not None
+        assert cost.total is not None
+        return cost.total
+
+    def like(self, layout: Topology) -> Setup:
+        """As it would be built."""
+        setup = self._advice[layout].setup if layout in self._advice else self._sized(layout)[0]
+        return setup.changed(traffic=replace(setup.traffic, track=self._real)) if self._real else setup
+
+    def advice(self, layout: Topology, label: str) -> Advice:
         if layout not in self._advice:
-            is_open = "traffic.track" not in scenario.given and scenario.settings.traffic.track == "free"
-            guess = next((each.vehicles for each in self._advice.values() if each.vehicles), None)
-            with self._work.step(f"Sizing and confirming the fleet for the {name} layout") as control:
-                setup, target = self._work.setup(layout), scenario.settings.target
-                self._advice[layout] = confirm(
-                    setup, search_fleet(setup, target, control, guess=guess), control, "double" if is_open else None
-                )
-                advice = self._advice[layout]
-                self._advice[layout] = replace(advice, sizing=explained(advice.sizing, advice.setup, control))
+            setup, sizing = self._sized(layout, label)
+            with self._work.step(f"Confirming the fleet for {label}") as control:
+                self._advice[layout] = confirm(setup, sizing, control, self._real)
         return self._advice[layout]
 
-    def comparison(self, name: str) -> sim.Comparison:
-        """With the scenario's own fleet, or else the one that this layout needs."""
-        advice = self.advice(name)
-        vehicles = self._work.scenario.settings.fleet.vehicles or advice.sizing.best.vehicles
-        # With stops on the rail, a short track may not hold them all.
-        vehicles = min(
-            vehicles, *(self._work.setup(each, advice.setup).most_vehicles for each in self.layouts.values())
-        )
-        key = vehicles, advice.setup.traffic.track, advice.setup.run
-        if key not in self._comparisons:
-            self._comparisons[key] = self._work.compare(self.layouts, vehicles, advice.setup)
-        return self._comparisons[key]
+    def _sized(self, layout: Topology, label: str = "a trial layout") -> tuple[Setup, Sizing]:
+        """On the track that the first fleet ended up on, and from that fleet in proportion to the work."""
+        if layout not in self._sizings:
+            first = next((each for each in self._advice.values() if each.vehicles), None)
+            setup, guess = self._work.setup(layout, first.setup if first else None), None
+            if first and first.vehicles:
+                guess = max(setup.estimate.lower_bound, round(first.vehicles * _work_of(setup) / _work_of(first.setup)))
+            with self._work.step(f"Sizing the fleet for {label}") as control:
+                self._sizings[layout] = setup, search_fleet(setup, self._settings.target, control, guess=guess)
+        return self._sizings[layout]
 
-    def winner(self, designs: Sequence[str]) -> str:
-        barred = self.barred()
-        if costs := self.costs():
-            # Of two names for one spine layout, "optimized" says more than "tabu".
-            names = sorted((name for name in costs if name not in barred), key=lambda name: name != "optimized")
-            if priced := [name for name in names if costs[name].total is not None]:
-                return min(priced, key=lambda name: (costs[name].total, name != "network", self._total(name)))
-        challenger = (
-            self._best_of([name for name in ("optimized", *designs) if name not in barred]) if designs else None
-        )
-        return self._keep_or_replace(challenger) if self._work.scenario.network else challenger or self._best_spine()
+    def _option(self, layout: Topology, base: ots.Track | None) -> Option:
+        found, traffic = self._work.evaluate(layout), self._settings.traffic
+        whole = hung(found.track, traffic)
+        action: Action = "build" if base is None else "keep" if layout == base else "extend"
+        new = whole if base is None else whole.beyond(hung(base, traffic))
+        return Option(found, action, whole, new, bar(self._work.scenario, layout, self._existing))
 
-    def barred(self) -> list[str]:
-        settings, plant = self._work.scenario.settings, self._work.scenario.plant
-        keep_out, options = settings.design.keep_out if settings.design else (), settings.optimize
-        return [
-            name
-            for name, layout in self.layouts.items()
-            if isinstance(layout, ots.Layout)
-            and (
-                not options.allow(plant, layout, options.spines)
-                or (keep_out and enters(self._work.evaluate(layout).track, keep_out))
-            )
-        ]
+    def _with_fleet(self, option: Option, vehicles: int | None) -> Option:
+        settings = self._settings
+        to_buy = vehicles and max(0, vehicles - (settings.fleet.owned or 0))
+        cost = cost_of(option.new, to_buy, settings.costs, settings.traffic) if settings.costs else None
+        return replace(option, vehicles=vehicles, to_buy=to_buy, cost=cost)
 
     def costs(self) -> dict[str, Cost]:
-        """Each layout's, with its own confirmed fleet; none if the scenario has no prices."""
-        if (prices := self._work.scenario.settings.costs) is None:
-            return {}
-        return {
-            name: cost_of(self._work.evaluate(layout), self.advice(name).vehicles, prices, name in _BUILT)
-            for name, layout in self.layouts.items()
-        }
+        return {name: each.cost for name, each in self.options.items() if each.cost}
 
-    def _total(self, name: str) -> float:
-        return self._work.evaluate(self.layouts[name]).total
+    def fleets(self, _: str) -> dict[str, int | None]:
+        return {name: each.vehicles for name, each in self.options.items()}
 
-    def _best_of(self, names: Sequence[str]) -> str:
-        """Without prices: the fewest vehicles, and then the least rail that serves about as well as any."""
-        needs = {name: vehicles for name in names if (vehicles := self.advice(name).vehicles)}
-        if not needs:
-            return min(names, key=self._total)
-        fewest = [name for name in needs if needs[name] == min(needs.values())]
-        comparison = self.comparison(fewest[0])
-        best = min(fewest, key=comparison.ranking.index)
-        noticeable_s = NEGLIGIBLE * (comparison.simulated[best].metrics["delivery_s"].mean or 0)
 
-        def is_as_good(name: str) -> bool:
-            contest = comparison.contest(name, best)
-            is_small = contest.metric == "delivery_s" and abs(contest.difference.mean or 0) <= noticeable_s
-            return is_small or not contest.is_clear
+def _outlay(option: Option) -> tuple[float, ...]:
+    """Money decides. Without prices, or between equals, track that is there is dearest to replace, then vehicles."""
+    money = (option.cost and option.cost.total) or 0.0
+    parts = money, get_args(Action).index(option.action), option.to_buy or 0, option.new.rail_m, option.new.switches
+    # A change of unit must not settle a tie.
+    return (*(round(each, 4) for each in parts), option.vehicles or 0, float(f"{option.found.total:.9g}"))
 
-        good = [name for name in fewest if name == best or is_as_good(name)]
-        shortest = min(comparison.analytic[name].rail_length for name in good)
-        good = [name for name in good if comparison.analytic[name].rail_length <= _MORE_RAIL * shortest]
-        return min(good, key=self._total)
 
-    def _best_spine(self) -> str:
-        """The simulation's choice, unless the baseline does as well with less to build."""
-        name = self.comparison("optimized").recommended
-        if not self.advice(name).vehicles:
-            name = "optimized"
-        vehicles, baseline = self.advice(name).vehicles, self.baseline
-        if vehicles and self._gains_nothing(name) and (self.advice(baseline).vehicles or vehicles + 1) <= vehicles:
-            return baseline
-        return name
+def _work_of(setup: Setup) -> float:
+    return max(setup.estimate.optimal_vehicles + setup.estimate.proportional_vehicles, 1e-9)
 
-    def _keep_or_replace(self, challenger: str | None) -> str:
-        """A track that is there stays, unless it fails, or another clearly serves better with fewer vehicles."""
-        comparison, needed = self.comparison("network"), self.advice("network").vehicles
-        name = challenger or comparison.recommended
-        name = name if name != "network" else next(each for each in comparison.ranking if each != "network")
-        contest, analytic = comparison.contest(name, "network"), comparison.analytic
-        is_modest = analytic[name].rail_length <= _MOST_RAIL * analytic["network"].rail_length
-        if needed and not (contest.is_clear and contest.better == name and is_modest):
-            return "network"
-        vehicles = self.advice(name).vehicles
-        return name if vehicles and vehicles < (needed or vehicles + 1) else "network"
 
-    def fleets(self, name: str) -> dict[str, int | None]:
-        """Also the baseline's, which is sized like the chosen layout's but not confirmed."""
-        advice, needs = self.advice(name), {layout: each.vehicles for layout, each in self._advice.items()}
-        if (baseline := self.layouts[self.baseline]) not in needs and advice.vehicles:
-            with self._work.step(f"Sizing the fleet for the {self.baseline} layout") as control:
-                setup = self._work.setup(baseline, advice.setup)
-                needs[baseline] = search_fleet(setup, advice.sizing.target, control, guess=advice.vehicles).recommended
-        return {each: needs[layout] for each, layout in self.layouts.items() if layout in needs}
-
-    def _gains_nothing(self, name: str) -> bool:
-        comparison = self.comparison(name)
-        chosen, baseline = comparison.analytic[name], comparison.analytic[self.baseline]
-        if chosen.rail_length <= _MORE_RAIL * baseline.rail_length or len(chosen.stub_conflicts) < len(
-            baseline.stub_conflicts
-        ):
-            return False
-        contest, delivery_s = comparison.contest(name, self.baseline), comparison.simulated[name].metrics["delivery_s"]
-        low, high = (
-            (contest.difference.low, contest.difference.high)
-            if comparison.is_random
-            else (contest.difference.mean,) * 2
-        )
-        share = NEGLIGIBLE if contest.is_clear else _SMALL_GAIN
-        is_small = low is not None and high is not None and max(-low, high) <= share * (delivery_s.mean or 0)
-        return is_small and contest.metric == "delivery_s" and self.baseline not in self.barred()
+def _is_same(new: Option, kept: Option) -> bool:
+    """Whether every trip would be as long as it is now."""
+    return bool(np.allclose(new.found.track.route_lengths, kept.found.track.route_lengths, rtol=1e-3))

@@ -1,13 +1,14 @@
-"""What a layout and its fleet cost."""
+"""What must be hung for a layout, and what that and its fleet cost."""
 
 from typing import NamedTuple
 
 import ots
-from ots.built import Prices
+import sim
+from ots.built import Built, Prices, built
 
 
 class Cost(NamedTuple):
-    """In the currency of [costs]. Where no fleet meets the target, there is no price for `vehicles` and no total."""
+    """In the currency of [costs]. Without a fleet that meets the target, there is no price for it and no total."""
 
     rail: float
     switches: float
@@ -15,10 +16,12 @@ class Cost(NamedTuple):
     total: float | None
 
 
-def cost_of(found: ots.Evaluation, vehicles: int | None, prices: Prices, is_built: bool) -> Cost:
-    """A track that `is_built` has been paid for."""
-    rail = 0.0 if is_built else found.rail_length * found.plant.metres_per_unit * prices.rail_per_metre
-    switches = 0.0 if is_built else found.track.switches * prices.switch
-    if vehicles is None:
+def hung(track: ots.Track, traffic: sim.Traffic) -> Built:
+    return built(track, single=traffic.track == "single", on_rail=traffic.stops == "on-rail")
+
+
+def cost_of(new: Built, to_buy: int | None, prices: Prices, traffic: sim.Traffic) -> Cost:
+    rail, switches = prices.rail(new, single=traffic.track == "single"), new.switches * prices.switch
+    if to_buy is None:
         return Cost(rail, switches, None, None)
-    return Cost(rail, switches, vehicles * prices.vehicle, rail + switches + vehicles * prices.vehicle)
+    return Cost(rail, switches, to_buy * prices.vehicle, rail + switches + to_buy * prices.vehicle)

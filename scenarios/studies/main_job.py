@@ -1,23 +1,23 @@
 """The work of `ots run`: which layout, with how many vehicles, and how sure that is."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import ots
 import sim
-from scenarios.studies.contest import Contest
+from scenarios.studies.contest import Option
 from scenarios.studies.costs import Cost
-from scenarios.studies.designs import design_doubts, named_designs
-from scenarios.studies.work import Work, search_doubts
+from scenarios.studies.designs import design_doubts
+from scenarios.studies.options import weigh
+from scenarios.studies.work import Work
 from sim.decisions.confirmation import Advice
 from sim.decisions.reserve import Reserve, reserve
 
 
 @dataclass(frozen=True)
 class MainJob:
-    """`advice` is for the layout that the `comparison` recommends. Its first layout is the baseline.
+    """The `options` each have their own fleet, and the first is the baseline. `advice` is on the winner.
 
-    `fleets` has the vehicles that each layout needs, if that was worked out; None if no fleet will do. The `barred`
-    layouts enter a keep-out or break a limit on the spines, so they are shown but cannot be chosen.
+    The `comparison` gives them all the same fleet, and recommends the winner.
     """
 
     search: ots.Result
@@ -25,32 +25,48 @@ class MainJob:
     validation: sim.Validation
     advice: Advice
     reserve: Reserve | None
-    fleets: dict[str, int | None]
+    options: dict[str, Option]
     warnings: list[str]
-    designs: dict[str, ots.Design] = field(default_factory=dict)
-    costs: dict[str, Cost] = field(default_factory=dict)
-    barred: list[str] = field(default_factory=list)
+    designs: dict[str, ots.Design]
+
+    @property
+    def winner(self) -> Option:
+        """If it has no vehicles, nothing will do, and this only comes nearest."""
+        return self.options[self.comparison.recommended]
 
     @property
     def chosen(self) -> ots.Evaluation:
-        return self.comparison.analytic[self.comparison.recommended]
+        return self.winner.found
+
+    @property
+    def fleets(self) -> dict[str, int | None]:
+        return {name: each.vehicles for name, each in self.options.items()}
+
+    @property
+    def costs(self) -> dict[str, Cost]:
+        return {name: each.cost for name, each in self.options.items() if each.cost}
+
+    @property
+    def barred(self) -> list[str]:
+        return [name for name, each in self.options.items() if each.bar]
 
 
 def main_job(work: Work, candidates: int = 1) -> MainJob:
     search = work.optimize(candidates=candidates)
-    designs = named_designs(work) if work.scenario.settings.design else {}
-    layouts = work.contenders(candidates=candidates) | {name: each.layout for name, each in designs.items()}
-    contest = Contest(work, layouts)
-    name = contest.winner(list(designs))
-    advice, comparison = contest.advice(name), contest.comparison(name)
-    if name != comparison.recommended:
-        comparison = replace(comparison, choice=name)
-    validation = work.validate(contest.layouts[name], advice.vehicles, advice.setup)
+    contest, designs = weigh(work, candidates)
+    name = contest.winner
+    if work.scenario.network:
+        contest.explain("network")
+    advice, winner = contest.explain(name), contest.options[name]
+    layouts = {each: option.found.layout for each, option in contest.options.items()}
+    # With stops on the rail, a short track may not hold them all.
+    rooms = (work.setup(each, advice.setup).most_vehicles for each in layouts.values())
+    vehicles = min(work.scenario.settings.fleet.vehicles or advice.sizing.best.vehicles, *rooms)
+    comparison = replace(work.compare(layouts, vehicles, advice.setup), choice=name)
+    validation = work.validate(layouts[name], advice.vehicles, advice.setup)
     spare = None
-    if advice.vehicles:
+    if winner.vehicles:
         with work.step("Measuring the headroom") as control:
             spare = reserve(advice.trials[-1], advice.sizing.target, control)
-    outcome = advice.sizing.best
-    doubts = [*search_doubts(search), *design_doubts(designs.values()), *outcome.warnings]
-    fleets, costs = contest.fleets(name), contest.costs()
-    return MainJob(search, comparison, validation, advice, spare, fleets, doubts, designs, costs, contest.barred())
+    doubts = [*design_doubts(designs.values()), *contest.doubts(), *advice.sizing.best.warnings]
+    return MainJob(search, comparison, validation, advice, spare, contest.options, doubts, designs)

@@ -1,5 +1,6 @@
 """The questions that can be asked of a scenario."""
 
+import copy
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,11 +13,12 @@ import ots
 import sim
 from ots.errors import InputError, suggest
 from ots.spines.search import CANDIDATES, Method
-from ots.topology import Topology
+from ots.topology import Topology, resolved
 from scenarios.inputs.layout_file import read_layout
 from scenarios.inputs.reading import blame
-from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.scenario import Scenario, fitted
 from scenarios.inputs.schema import OptimizeSection
+from scenarios.studies.bars import bar
 from scenarios.studies.workers.base import Workers
 from sim.checks.validation import STAGES
 from sim.runs.control import Control
@@ -102,6 +104,20 @@ class Work:
         self._plant, self._settings = scenario.plant, scenario.settings
         self._searches: dict[tuple[Method, int], ots.Result] = {}
 
+    def changed(self, **sections: Any) -> "Work":
+        """With other sections of the settings, which must not bear on the search for spines."""
+        return self._with(replace(self.scenario, settings=replace(self._settings, **sections)))
+
+    def fitted(self, layouts: Iterable[Topology]) -> "Work":
+        """With the zones and curves of tracks from outside the scenario honoured as its own network's are."""
+        tracks = (resolved(self._plant, each) for each in layouts)
+        return self._with(fitted(self.scenario, (each for each in tracks if isinstance(each, ots.Track))))
+
+    def _with(self, scenario: Scenario) -> "Work":
+        other = copy.copy(self)
+        other.scenario, other._settings = scenario, scenario.settings
+        return other
+
     def optimize(self, method: Method | None = None, candidates: int | None = None) -> ots.Result:
         """Without a number of `candidates`, the search need find only the best."""
         options = replace(self._settings.optimize, method=method or self._settings.optimize.method)
@@ -157,7 +173,9 @@ class Work:
     ) -> sim.Comparison:
         with self.step("Simulating the layouts") as control:
             given = self._arguments(control, vehicles, like)
-            return sim.compare(self._plant, layouts, empty=self._settings.optimize.empty, **given)
+            compared = sim.compare(self._plant, layouts, empty=self._settings.optimize.empty, **given)
+        barred = {name: why for name, each in layouts.items() if (why := bar(self.scenario, each))}
+        return replace(compared, barred=barred)
 
     def fleet(self, layout: Topology, sizes: Iterable[int] = ()) -> sim.Sizing:
         with self.step("Simulating fleets") as control:

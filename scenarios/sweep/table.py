@@ -10,11 +10,14 @@ import pandas as pd
 
 import ots
 from ots.topology import Topology
+from scenarios.inputs.scenario import fitted
 from scenarios.outputs.documents import documents
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.provenance import file_hash, rule_file
 from scenarios.outputs.terminal.printing import progress
 from scenarios.outputs.wording.figures import row_name
+from scenarios.studies.bars import bar, cannot_be_built
+from scenarios.studies.costs import hung
 from scenarios.studies.work import conditions, given_layout
 from scenarios.studies.workers.base import Workers
 from scenarios.sweep.grid import Point
@@ -29,16 +32,16 @@ def sweep_rows(grid: list[Point], layout: str, depth: Depth, store: Store, worke
     searches = [_layout_run(point, layout) for point in grid]
     unsolved = _unfinished(dict(searches), store, "layouts")
     _save("Finding layouts", unsolved, workers.as_completed(LayoutRun.run, unsolved.values()), store)
-    rows = [
-        {"settings": point.settings, **store[key], "simulated": None}
-        for point, (key, _) in zip(grid, searches, strict=True)
-    ]
+    rows, layouts = list[Document](), list[Topology]()
+    for point, (key, run) in zip(grid, searches, strict=True):
+        row, scenario = {"settings": point.settings, **store[key], "simulated": None}, point.scenario
+        layouts.append(chosen := ots.Layout(**row["analytic"]["layout"]) if run.searches else run.layout)
+        # One search serves rows that differ in how its rails are built, and in what bars them.
+        whole = documents.built(hung(ots.build_track(scenario.plant, chosen), scenario.settings.traffic))
+        rows.append(row | {"analytic": row["analytic"] | {"built": whole}, "bar": bar(scenario, chosen)})
     if depth == "analytic":
         return rows
-    trials = [
-        _traffic_run(point, ots.Layout(**row["analytic"]["layout"]) if run.searches else run.layout, depth, workers)
-        for point, row, (_, run) in zip(grid, rows, searches, strict=True)
-    ]
+    trials = [_traffic_run(point, chosen, depth, workers) for point, chosen in zip(grid, layouts, strict=True)]
     todo = _unfinished(dict(trials), store, "simulations")
     if len(todo) < workers.slots:
         # Too few rows to go round, so share out each one's replications.
@@ -57,7 +60,8 @@ def _layout_run(point: Point, name: str) -> tuple[str, LayoutRun]:
 
 
 def _traffic_run(point: Point, layout: Topology, depth: Depth, workers: Workers) -> tuple[str, TrafficRun]:
-    scenario, settings = point.scenario, point.scenario.settings
+    scenario = fitted(point.scenario, [layout] if isinstance(layout, ots.Track) else [])
+    settings = scenario.settings
     target = settings.target if depth == "fleet" else None
     rule = rule_file(settings.traffic.dispatch)
     given = settings.fleet, settings.traffic, settings.demand, settings.simulation, scenario.log
@@ -108,6 +112,7 @@ def sweep_doubts(rows: list[Document]) -> list[str]:
     doubts = []
     for row in rows:
         found = list(row["simulated"]["warnings"]) if row["simulated"] else []
+        found += [cannot_be_built("the layout", row["bar"])] if row["bar"] else []
         if row["search"] and row["search"]["stopped_by"] in ("time_limit", "rounding"):
             found.append("the search ended before a proof.")
         doubts += [f"{row_name(row['settings'])}: {doubt}" for doubt in found]

@@ -1,7 +1,7 @@
 """Layouts under the same requests and the same fleet, and which of them serves best."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -26,9 +26,6 @@ from sim.settings.run import Run
 from sim.settings.stations import Stations
 from sim.settings.traffic import Traffic
 
-# A share of the delivery time that no planner would build for, however surely it is measured.
-NEGLIGIBLE = 0.02
-
 
 class Contest(NamedTuple):
     """Two layouts, the higher ranked first. `difference` is its `metric` less the other's.
@@ -47,13 +44,15 @@ class Contest(NamedTuple):
 class Comparison:
     """What `compare` returns. The first layout is the baseline. Without chance, one replication is exact.
 
-    A `choice` made on other grounds, such as cost, takes the place of the comparison's own.
+    A `choice` made on other grounds, such as cost, takes the place of the comparison's own. `barred` says why any
+    layout cannot be built, and so is not recommended.
     """
 
     analytic: dict[str, ots.Evaluation]
     simulated: dict[str, Outcome]
     is_random: bool = True
     choice: str | None = None
+    barred: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Comparison of {listed(list(self.analytic))}: choose {self.recommended}>"
@@ -104,12 +103,13 @@ class Comparison:
 
     @property
     def recommended(self) -> str:
-        """Of the unbeaten layouts, the one with the least Z."""
+        """Of the layouts that can be built, and that no other such beats, the one with the least Z."""
         if self.choice is not None:
             return self.choice
-        if self.analytic_best in self.unbeaten:
-            return self.analytic_best
-        return min(self.unbeaten, key=lambda name: self.analytic[name].total)
+        allowed = [name for name in self.ranking if name not in self.barred] or self.ranking
+        beaten = {each.worse for each in self.contests if each.is_clear and each.better in allowed}
+        unbeaten = [name for name in allowed if name not in beaten]
+        return min(unbeaten, key=lambda name: (name != self.analytic_best, self.analytic[name].total))
 
     def summary(self) -> str:
         best, *tied = self.unbeaten
@@ -132,8 +132,9 @@ class Comparison:
             parts.append(f"In {measure}, {best} beats {listed([self._margin(each) for each in clear])}, {sure}.")
         if self.analytic_best not in self.unbeaten:
             parts.append(f"The analytic winner, {self.analytic_best}, has the least Z but loses under traffic.")
-        if self.choice is None:
-            parts.append(f"Choose {self.recommended}{', which has the lower Z' if tied else ''}.")
+        parts += [f"The {name} layout cannot be built: it {why}." for name, why in self.barred.items()]
+        if self.choice is None and self.recommended not in self.barred:
+            parts.append(f"Choose {self.recommended}{', which has the lower Z' if tied and not self.barred else ''}.")
         return " ".join(parts)
 
     def contest(self, first: str, second: str) -> Contest:

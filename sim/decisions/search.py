@@ -31,7 +31,8 @@ from sim.settings.traffic import Traffic
 # ones share half of the 5% risk, and the last, which is the usual 95% interval's upper end, takes the rest.
 _DOUBLINGS = 3
 _EARLY_CONFIDENCE = 1 - 0.05 / _DOUBLINGS
-_ENOUGH_IF_COSTLY = 10
+# Most sizes that a search tries are far from the answer, and this many replications show it.
+_GLANCE = 3
 _RUNGS = 7
 _GROWTH = 1.5
 # Growth ends after two level steps.
@@ -82,8 +83,8 @@ def search_fleet(
     """No fleet below `at_least` is recommended."""
     search = _Search(setup, target, control, at_least)
     if sizes := list(sizes):
-        search.try_sizes(sizes)
-    elif (guess := guess if guess is not None else search.scout()) is None:
+        search.try_fully(sizes)
+    elif guess is None:
         search.climb()
     else:
         search.explore(guess)
@@ -119,9 +120,7 @@ def settle(experiments: Sequence[Experiment], target: Target, control: Control) 
 
 
 def _can_look_again(experiment: Experiment) -> bool:
-    """On a very large track a close size stays close, which at worst costs one vehicle among many."""
-    count = len(experiment.records)
-    return count < experiment.most_replications and not (experiment.is_costly and count >= _ENOUGH_IF_COSTLY)
+    return len(experiment.records) < experiment.most_replications
 
 
 class _Search:
@@ -129,7 +128,7 @@ class _Search:
         self._setup, self._target, self._control, self._at_least = setup, target, control, at_least
         self._least, self._most = max(setup.estimate.lower_bound, at_least - 1), setup.most_vehicles
         self._judged: dict[int, Judgement] = {}
-        self._scouts: dict[int, Experiment] = {}
+        self._glanced: set[int] = set()
 
     @property
     def _verdicts(self) -> dict[int, Verdict]:
@@ -137,21 +136,6 @@ class _Search:
             size: "close" if each.verdict == "met" and size < self._at_least else each.verdict
             for size, each in sorted(self._judged.items())
         }
-
-    def scout(self) -> int | None:
-        """Where replications are costly, a guess from halving the range with one for each size. It decides nothing."""
-        ladder = self._ladder()
-        low, high, guess = ladder[0], ladder[-1] + 1, None
-        while high - low > 1 and not overloaded_berth(self._setup):
-            experiment = Experiment(self._setup, size := (low + high) // 2)
-            if not experiment.is_costly:
-                break
-            self._control.replicate({self._scouts.setdefault(size, experiment): 1})
-            if judge(experiment.outcome(), self._target, self._setup).holds:
-                high = guess = size
-            else:
-                low = size
-        return guess
 
     def climb(self) -> None:
         """Climb from the lower bound until a size meets the target or more stop helping, and then close in."""
@@ -182,21 +166,44 @@ class _Search:
         while stride <= guess / 2 + 2 and not overloaded_berth(self._setup):
             size = min(max(guess - stride if is_enough else guess + stride, self._least), self._most)
             self.try_sizes([size])
-            fails = ("missed", "unstable", "close") if self._scouts else ("missed", "unstable")
-            if self._verdicts[size] in (fails if is_enough else ("met",)):
+            if self._verdicts[size] in (("missed", "unstable") if is_enough else ("met",)):
                 break
             stride *= 2
         self._grow()
 
     def _close_in(self) -> None:
-        while sizes := self._promising() or self._less_crowded():
-            self.try_sizes(sizes)
+        while True:
+            if sizes := self._promising() or self._less_crowded():
+                self.try_sizes(sizes)
+            elif sizes := self._deciding():
+                self.try_fully(sizes)
+            else:
+                return
+
+    def _deciding(self) -> list[int]:
+        """The answer and the size below it, if they have had only a glance."""
+        found = self.result()
+        return sorted(self._glanced & {found.nearest, found.best.vehicles, found.nearest - 1})
 
     def try_sizes(self, sizes: Iterable[int]) -> None:
-        sizes = sorted(set(sizes) - self._judged.keys())
+        """With a few replications, and with all of them where those leave it open."""
+        sizes, setup = sorted(set(sizes) - self._judged.keys()), self._setup
+        if setup.is_random and setup.run.replications > _GLANCE + 1:
+            run = replace(setup.run, replications=_GLANCE, precision=None)
+            glances = [Experiment(setup.changed(run=run), size) for size in sizes]
+            self._control.run(*([each] for each in glances))
+            found = {each.vehicles: judge(each.outcome(), self._target, each.setup) for each in glances}
+            clear = {size: each for size, each in found.items() if each.verdict != "close"}
+            self._judged |= clear
+            self._glanced |= clear.keys()
+        self.try_fully(size for size in sizes if size not in self._judged)
+
+    def try_fully(self, sizes: Iterable[int]) -> None:
+        sizes = sorted(set(sizes))
         for size in sizes:
             require_count("vehicles", size, 1, MAX_VEHICLES)
-        experiments = [self._scouts.get(size) or Experiment(self._setup, size) for size in sizes]
+        self._glanced -= set(sizes)
+        experiments = [Experiment(self._setup, size) for size in sizes]
         self._control.run(*([each] for each in experiments))
         # A size that has failed its trial cannot be recommended, so it is not worth more replications.
         failed = [each for each in experiments if each.vehicles < self._at_least]

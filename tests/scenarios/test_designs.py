@@ -60,8 +60,8 @@ def test_run_recommends_the_cheapest(square, rail, vehicle, rail_m):
     advice, layouts = results["recommendation"], results["compare"]["layouts"]
     for name, each in layouts.items():
         parts = [
-            each["analytic"]["rail_length"] * rail,
-            each["analytic"]["switches"] * 7,
+            each["analytic"]["built"]["rail_m"] / 2 * rail,
+            each["analytic"]["built"]["switches"] * 7,
             advice["fleets"][name] * vehicle,
         ]
         assert list(each["cost"].values()) == pytest.approx([*parts, sum(parts)])

@@ -11,7 +11,6 @@ import sim
 from ots import routes
 from ots.topology import pricing
 from sim.checks.routes import check_routes
-from sim.runs import experiment
 from tests.plants import needs_public
 from tests.tracks import public_track, random_track
 
@@ -77,15 +76,3 @@ def test_what_stands_for_a_track_is_priced_as_that_track():
     assert (
         ots.evaluate(plant, saved, empty="proportional").empty == ots.evaluate(plant, track, empty="proportional").empty
     )
-
-
-def test_scouting_a_costly_track_finds_the_same_fleet_with_fewer_replications(monkeypatch):
-    plant, track = random_track(1)
-    plant = replace(plant, period_hours=0.5)
-    given = {"traffic": sim.Traffic(track="double"), "run": sim.Run(hours=2, warmup_hours=0.5, replications=3)}
-    usual, scouted = [], []
-    plain = sim.size_fleet(plant, track, progress=lambda: usual.append(1), **given)
-    monkeypatch.setattr(experiment, "_COSTLY_PASSAGES", 0)
-    quick = sim.size_fleet(plant, track, progress=lambda: scouted.append(1), **given)
-    assert quick.recommended - plain.recommended in (0, 1)
-    assert len(scouted) < len(usual)

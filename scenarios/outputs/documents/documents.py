@@ -9,16 +9,20 @@ import pandas as pd
 
 import ots
 import sim
+from ots.built import Built
 from scenarios.inputs.layout_file import layout_document
 from scenarios.outputs.wording.figures import Document as Document
-from scenarios.studies.designs import PricedDesigns
+from scenarios.studies.contest import Option
+from scenarios.studies.costs import hung
 from scenarios.studies.main_job import MainJob
+from scenarios.studies.options import PricedDesigns
 
 # Crossings grow with the square of the number of stations.
 _MOST_CONFLICTS = 1000
 
 
-def evaluation(found: ots.Evaluation) -> Document:
+def evaluation(found: ots.Evaluation, traffic: sim.Traffic | None = None) -> Document:
+    """The `traffic` tells how its rails are built."""
     conflicts = found.stub_conflicts
     crossings = int((conflicts["kind"] == "crossing").sum())
     return {
@@ -29,12 +33,17 @@ def evaluation(found: ots.Evaluation) -> Document:
         "empty_flows": _empty_flows(found),
         "rail_length": found.rail_length,
         "switches": found.track.switches,
+        "built": built(hung(found.track, traffic or sim.Traffic())),
         "one_way": None in found.track.opposites,
         "rectilinear_floor": found.rectilinear_floor,
         "stub_crossings": crossings,
         "stub_overlaps": len(conflicts) - crossings,
         "stub_conflicts": conflicts.head(_MOST_CONFLICTS).to_dict("records"),
     }
+
+
+def built(found: Built) -> Document:
+    return {"rail_m": found.rail_m, "switches": found.switches}
 
 
 def _empty_flows(found: ots.Evaluation) -> list[Any]:
@@ -49,13 +58,13 @@ def _proportional_flows(plant: ots.Plant) -> list[Any]:
     return ots.evaluate(plant, ots.initial_layout(plant), empty="proportional").empty_flows.to_dict("records")
 
 
-def search(result: ots.Result) -> Document:
+def search(result: ots.Result, traffic: sim.Traffic | None = None) -> Document:
     return {
-        "initial": evaluation(result.initial),
-        "best": evaluation(result.best),
-        "candidates": [evaluation(candidate) for candidate in result.candidates],
+        "initial": evaluation(result.initial, traffic),
+        "best": evaluation(result.best, traffic),
+        "candidates": [evaluation(candidate, traffic) for candidate in result.candidates],
         "reasons": list(result.reasons),
-        "paper": result.paper and evaluation(result.paper),
+        "paper": result.paper and evaluation(result.paper, traffic),
         "lower_bound": result.lower_bound,
         "gap": result.gap,
         "proven": result.proven,
@@ -66,18 +75,25 @@ def search(result: ots.Result) -> Document:
     }
 
 
-def designs(found: PricedDesigns) -> Document:
-    def cost(name: str) -> Document:
-        return {"vehicles": found.fleets[name], "cost": found.costs[name]._asdict()} if found.costs else {}
+def designs(found: PricedDesigns, traffic: sim.Traffic) -> Document:
+    def verdict(name: str) -> Document:
+        priced = {"vehicles": found.fleets[name], "cost": found.costs[name]._asdict()} if found.costs else {}
+        return {"bar": found.barred.get(name), **priced}
 
-    return {
-        "double_spine": evaluation(found.double_spine) | cost("optimized"),
+    document: Document = {
+        "double_spine": evaluation(found.double_spine, traffic) | verdict("optimized"),
         "designs": [
-            {"name": name, **evaluation(each), **design_search(each), **cost(name)}
+            {"name": name, **evaluation(each, traffic), **design_search(each), **verdict(name)}
             for name, each in zip(found.names, found.designs, strict=True)
         ],
+        "barred": list(found.barred),
         "text": found.summary(),
     }
+    if found.options:
+        options = {name: option(each) for name, each in found.options.items()}
+        winner = found.options[found.winner] if found.winner else None
+        document["recommendation"] = {"layout_name": found.winner, **decision(winner), "options": options}
+    return document
 
 
 def design_search(found: ots.Design) -> Document:
@@ -125,10 +141,10 @@ def validation(checked: sim.Validation) -> Document:
     return {"passed": checked.passed, "checks": checks, "vehicles": checked.vehicles, "text": checked.summary()}
 
 
-def comparison(compared: sim.Comparison) -> Document:
+def comparison(compared: sim.Comparison, traffic: sim.Traffic | None = None) -> Document:
     return {
         "layouts": {
-            name: {"analytic": evaluation(found), "simulated": outcome(compared.simulated[name])}
+            name: {"analytic": evaluation(found, traffic), "simulated": outcome(compared.simulated[name])}
             for name, found in compared.analytic.items()
         },
         "differences": {name: intervals(metrics) for name, metrics in compared.differences.items()},
@@ -136,6 +152,7 @@ def comparison(compared: sim.Comparison) -> Document:
             "recommended": compared.recommended,
             "ranking": compared.ranking,
             "unbeaten": compared.unbeaten,
+            "barred": list(compared.barred),
             "analytic_best": compared.analytic_best,
             "pairs": [each._asdict() | {"difference": asdict(each.difference)} for each in compared.contests],
             "text": compared.summary(),
@@ -156,6 +173,7 @@ def fleet(sizing: sim.Sizing) -> Document:
         "best": sizing.best.vehicles,
         "sizes": [outcome(size) | judged(size.vehicles) for size in sizing.sizes],
         "target": asdict(sizing.target),
+        "limits": sizing.limits,
         "estimates": dict(zip(("optimal", "proportional"), formulas, strict=True)),
         "cause": sizing.cause and sizing.cause._asdict(),
         "bottleneck": next(iter(sizing.best.blocking.head(1).to_dict("records")), None),
@@ -183,13 +201,16 @@ def recommendation(job: MainJob) -> Document:
     return {
         "layout_name": name,
         "layout": layout_document(job.chosen.layout, job.chosen.plant),
-        "vehicles": advice.vehicles,
-        "simulated_vehicles": advice.sizing.best.vehicles,
-        "track": advice.setup.traffic.track,
-        "metrics": intervals(advice.sizing.best.metrics),
+        **decision(job.winner),
+        "options": {each: option(found) for each, found in job.options.items()},
+        "simulated_vehicles": advice.outcome.vehicles,
+        "track": advice.track,
+        "sizing_track": advice.setup.traffic.track,
+        "metrics": intervals(advice.outcome.metrics),
+        "outcome": outcome(advice.outcome) | {"readings": [each._asdict() for each in advice.judgement.readings]},
         "confirmation": {
-            "holds": advice.vehicles is not None,
-            "track": (advice.trials[-1] if advice.trials else advice).setup.traffic.track,
+            "holds": job.winner.vehicles is not None,
+            "track": advice.track,
             "headroom": spare.headroom if spare else None,
             "one_fewer": fewer and {"holds": fewer.holds, "text": fewer.text()},
             "trials": trials,
@@ -203,10 +224,35 @@ def recommendation(job: MainJob) -> Document:
     }
 
 
+def decision(winner: Option | None) -> Document:
+    if winner is None or winner.vehicles is None:
+        return dict.fromkeys(("action", "vehicles", "vehicles_to_buy"))
+    return {"action": winner.action, "vehicles": winner.vehicles, "vehicles_to_buy": winner.to_buy}
+
+
+def option(found: Option) -> Document:
+    advice = found.advice
+    return {
+        **decision(found),
+        "action": found.action,
+        "total": found.found.total,
+        "built": built(found.built),
+        "new": built(found.new),
+        "clashes": len(found.found.stub_conflicts),
+        "bar": found.bar,
+        "repeats": found.repeats,
+        "cost": found.cost and found.cost._asdict(),
+        "simulated_vehicles": advice and advice.outcome.vehicles,
+        "metrics": advice and intervals(advice.outcome.metrics),
+        "cause": advice and advice.sizing.cause and advice.sizing.cause._asdict(),
+    }
+
+
 def flat_evaluation(found: Document) -> Document:
     """An evaluation as one row of a table."""
     spines = {key: found["layout"].get(key) for key in ("x0", "y0")}
-    return spines | {key: found[key] for key in ("loaded", "empty", "total", "rail_length")}
+    totals = {key: found[key] for key in ("loaded", "empty", "total", "rail_length")}
+    return spines | totals | {f"built_{key}": value for key, value in found["built"].items()}
 
 
 def flat_outcome(simulated: Document) -> Document:

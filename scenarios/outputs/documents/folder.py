@@ -23,6 +23,7 @@ from scenarios.outputs.sheets import table_book
 from scenarios.outputs.wording import advice
 from scenarios.outputs.writing import csv_text, json_text
 from scenarios.studies.main_job import MainJob
+from scenarios.studies.work import search_doubts
 
 FORMAT = 1
 RESULTS_FILE, SWEEP_FILE, REPLAY_FILE, REPORT_FILE = "results.json", "sweep.json", "replay.json", "report.html"
@@ -57,20 +58,23 @@ def _without(folder: str, value: Any) -> Any:
 
 
 def job_results(scenario: Scenario, job: MainJob, about: Document) -> Document:
-    options = scenario.settings.optimize
+    options, traffic = scenario.settings.optimize, scenario.settings.traffic
     results: Document = about | {
         "recommendation": documents.recommendation(job),
-        "warnings": job.warnings,
-        "optimize": documents.search(job.search),
-        **maps.comparison_results(job.comparison),
+        "warnings": [*search_doubts(job.search), *job.warnings],
+        "optimize": documents.search(job.search, traffic),
+        **maps.comparison_results(job.comparison, traffic),
         "validate": documents.validation(job.validation),
         "fleet": documents.fleet(job.advice.sizing),
         "spine_positions": maps.spine_positions(job.search, options, options.spines),
     }
     if job.designs:
         results["designs"] = {name: documents.design_search(each) for name, each in job.designs.items()}
-    for name, cost in job.costs.items():
-        results["compare"]["layouts"][name]["cost"] = cost._asdict()
+    for name, option in job.options.items():
+        if advised := job.advice if option is job.winner else option.advice:
+            results["rails"][name] = maps.simulated_rails(option.found, advised.outcome)
+        if option.cost:
+            results["compare"]["layouts"][name]["cost"] = option.cost._asdict()
     said = advice.sentences(results)
     results["recommendation"] |= {"text": list(said.values()), "topics": list(said)}
     return results
@@ -143,7 +147,7 @@ def _branching(job: MainJob, _: Document) -> pd.DataFrame:
 def _comparison(_: MainJob, document: Document) -> pd.DataFrame:
     return pd.DataFrame(
         {"layout": name, **documents.flat_evaluation(each["analytic"]), **documents.flat_outcome(each["simulated"])}
-        | ({"fleet_needed": document["recommendation"]["fleets"][name]} if "cost" in each else {})
+        | {"fleet_needed": document["recommendation"]["fleets"][name]}
         | {f"cost_{part}": value for part, value in each.get("cost", {}).items()}
         for name, each in document["compare"]["layouts"].items()
     )
@@ -162,9 +166,9 @@ _TABLES: dict[str, Callable[[MainJob, Document], pd.DataFrame]] = {
     "compare.csv": _comparison,
     "checks.csv": lambda _, document: pd.DataFrame(document["validate"]["checks"]),
     "fleet.csv": _fleet,
-    "by_hour.csv": lambda job, _: job.advice.sizing.best.by_hour,
-    "vehicle_use.csv": lambda job, _: job.advice.sizing.best.vehicle_use,
-    "edge_flows.csv": lambda job, _: job.advice.sizing.best.edge_flows,
-    "station_waits.csv": lambda job, _: job.advice.sizing.best.station_waits,
-    "blocking.csv": lambda job, _: job.advice.sizing.best.blocking,
+    "by_hour.csv": lambda job, _: job.advice.outcome.by_hour,
+    "vehicle_use.csv": lambda job, _: job.advice.outcome.vehicle_use,
+    "edge_flows.csv": lambda job, _: job.advice.outcome.edge_flows,
+    "station_waits.csv": lambda job, _: job.advice.outcome.station_waits,
+    "blocking.csv": lambda job, _: job.advice.outcome.blocking,
 }

@@ -35,6 +35,7 @@ def track_map(track: ots.Track) -> Document:
         "edges": [[edge.from_node, edge.to_node] for edge in track.edges],
         "station_nodes": list(track.station_nodes),
         "delivery_nodes": list(track.delivery_nodes),
+        "links": [k for k, edge in enumerate(track.edges) if edge.kind == "link"],
     }
 
 
@@ -62,12 +63,12 @@ def simulated_rails(found: ots.Evaluation, outcome: sim.Outcome) -> Document:
     return rails | {"vehicles": outcome.vehicles, "congestion": congestion}
 
 
-def comparison_results(comparison: sim.Comparison) -> Document:
+def comparison_results(comparison: sim.Comparison, traffic: sim.Traffic | None = None) -> Document:
     """The parts of the results that come of comparing layouts."""
     analytic = comparison.analytic
     return {
         "plant": plant_map(next(iter(analytic.values())).plant),
-        "compare": documents.comparison(comparison),
+        "compare": documents.comparison(comparison, traffic),
         "rails": {name: simulated_rails(found, comparison.simulated[name]) for name, found in analytic.items()},
     }
 

@@ -28,7 +28,7 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
     """The rails, as wide as their flow both ways: loaded in blue, beside empty in orange. Rings mark congestion.
 
     A rail with too little flow to show is grey. Arrows mark one-way rails, and a dotted line ties a station to a
-    node that lies elsewhere.
+    node that lies elsewhere. New links have a green halo.
 
     `layout` names one of the result's layouts; by default the recommended one. They all share their scales.
     From Python, give an `ots.Result` or `ots.Evaluation` for the planned flows, or a `sim.Comparison`.
@@ -60,6 +60,10 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
     barred: dict[str, Any] = {"fc": "#f3f4f6", "ec": "#b4bbc3", "hatch": "////", "lw": 0.5, "label": "keep out"}
     areas = (results.get("settings", {}).get("design") or {}).get("keep_out", ())
     handles += [ax.add_patch(Rectangle((x, y), x2 - x, y2 - y, zorder=0, **barred)) for x, y, x2, y2 in areas][:1]
+    if links := [[rails["nodes"][node] for node in rails["edges"][k]] for k in rails.get("links", ())]:
+        halo: dict[str, Any] = {"color": style.GREEN, "lw": widest + 4, "alpha": 0.45}
+        ax.add_collection(LineCollection(links, capstyle="round", zorder=0.5, **halo), autolim=False)
+        handles.append(Line2D([], [], label="new link", **halo))
     if _draw_ties(ax, plant, rails):
         handles.append(Line2D([], [], color=style.INK, lw=0.7, ls=":", label="to where vehicles stop"))
     if held := [place["vehicles_held"] for each in results["rails"].values() for place in each["congestion"]]:

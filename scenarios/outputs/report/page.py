@@ -16,7 +16,7 @@ from scenarios.outputs import plots
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import layouts, style
 from scenarios.outputs.plots.files import render
-from scenarios.outputs.wording import advice, chosen, figures, findings, money, notes
+from scenarios.outputs.wording import chosen, figures, findings, notes, options
 
 _MOST_DRAWN = 6
 
@@ -31,6 +31,7 @@ def fill_page(results: Document, replay: Document | None) -> str:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.filters |= {"number": number, "cell": figures.cell, "value": figures.value_text, "at_most": seconds}
+    templates.filters["place"] = partial(figures.coordinate, metres_per_unit=results["plant"]["metres_per_unit"])
     has_outcome = "fleet" in results or "compare" in results
     templates.globals |= {
         "results": results,
@@ -40,9 +41,9 @@ def fill_page(results: Document, replay: Document | None) -> str:
         "outcome": chosen.chosen_outcome(results) if has_outcome else None,
         "figures": figures,
         "findings": findings,
-        "money": money,
-        "baseline_name": advice.baseline_name,
-        "track": chosen.simulated_track(results),
+        "options": options,
+        "track": chosen.chosen_track(results),
+        "sizing_track": chosen.sizing_track(results),
         "settings_file": _toml(results["settings"], results.get("unset", ())),
         "warnings": notes.warnings(results),
         "assumptions": notes.assumptions(results),
@@ -76,12 +77,12 @@ def _figure(
     width: float = 0,
     height: float = 0,
     across: float = 0,
-    **options: Any,
+    **choices: Any,
 ) -> Markup:
     """`plot_<name>` as an inline SVG, whose text the page sets in its own font. A layout is given its `width`."""
     plot: Callable[..., Any] = getattr(plots, f"plot_{name}")
     size = layouts.figure_size(results, width) if width else (across or style.SIZE[0], height or style.SIZE[1])
-    svg = render(lambda ax: plot(results, ax, **options), size, "svg", salt=f"figure {next(numbers)}").decode()
+    svg = render(lambda ax: plot(results, ax, **choices), size, "svg", salt=f"figure {next(numbers)}").decode()
     view = re.findall(r'viewBox="[^"]*"', svg)[0]
     body = svg[svg.index(">", svg.index("<svg")) + 1 :]
     # Only within tags: a station's name may look like anything.

@@ -1,11 +1,12 @@
 """What the objective says of layouts."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from ots.words import decimals_for, number
 from scenarios.outputs.terminal.printing import heading, say, table
 from scenarios.outputs.wording import findings
-from scenarios.outputs.wording.figures import Document, planned_unit
+from scenarios.outputs.wording.figures import Document, coordinate, planned_unit
 
 _EMPTY_MODELS = {
     "optimal": "Empty travel is the cheapest possible plan.",
@@ -26,12 +27,25 @@ def show_objectives(evaluations: Mapping[str, Document], settings: Document) -> 
     first = next(iter(evaluations.values()))
     heading(f"Layouts: {planned_unit(settings)}")
     decimals = decimals_for(first["total"], 5)
-    header = ["layout", "x0", "y0", "on X / Y", "rail", "conflicts", "loaded", "empty", "total Z", "change"]
+    header = [
+        "layout",
+        "x0",
+        "y0",
+        "on X / Y",
+        "rail, m",
+        "switches",
+        "clashes",
+        "loaded",
+        "empty",
+        "total Z",
+        "change",
+    ]
     rows = [
         [
             name,
-            *_spines(found["layout"]),
-            number(found["rail_length"], 4),
+            *_spines(found["layout"], settings["plant"]["metres_per_unit"]),
+            number(found["built"]["rail_m"], 3),
+            f"{found['built']['switches']:,}",
             f"{found['stub_crossings'] + found['stub_overlaps']:,}",
             *(f"{found[key]:,.{decimals}f}" for key in ("loaded", "empty", "total")),
             f"{found['total'] / first['total'] - 1:+.1%}" if first["total"] and row else "",
@@ -41,23 +55,25 @@ def show_objectives(evaluations: Mapping[str, Document], settings: Document) -> 
     shown = slice(None if len(rows) > 1 else -1)
     table(header[shown], (row[shown] for row in rows))
     say(
-        f"{_EMPTY_MODELS[settings['optimize']['empty']]} Conflicts are stubs that cross or overlap. With a direct "
+        f"{_EMPTY_MODELS[settings['optimize']['empty']]} Rail and switches are those that must be hung, and clashes "
+        "are stubs that cross or overlap. With a direct "
         f"rectilinear rail for every trip, Z would be {first['rectilinear_floor']:,.{decimals}f}: a floor for any "
         "rails that run along x and y."
     )
 
 
-def _spines(layout: Document) -> list[str]:
-    places = [number(layout[f"{axis}0"], 10) if layout.get(f"{axis}_stations") else "-" for axis in "xy"]
+def _spines(layout: Document, metres: float) -> list[str]:
+    places = [coordinate(layout[f"{axis}0"], metres) if layout.get(f"{axis}_stations") else "-" for axis in "xy"]
     return [*places, f"{len(layout['x_stations'])} / {len(layout['y_stations'])}" if "x0" in layout else "-"]
 
 
-def show_branching(name: str, layout: Document) -> None:
+def show_branching(name: str, layout: Document, settings: Document) -> None:
     if "x0" in layout:
         heading(f"Stations of the {name} layout")
     for axis, line in (("x", "vertical"), ("y", "horizontal")):
         if stations := layout.get(f"{axis}_stations"):
-            say(f"{axis.upper()}-spine (the {line} line {axis} = {number(layout[f'{axis}0'], 10)}): {_some(stations)}")
+            place = coordinate(layout[f"{axis}0"], settings["plant"]["metres_per_unit"])
+            say(f"{axis.upper()}-spine (the {line} line {axis} = {place}): {_some(stations)}")
 
 
 def show_empty_flows(found: Document, settings: Document) -> None:
@@ -72,14 +88,15 @@ def show_empty_flows(found: Document, settings: Document) -> None:
         )
 
 
-def show_conflicts(found: Document) -> None:
+def show_conflicts(found: Document, settings: Document) -> None:
+    place = partial(coordinate, metres_per_unit=settings["plant"]["metres_per_unit"])
     if conflicts := found["stub_crossings"] + found["stub_overlaps"]:
         part = f": the first {_MOST_CONFLICTS} of {conflicts:,}" if conflicts > _MOST_CONFLICTS else ""
         heading(f"Stubs that a builder must resolve{part}")
         listed = map(dict.values, found["stub_conflicts"][:_MOST_CONFLICTS])
         table(
             ["stub of", "conflict", "x", "y"],
-            ((a, _CONFLICTS[kind].format(b), number(x, 10), number(y, 10)) for kind, a, b, x, y in listed),
+            ((a, _CONFLICTS[kind].format(b), *map(place, at)) for kind, a, b, *at in listed),
             text_columns=2,
         )
 
@@ -93,5 +110,5 @@ def show_search(search: Document, shown: Mapping[str, Document], settings: Docum
         say(f"optimized: {search['reasons'][0]}")
         for name in named:
             say(f"{name}: {reasons[name]}")
-    show_branching("optimized", search["best"]["layout"])
-    show_conflicts(search["best"])
+    show_branching("optimized", search["best"]["layout"], settings)
+    show_conflicts(search["best"], settings)

@@ -13,7 +13,7 @@ def show_hours(outcome: Document) -> None:
         part = f": the {_MOST_HOURS} worst of {hours:,}" if hours > _MOST_HOURS else ""
         heading(f"By hour, with {count(outcome['vehicles'], 'vehicle')}{part}")
         table(*hour_table(outcome, _MOST_HOURS), text_columns=0)
-        say(findings.worst(outcome))
+        say(findings.worst_hour(outcome))
 
 
 def show_places(name: str, outcome: Document, settings: Document) -> None:

@@ -35,13 +35,15 @@ def heading(text: str) -> None:
     _console().print(_plain(text, "bold"))
 
 
-def say(text: str | None, *, wrap: bool = True, stderr: bool = False) -> None:
+def say(text: str | None, *, wrap: bool = True, stderr: bool = False, label: str = "") -> None:
+    """The text hangs beside any `label`."""
     if text is None:
         return
     console = _console(stderr=stderr)
     whole = Text(_plain(text).plain.replace(" = ", _UNBROKEN))
-    for line in whole.wrap(console, console.width) if wrap else [whole]:
-        console.print(Text(line.plain.replace(_UNBROKEN, " = ").rstrip()), soft_wrap=True)
+    for line in whole.wrap(console, max(20, console.width - len(label))) if wrap else [whole]:
+        console.print(Text(label + line.plain.replace(_UNBROKEN, " = ").rstrip()), soft_wrap=True)
+        label = " " * len(label)
 
 
 def print_json(document: object) -> None:

@@ -1,21 +1,18 @@
 """The answer of `ots run`, on one screen, and all that lies behind it."""
 
-from itertools import pairwise
-
-from ots.words import count, decimals_for, number, seconds
+from ots.words import number, seconds
 from scenarios.outputs.terminal import checks, fleets, layouts, places, traffic
 from scenarios.outputs.terminal.printing import heading, say, table
-from scenarios.outputs.wording import findings, money
-from scenarios.outputs.wording.chosen import chosen_outcome, simulated_track
-from scenarios.outputs.wording.figures import Document, cell
+from scenarios.outputs.wording import findings, options
+from scenarios.outputs.wording.chosen import chosen_outcome, chosen_track, sizing_track
+from scenarios.outputs.wording.figures import Document
 
-_MOST_LAYOUTS = 6
 _BARS = "▁▂▃▄▅▆▇█"
 
 
 def show_details(results: Document) -> None:
     settings, compared, advice = results["settings"], results["compare"], results["recommendation"]
-    settings = settings | {"traffic": settings["traffic"] | {"track": simulated_track(results)}}
+    settings = settings | {"traffic": settings["traffic"] | {"track": sizing_track(results)}}
     name, outcome = advice["layout_name"], chosen_outcome(results)
     analytic = {each: found["analytic"] for each, found in compared["layouts"].items()}
     layouts.show_search(results["optimize"], analytic, settings)
@@ -27,46 +24,38 @@ def show_details(results: Document) -> None:
 
 
 def show_answer(results: Document) -> None:
-    _show_layouts(results)
-    heading("Recommendation")
-    said = dict(zip(results["recommendation"]["topics"], results["recommendation"]["text"], strict=True))
-    starts = [
-        k for k, topic in enumerate(said) if topic not in ("spines", "worst", "freaks", "bottleneck", "barred", "floor")
-    ]
-    for start, end in pairwise([*starts, None]):
-        say(" ".join(list(said.values())[start:end]))
+    advice = results["recommendation"]
+    _show_options(advice, f", on {chosen_track(results)} track")
+    headline, *lines = advice["text"]
+    if "x0" in advice["layout"] and advice["vehicles"]:
+        lines.append(f"Search: {findings.proof(results['optimize'])}")
+    _show_lines(headline, [*lines, f"Checks: {results['validate']['text']}"])
     _show_day(chosen_outcome(results)["by_hour"])
-    say(f"{findings.proof(results['optimize'])} {results['validate']['text']}")
 
 
-def _show_layouts(results: Document) -> None:
-    compared, advice = results["compare"]["layouts"], results["recommendation"]
-    first, metres = next(iter(compared.values())), results["plant"]["metres_per_unit"]
-    base = first["analytic"]["total"]
-    heading(
-        f"Layouts, each with {count(first['simulated']['vehicles'], 'vehicle')} on {simulated_track(results)} track"
-    )
-    needs = {name: "none will do" if size is None else f"{size:,}" for name, size in advice["fleets"].items()}
-    is_priced, rows = "cost" in first, []
-    for k, (name, each) in enumerate(compared.items()):
-        found, simulated = each["analytic"], each["simulated"]
-        is_twin = name == "tabu" and found["layout"] == compared["optimized"]["analytic"]["layout"]
-        if name != advice["layout_name"] and (is_twin or k >= _MOST_LAYOUTS):
-            continue
-        rows.append(
-            [
-                name,
-                number(found["rail_length"] * metres, 3),
-                f"{found['switches'] if is_priced else found['stub_crossings'] + found['stub_overlaps']:,}",
-                f"{found['total']:,.{decimals_for(base, 5)}f}",
-                f"{found['total'] / base - 1:+z.1%}" if base and k else "",
-                cell(simulated["metrics"], "delivery_s") if simulated["stable"] else "falls behind",
-                needs.get(name, "-"),
-                *([money.amount(each["cost"]["total"])] if is_priced else []),
-            ]
-        )
-    header = ["layout", "rail, m", "switches" if is_priced else "conflicts", "distance Z", "change", "delivery, s"]
-    table([*header, *(["fleet", "cost"] if is_priced else ["fleet needed"])], rows)
+def show_design_choice(found: Document, settings: Document) -> None:
+    """What `ots design` adds to its designs: with prices, the same choice as `run` makes."""
+    if advice := found.get("recommendation"):
+        _show_options(advice)
+        barred = options.ruled_out({name: each["bar"] for name, each in advice["options"].items()})
+        lines = {"Cost": options.spending(advice, settings), "Ruled out": barred}
+        _show_lines(options.headline(advice, settings), [f"{label}: {text}" for label, text in lines.items() if text])
+    else:
+        bars = {"double spine": found["double_spine"]["bar"]} | {each["name"]: each["bar"] for each in found["designs"]}
+        say((barred := options.ruled_out(bars)) and f"Ruled out: {barred}")
+
+
+def _show_options(advice: Document, where: str = "") -> None:
+    heading(f"Layouts, each with the fleet that it needs{where}")
+    table(*options.option_table(advice))
+
+
+def _show_lines(headline: str, lines: list[str]) -> None:
+    heading("Recommendation")
+    say(headline)
+    for line in lines:
+        label, _, text = line.partition(": ")
+        say(text, label=f"  {label:12}")
 
 
 def _show_day(hours: list[Document]) -> None:

@@ -1,6 +1,7 @@
 """Figures and settings as they stand in tables."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -63,6 +64,12 @@ def planned_unit(settings: Document) -> str:
     plant = settings["plant"]
     unit = "metres" if plant["metres_per_unit"] == 1 else f"units of {number(plant['metres_per_unit'])} m"
     return f"distance per {number(plant['period_hours'])} h, in {unit}"
+
+
+def coordinate(value: float, metres_per_unit: float) -> str:
+    """To the centimetre, or the next finer digit of the plant's unit."""
+    decimals = math.ceil(math.log10(metres_per_unit / 0.01) - 1e-9)
+    return f"{round(value, max(0, decimals)):z,.15g}"
 
 
 def plain_seconds(value: float) -> str:

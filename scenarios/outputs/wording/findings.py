@@ -8,7 +8,7 @@ from scenarios.outputs.wording.figures import Document, busy, plain_seconds
 
 _MOST_LISTED = 5
 _CURES = {
-    "station": "Vehicles queue for its berths: add one beside the rail, or shorten the handling.",
+    "station": "Vehicles queue for its berths: add one beside the rail, and run again to see if that helps.",
     "switch": "Routes meet there, and pass one vehicle at a time.",
 }
 
@@ -50,23 +50,21 @@ def service(outcome: Document, subject: str = "Loads") -> str | None:
     if wait_s is None or p95_s is None:
         return None
     share = " of their time in working order" if outcome["metrics"]["down_share"]["mean"] else ""
+    is_judged = any(each["metric"] == "delivery_p95_s" for each in outcome.get("readings", ()))
+    delivered = f"95% are delivered within {seconds(outcome['metrics']['delivery_p95_s']['mean'])}. " * is_judged
     return (
-        f"{subject} wait {plain_seconds(wait_s)} on average, and 95% of them at most {seconds(p95_s)}. "
+        f"{subject} wait {plain_seconds(wait_s)} on average, and 95% of them at most {seconds(p95_s)}. {delivered}"
         f"The vehicles are busy {busy(outcome['metrics']):.0%}{share or ' of the time'}."
     )
 
 
-def worst(outcome: Document) -> str | None:
-    """The hour and the station with the longest mean wait."""
-    parts = []
-    if (hour := outcome.get("worst_hour")) is not None:
-        parts.append(
-            f"The worst hour is {hour['name']}: 95% of loads wait at most {seconds(hour['wait_p95_s'])}, and the "
-            f"vehicles are {hour['utilization']:.0%} busy."
-        )
-    for each in outcome["station_waits"][:1]:
-        parts.append(f"The worst station is {each['station']}, with a mean wait of {plain_seconds(each['wait_s'])}.")
-    return " ".join(parts) or None
+def worst_hour(outcome: Document) -> str | None:
+    if (hour := outcome.get("worst_hour")) is None:
+        return None
+    return (
+        f"The worst hour is {hour['name']}: 95% of loads wait at most {seconds(hour['wait_p95_s'])}, and the "
+        f"vehicles are {hour['utilization']:.0%} busy."
+    )
 
 
 def starved(outcome: Document, settings: Document) -> str | None:

@@ -6,7 +6,7 @@ from ots.tables.table import some
 from ots.words import count, listed, number
 from scenarios.inputs.account import is_routine
 from scenarios.outputs.wording import findings
-from scenarios.outputs.wording.chosen import chosen_layout, chosen_outcome, simulated_track
+from scenarios.outputs.wording.chosen import chosen_layout, chosen_outcome, chosen_track
 from scenarios.outputs.wording.figures import Document
 
 _TRACKS = {
@@ -27,10 +27,11 @@ def of_the_answer(results: Document) -> Iterator[str]:
         yield "The simulation failed its checks against theory. Do not rely on these results."
     if "compare" in results:
         verdict = results["compare"]["verdict"]
-        if verdict["analytic_best"] not in [*verdict["unbeaten"], verdict["recommended"]]:
+        if verdict["analytic_best"] not in [*verdict["unbeaten"], verdict["recommended"], *verdict.get("barred", ())]:
             yield f"The {verdict['analytic_best']} layout has the least planned distance, but loses under traffic."
         chosen = results["compare"]["layouts"][chosen_layout(results)]["analytic"]
-        if conflicts := chosen["stub_crossings"] + chosen["stub_overlaps"]:
+        is_in_headline = results.get("recommendation", {}).get("action")
+        if (conflicts := chosen["stub_crossings"] + chosen["stub_overlaps"]) and not is_in_headline:
             yield f"Stubs cross or overlap in {count(conflicts, 'place')}. The model ignores that; a builder cannot."
     if ("fleet" in results or "compare" in results) and chosen_outcome(results)["stable"]:
         yield from filter(None, [findings.starved(chosen_outcome(results), results["settings"])])
@@ -55,10 +56,11 @@ def assumptions(results: Document) -> list[str]:
     if demand["scale"] != 1:
         requests += f", at {number(demand['scale'])} times the rate"
     own = f" Other figures hold at {some(settings['stations'], 5)}." if settings.get("stations") else ""
+    curves = f", {number(fleet['curve_speed'])} in turns" if fleet.get("curve_speed") else ""
     return [
         *read,
-        _TRACKS[simulated_track(results)] + _ON_RAIL * (traffic.get("stops") == "on-rail"),
-        f"Vehicles drive at {number(fleet['speed'])} m/s, load in {number(fleet['load_seconds'])} s, unload in "
+        _TRACKS[chosen_track(results)] + _ON_RAIL * (traffic.get("stops") == "on-rail"),
+        f"Vehicles drive at {number(fleet['speed'])} m/s{curves}, load in {number(fleet['load_seconds'])} s, unload in "
         f"{number(fleet['unload_seconds'])} s and {failures}.{own}",
         f"{requests}. The dispatch rule is {traffic['dispatch']}.",
     ]

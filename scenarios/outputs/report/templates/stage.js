@@ -32,7 +32,7 @@ class Stage {
     this.middle = ends.map(([low, high]) => (low + high) / 2);
     this.span = ends.map(([low, high]) => high - low);
     this.busiestFirst = [...plant.ids.keys()].sort((a, b) => plant.loads[b] - plant.loads[a]);
-    for (const name of ["rails", "ties", "arrows", "stations", "queue"]) this[name] = shape(svg, "path", { class: name, ...LOOKS[name] });
+    for (const name of ["links", "rails", "ties", "arrows", "stations", "queue"]) this[name] = shape(svg, "path", { class: name, ...LOOKS[name] });
     for (const name of ["labels", "vehicles", "scale"]) this[name] = shape(svg, "g", { class: name });
     this.pen = document.createElement("canvas").getContext("2d");
     this.pen.font = `12px ${getComputedStyle(svg).fontFamily}`;
@@ -77,6 +77,7 @@ class Stage {
     const ends = layout.edges.map((edge) => edge.map((node) => nodes[node]));
     const rails = ends.filter((_, k) => this.isOneWay[k] || layout.edges[k][0] < layout.edges[k][1]);
     this.rails.setAttribute("d", rails.map(([from, to]) => `M${from}L${to}`).join(""));
+    this.links.setAttribute("d", (layout.links ?? []).map((k) => `M${ends[k][0]}L${ends[k][1]}`).join(""));
     this.rails.setAttribute("stroke-width", this.isCrowd ? 0.6 : 2);
     this.railBoxes = rails.map(([a, b]) => [Math.min, Math.max].flatMap((pick) => [pick(a[0], b[0]), pick(a[1], b[1])]));
     this.drawArrows(ends.filter((_, k) => this.isOneWay[k]));

@@ -1,0 +1,98 @@
+"""The options that `ots run` and `ots design` weigh."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import ots
+from ots.networks.design.settings import DesignSettings
+from scenarios.studies.bars import bar
+from scenarios.studies.contest import Contest, Option
+from scenarios.studies.costs import Cost
+from scenarios.studies.designs import search_designs
+from scenarios.studies.work import Work, search_layouts
+
+
+@dataclass(frozen=True, repr=False)
+class PricedDesigns(ots.Designs):
+    """`barred` says why any of the `names`, or "optimized", cannot be built.
+
+    With [costs], the `options` are these and all that `run` would weigh, and the `winner` is the cheapest.
+    """
+
+    names: tuple[str, ...] = ()
+    barred: dict[str, str] = field(default_factory=dict)
+    options: dict[str, Option] = field(default_factory=dict)
+    winner: str | None = None
+
+    @property
+    def fleets(self) -> dict[str, int | None]:
+        return {name: each.vehicles for name, each in self.options.items()}
+
+    @property
+    def costs(self) -> dict[str, Cost]:
+        return {name: each.cost for name, each in self.options.items() if each.cost}
+
+    @property
+    def chosen(self) -> int:
+        """The position of the cheapest design that meets the target, or else of the first that can be built."""
+
+        def rank(k: int) -> tuple[object, ...]:
+            total = self.costs[self.names[k]].total if self.costs else None
+            return self.names[k] in self.barred, (1,) if total is None else (0, total, self.designs[k].total)
+
+        return min(range(len(self.names)), key=rank)
+
+
+def weigh(work: Work, candidates: int = 1) -> tuple[Contest, dict[str, ots.Design]]:
+    """Every option, and the designs among them."""
+    scenario = work.scenario
+    contest = Contest(work, work.contenders(candidates=candidates), scenario.network)
+    designs: dict[str, ots.Design] = {}
+    if scenario.settings.design:
+        found = search_designs(work, scenario.settings.design)
+        designs = dict(zip(found.names, found.designs, strict=True))
+    for name, each in designs.items():
+        contest.enter(name, each.layout)
+    for name, layout in ({} if scenario.network else _turned(work)).items():
+        contest.challenge(name, layout)
+    return contest, designs
+
+
+def design(work: Work, asked: DesignSettings, given: tuple[str, ots.Track] | None) -> tuple[PricedDesigns, list[str]]:
+    """New networks, or else changes to the `given` track; and any doubts about their prices."""
+    work = work.changed(design=asked)
+    spine, existing, contest = work.optimize().best, given[1] if given else None, None
+    designs: Mapping[str, ots.Design]
+    if work.scenario.settings.costs and not given:
+        contest, designs = weigh(work)
+    else:
+        found = search_designs(work, asked, existing)
+        designs = dict(zip(found.names, found.designs, strict=True))
+        if work.scenario.settings.costs and given:
+            contest = Contest(work, {given[0]: given[1], "optimized": spine.layout}, existing)
+            for name, each in designs.items():
+                contest.enter(name, each.layout, existing)
+    layouts = {"optimized": spine.layout} | {name: each.layout for name, each in designs.items()}
+    barred = {name: why for name, each in layouts.items() if (why := bar(work.scenario, each, existing))}
+    result = PricedDesigns(spine, tuple(designs.values()), tuple(designs), barred)
+    if contest is None:
+        return result, []
+    winner = contest.winner if contest.options[contest.winner].vehicles else None
+    return replace(result, options=contest.options, winner=winner), contest.doubts()
+
+
+def _turned(work: Work) -> dict[str, ots.Layout]:
+    """The paper's layouts start from the X-spine. These start from Y, so that no choice depends on which is north."""
+    plant, options = work.scenario.plant, work.scenario.settings.optimize
+    if options.spines != "double":
+        return {}
+    swapped = {
+        "x_ranges": options.y_ranges,
+        "y_ranges": options.x_ranges,
+        "pin_x": options.pin_y,
+        "pin_y": options.pin_x,
+    }
+    plant, options = replace(plant, x=plant.y, y=plant.x), replace(options, method="tabu", **swapped)  # type: ignore[arg-type]
+    search = search_layouts(plant, options, ots.initial_layout(plant, empty=options.empty, limits=options))
+    layouts = {"tabu-from-y": search.best.layout, "initial-on-y": search.initial.layout}
+    return {name: ots.Layout(each.y0, each.x0, each.y_stations, each.x_stations) for name, each in layouts.items()}
