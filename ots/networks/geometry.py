@@ -1,5 +1,7 @@
 """Straight pieces of rail: their nearest points, and where they cross."""
 
+from itertools import chain
+
 import numpy as np
 
 from ots.arrays import Bools, Floats
@@ -21,10 +23,11 @@ def touching(points: Floats, starts: Floats, ends: Floats, gap: float) -> Bools:
     from scipy.spatial import KDTree
 
     found, inside = np.zeros(len(points), dtype=np.bool_), np.flatnonzero((np.abs(points) <= LARGEST).all(axis=1))
-    tree, radii = KDTree(points[inside]), np.linalg.norm(ends - starts, axis=1) / 2 + gap
-    for k in np.flatnonzero(tree.query((starts + ends) / 2)[0] <= radii):
-        near = inside[tree.query_ball_point((starts[k] + ends[k]) / 2, radii[k])]
-        found[near] |= project(points[near], starts[k : k + 1], ends[k : k + 1])[1] <= gap
+    tree, radii = KDTree(points[inside], balanced_tree=False), np.linalg.norm(ends - starts, axis=1) / 2 + gap
+    for pieces in np.array_split(np.arange(len(starts)), 1 + len(starts) // 50):
+        lists = tree.query_ball_point((starts[pieces] + ends[pieces]) / 2, radii[pieces], return_sorted=False)
+        near, own = inside[np.fromiter(chain(*lists), np.int64)], np.repeat(pieces, list(map(len, lists)))
+        found[near[project(points[near], starts[own], ends[own])[1] <= gap]] = True
     return found
 
 

@@ -149,6 +149,8 @@ def question_slow_rails(track: Track, plant: Plant, top_speed: float, is_shortes
     empties = np.outer(plant.deliveries, plant.pickups) / plant.total_loads
 
     def spent_s(routed: Track) -> Floats:
+        if track.delivery_nodes == track.station_nodes:
+            return each_s * routed.routes().edge_loads(plant.flows + empties)
         return each_s * (routed.routes().edge_loads(plant.flows) + routed.routes(empty=True).edge_loads(empties))
 
     def worst(lost_s: Floats) -> str:

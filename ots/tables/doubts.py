@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 
 from ots.arrays import Bools, Floats, Ints
+from ots.errors import InputError
 from ots.tables.columns import Choice
 from ots.tables.headers import is_ignored, parts_of, unused_columns
 from ots.tables.ids import StationIndex
-from ots.tables.numbers import is_number
+from ots.tables.numbers import is_number, parse_numbers
 from ots.tables.picking import distinct, tally
 from ots.tables.table import Block
 from ots.tables.units import words
@@ -48,6 +49,7 @@ class Spare:
     """A column that is not read. Each row counts for its `weights`, and the rows of one of the `jobs` go together."""
 
     block: Block
+    rows: Ints
     number: int
     codes: Ints
     texts: list[str]
@@ -96,6 +98,14 @@ class Spare:
         is_some = total > 0 and hits.any() and not hits.all()
         return [Choice(key, {self.header: [self.texts[k] for k in values]}, effect)] * bool(is_some)
 
+    def counting(self) -> Choice:
+        """The choice to read the column as each row's loads."""
+        try:
+            values = np.nan_to_num(parse_numbers(self.block, self.rows, [self.number])[:, 0])
+        except InputError:
+            return Choice("loads", self.header, "counts by it, once plant.decimal is set")
+        return Choice("loads", self.header, f"makes {self.amount(np.dot(values, self.weights))}")
+
     def ask(self, problem: str, choices: Iterable[Choice] = ()) -> None:
         same = "changes nothing" if self.block.kind == "stations" else f"leaves all {self.amount(self.weights.sum())}"
         self.block.ask(problem, choices=[*choices, Choice("ignore", [self.header], same)])
@@ -107,7 +117,7 @@ def spare_columns(
     """The columns that are neither read nor ignored."""
     left = [k for k in unused_columns(block, used) if block.header[k] and not is_ignored(block.table, block.header[k])]
     weights = np.ones(len(rows)) if weights is None else weights
-    return [Spare(block, k, *distinct(block, rows, k), weights, jobs) for k in left]
+    return [Spare(block, rows, k, *distinct(block, rows, k), weights, jobs) for k in left]
 
 
 def question_moves(columns: list[Spare], ends: Sequence[Ints], index: StationIndex, times: Sequence[int] = ()) -> None:
@@ -160,9 +170,8 @@ def _ask_quantity(column: Spare) -> bool:
     if not _QUANTITY.search(column.name) or not column.are_numbers:
         return False
     if set(column.texts) - {"1", "1.0", ""}:
-        values = pd.to_numeric(pd.Series(column.texts).str.replace(",", "."), errors="coerce").fillna(0).to_numpy()
-        counted = Choice("loads", column.header, f"makes {column.amount(np.dot(values[column.codes], column.weights))}")
-        column.ask(f"each row is one load, whatever {column.header!r} says. It may count loads, or parts.", [counted])
+        problem = f"each row is one load, whatever {column.header!r} says. It may count loads, or their parts."
+        column.ask(problem, [column.counting()])
     return True
 
 

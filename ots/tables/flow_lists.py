@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ots.arrays import Floats
-from ots.tables.columns import line
+from ots.tables.columns import Choice, line
 from ots.tables.doubts import question_moves, spare_columns
 from ots.tables.headers import candidates, choose, is_ignored, is_total, parts_of, record_columns, unused_columns
 from ots.tables.ids import StationIndex, read_ids
 from ots.tables.moves import choose_ends
-from ots.tables.numbers import check_total, is_number, nothing, parse_numbers, require_numbers
+from ots.tables.numbers import check_total, nothing, parse_numbers, require_numbers
 from ots.tables.periods import (
     Spread,
     Timing,
@@ -24,7 +24,7 @@ from ots.tables.periods import (
     spread,
     time_columns,
 )
-from ots.tables.rows import Rows, body, require_even, sort_moves
+from ots.tables.rows import Rows, require_even, sort_moves
 from ots.tables.table import Block, some
 from ots.tables.times import TimeStyle
 from ots.tables.times.kinds import TimeColumn
@@ -132,18 +132,14 @@ def _loads(block: Block, rows: Rows, amount: int) -> tuple[Floats, Unit | None]:
 
 def _one_load_each(block: Block, rows: Rows, used: dict[str, int]) -> tuple[Floats, None]:
     """A list with no count has a row for each move, unless a column of numbers may be the count after all."""
-    sample = block.table.cells[body(block)[:50]]
-    for k in unused_columns(block, used.values()):
-        header, cells = block.header[k], [cell for cell in sample[:, k] if cell not in ("", None)]
-        is_id = bool({"id", "no", "nr", "job", "order", "line", "row", "index"} & set(words(header))) or not header
-        is_date = all(re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", str(cell).strip()) for cell in cells)
-        if all(map(is_number, cells)) and not (is_id or is_date or is_ignored(block.table, header)):
+    for column in spare_columns(block, rows.data, used.values()):
+        header = column.header
+        is_id = {"id", "no", "nr", "job", "order", "line", "row", "index"} & set(words(header))
+        is_date = all(re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}|", text) for text in column.texts[:50])
+        if column.are_numbers and not (is_id or is_date):
             problem = f"expected the columns from, to and loads. No header says loads, but {header!r} holds numbers."
-            if re.search(r"(?i)dist|length|cost|time|dur|speed|entfernung|prio", header):
-                cure = f"If each row is one load, ignore it. If it counts loads, write {line('loads', header)} instead."
-                raise block.fault(block.top, k, f"{problem} {cure}", {"ignore": [header]})
-            cure = "If several columns count loads, add them into one. If each row is one load, ignore it instead."
-            raise block.fault(block.top, k, f"{problem} {cure}", {"loads": header})
+            each = Choice("ignore", [header], f"takes each row as one load, {len(rows.data):,} in all")
+            raise block.fault(block.top, column.number, problem, choices=[column.counting(), each])
     block.account.notes.append("The list has no count, so each row is one load.")
     return np.ones(len(rows.data)), None
 

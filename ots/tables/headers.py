@@ -105,7 +105,7 @@ def parts_of(text: str) -> Parts:
     name, *brackets = re.split(r"[(\[{]", text, maxsplit=1)
     said, bracketed = words(name), words(" ".join(brackets))
     found = {}
-    for part in _NAMES:
+    for part in (part for part, tiers in _TIERS.items() if not tiers.keys().isdisjoint(said)):
         for cut in range(len(said), 0, -1):
             if (rank := _rank(part, said[:cut])) and _is_unit(part, said[cut:]):
                 unit = (*said[cut:], *bracketed)

@@ -29,6 +29,8 @@ def _same_look(text: str) -> str:
 
 def fold(text: str) -> str:
     """Text without its case, its Unicode form and its odd spaces."""
+    if text.isascii() and text.replace("_", "").isalnum():
+        return text.lower()
     return unicodedata.normalize("NFKC", _same_look(text)).casefold().translate(_DASHES)
 
 

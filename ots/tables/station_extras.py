@@ -7,10 +7,11 @@ import numpy as np
 
 from ots.arrays import Floats, Ints
 from ots.tables.columns import NODES, SERVICE
+from ots.tables.doubts import Spare, spare_columns
 from ots.tables.headers import is_ignored, named_columns, unit_in, unused_columns
 from ots.tables.ids import fold, id_fault
 from ots.tables.numbers import is_dash, is_number, nothing, parse_numbers, require_numbers
-from ots.tables.picking import distinct, tally
+from ots.tables.picking import tally
 from ots.tables.table import Block, label
 from ots.tables.units import METRES, SECONDS, size_of, words
 
@@ -96,30 +97,26 @@ def read_nodes(block: Block, rows: Ints, ids: Sequence[str], extras: dict[str, i
 
 def question_extras(block: Block, rows: Ints, used: Iterable[int], points: Floats, metres_per_unit: float) -> None:
     """Ask about the columns left out that may hold floors, berths or handling times."""
-    for column in unused_columns(block, used):
-        header, name = block.header[column], " ".join(words(block.header[column]))
-        if not header or is_ignored(block.table, header):
-            continue
-        codes, texts = distinct(block, rows, column)
-        filled = [text for text in texts if text and not is_dash(text)]
-        are_numbers = bool(filled) and all(map(is_number, filled))
+    for column in spare_columns(block, rows, used):
+        header, name = column.header, column.name
+        filled = [text for text in column.texts if text and not is_dash(text)]
         part = next((part for part, sign in _LIKE_SERVICE.items() if re.search(sign, name)), None)
-        if part and are_numbers:
+        if part and filled and all(map(is_number, filled)):
             problem = f"the column {header!r} is not read. If it does not hold {part}, put it under ignore instead."
             block.ask(problem, {part: header})
-        elif len(filled) > 1 and _holds_floors(header, texts, codes, points, metres_per_unit):
+        elif len(filled) > 1 and _holds_floors(column, filled, points, metres_per_unit):
             floors = "several" if _HEIGHT.search(name) else "two" if len(filled) == 2 else len(filled)
             block.account.facts["floors"] = f"{floors}, by the column {header!r}"
             block.ask(
                 f"by the column {header!r}, the stations seem to lie on {floors} floors: "
-                f"{tally(texts, np.bincount(codes))}. They are planned as if on one, with no time for lifts. Give each "
-                "floor a scenario of its own, with its lifts as stations, or accept this by ignoring the column.",
+                f"{tally(column.texts, column.counts)}. They are planned as if on one, with no time for lifts. Give "
+                "each floor a scenario of its own, with its lifts as stations, or accept this by ignoring the column.",
                 {"ignore": [header]},
             )
 
 
-def _holds_floors(header: str, texts: list[str], codes: Ints, points: Floats, metres_per_unit: float) -> bool:
-    name, filled = " ".join(words(header)), [text for text in texts if text and not is_dash(text)]
+def _holds_floors(column: Spare, filled: list[str], points: Floats, metres_per_unit: float) -> bool:
+    header, name, texts, codes = column.header, column.name, column.texts, column.codes
     if _HEIGHT.search(name):
         heights = [float(text.replace(",", ".")) for text in filled if re.fullmatch(r"-?\d+([.,]\d+)?", text)]
         size = size_of(unit_in(header, "x"), METRES) or metres_per_unit

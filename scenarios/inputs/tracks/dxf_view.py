@@ -5,12 +5,13 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
 from ezdxf import recover
-from ezdxf.audit import AuditError
+from ezdxf.audit import AuditError, Auditor
 from ezdxf.document import Drawing
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.math import Matrix44, Vec2
@@ -62,13 +63,22 @@ def load(data: bytes) -> Drawing:
     # Counting is far quicker than loading.
     if next(islice(re.finditer(rb"\n *0\r?\n[A-Z]", data), _MOST_ENTITIES, None), None):
         raise _too_large()
-    drawing, audit = recover.read(io.BytesIO(data))
+    drawing, audit = _read_sound(data) or recover.read(io.BytesIO(data))
     # ezdxf would go on without the block, or with 3 for 3x0.
     for fault in (*audit.errors, *audit.fixes):
         if fault.code in (AuditError.UNDEFINED_BLOCK, AuditError.INVALID_FLOATING_POINT_VALUE):
             found = fault.message.removeprefix("recovered ").partition(' as "')[0]
             raise InputError(f"the drawing is damaged ({quote(found)[1:-1]}). Save it again.")
     return drawing
+
+
+def _read_sound(data: bytes) -> tuple[Drawing, Auditor] | None:
+    """A file that needs no repair, and no guess at its code page, is read far quicker."""
+    if (data.isascii() or re.search(rb"AC10(2[1-9]|3)", data[:1000])) and not re.search(rb"\\[UM]\+", data):
+        with suppress(Exception):
+            drawing = Drawing.read(io.StringIO(data.decode(), newline=None))
+            return drawing, drawing.audit()
+    return None
 
 
 def _too_large() -> InputError:

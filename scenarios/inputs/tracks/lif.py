@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ots.errors import LARGEST, InputError, suggest
-from ots.networks.plan import Point, Rail, RailPlan, Stop, require_size
+from ots.networks.plan import MAX_RAILS, Point, Rail, RailPlan, Stop, require_size
 from ots.tables.table import label, quote, some
 from ots.words import count
 from scenarios.inputs.tracks import marks
@@ -39,7 +39,12 @@ def read(source: Source) -> RailPlan:
     account, top = source.account, Entry("", source.json)
     origins = [top, *top.entries("origins")]
     layouts = [(k, layout) for k, origin in enumerate(origins) for layout in origin.entries("layouts")]
-    require_size(sum(each.size("nodes") for _, each in layouts), sum(each.size("edges") for _, each in layouts) // 2)
+    require_size(sum(each.size("nodes") for _, each in layouts))
+    if sum(each.size("edges") for _, each in layouts) > MAX_RAILS:
+        # The two directions of a rail count once.
+        raw = (edge for _, each in layouts for edge in each.values.get("edges") or () if isinstance(edge, dict))
+        require_size(rails=len({frozenset((str(e.get("startNodeId")), str(e.get("endNodeId")))) for e in raw}))
+        require_size(rails=sum(each.size("edges") for _, each in layouts) // 2)
     nodes: dict[str, _Node] = {}
     for number, (origin, layout) in enumerate(layouts):
         for node in layout.entries("nodes"):

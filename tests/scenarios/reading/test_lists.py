@@ -80,7 +80,7 @@ def test_hours_make_a_profile(tmp_path, text, changes, loads):
     ],
 )
 def test_lists_after_any_advice(tmp_path, text, loads, hours):
-    kept = ['weekday = ["Tue"]', '"late"' if "/h" in text else "no shift", '"active"', '"2030"']
+    kept = ['weekday = ["Tue"]', '"late"' if "/h" in text else "no shift", '"active"', '"2030"', 'loads = "Racks"']
     plant = follow(write(tmp_path, text, FLOWS), choose=kept)[0].plant
     assert (plant.total_loads, plant.period_hours) == (loads, hours)
 
