@@ -232,7 +232,7 @@ def _data_rows(block: Block, used: dict[str, int], optional: Extras, parts: Sequ
     notes = []
     for row in rows[~table.filled[rows[:, None], needed].all(axis=1)].tolist():
         texts = table.texts(row, block.region[1])
-        if is_remark(texts[0]) or (is_total(texts[0]) and block.kind == "rails"):
+        if is_remark(texts[0]) or all(map(is_dash, texts)) or (is_total(texts[0]) and block.kind == "rails"):
             notes.append(row)
     record_notes(block, notes)
     rows = np.setdiff1d(rows, notes).astype(np.int64)

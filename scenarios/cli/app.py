@@ -204,15 +204,21 @@ def optimize(method: str | None, save: Path | None, **source: Any) -> None:
 
 
 @_scenario_command
-@click.option("--rail", metavar="1x,1.5x", help="Budgets: lengths, or multiples of the best double spine's rail.")
-@click.option("--one-way", is_flag=True, help="Give each rail on a loop one direction.")
-@click.option("--layout", metavar="L", help="With --one-way: choose only the directions of network, or a track file.")
+@click.option(
+    "--rail",
+    metavar="1x,1.5x",
+    help="Budgets: lengths, or multiples of the best double spine's rail; with --layout, of that track's.",
+)
+@click.option("--one-way", is_flag=True, help="Lay one-way rails.")
+@click.option(
+    "--layout",
+    metavar="L",
+    help="Add links to network, or a track file. With --one-way and no --rail, choose its directions instead.",
+)
 @click.option("--save", type=_FILE, help="Write the first design as JSON, or with [costs] the cheapest.")
 @_simulating
 def design(rail: str | None, one_way: bool, layout: str | None, save: Path | None, **source: Any) -> None:
-    """Design networks with shared rails and loops, for budgets of rail."""
-    if rail is not None and layout is not None:
-        raise _BadInput("--layout keeps the rails as they are, so it takes no --rail. Leave one out.")
+    """Design new networks, or links for a track, within budgets of rail."""
     _open(**source).design(None if rail is None else rail.split(","), one_way or None, layout, save)
 
 

@@ -9,7 +9,7 @@ _KINDS = {
     "a DWG drawing": rb"AC10\d\d\0",
     "a DXF drawing": rb"AutoCAD Binary DXF|\s*0\s*\n\s*SECTION\b",
     "a PDF document": rb"%PDF-",
-    "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|P[25]\s+(#.*\s+)?\d+ \d+\s",
+    "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|P[25]\n(#.*\n)?\d+ \d+\s",
     "a STEP or IFC model": rb"ISO-10303-21",
     "a database": rb"SQLite format 3|\0\x01\0\0Standard (Jet|ACE)",
     "a Parquet file": rb"PAR1\x15",
@@ -23,7 +23,7 @@ def refuse_foreign(name: str, data: bytes, role: str) -> None:
     start = data[:4096].removeprefix(b"\xef\xbb\xbf")
     kind = next((kind for kind, mark in _KINDS.items() if re.match(mark, start)), None)
     # A table may have notes above it that look like YAML.
-    if kind == "YAML" and re.search(rb"(?m)^[^\s#:-][^:\n]*[,;\t|][^:\n]*$", start):
+    if kind == "YAML" and re.search(rb"(?m)^[^\s#%:.-][^:\n]*\n", start):
         return
     if kind and role == "rails":
         cure = "Save it as DXF." if "DWG" in kind else "Give a table of rails, or a LIF, openTCS or DXF file."

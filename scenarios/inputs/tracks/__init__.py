@@ -8,6 +8,7 @@ from ots.networks.plan import RailPlan
 from ots.tables.table import Account, quote, some
 from scenarios.inputs.reading import blame
 from scenarios.inputs.reading.address import Address
+from scenarios.inputs.reading.foreign import refuse_foreign
 from scenarios.inputs.reading.text import read_bytes
 from scenarios.inputs.tracks import dxf, lif, opentcs, saved
 from scenarios.inputs.tracks.source import NetworkSection, Source
@@ -43,9 +44,11 @@ def read_plan(source: Source) -> RailPlan | None:
                 f"this JSON has the keys {some(map(quote, source.json), 8) or 'of nothing'}, but a LIF file has "
                 "'layouts' or 'origins', and a saved network 'rails'. Check that it is the right file."
             )
-        if name is None:
-            return None
-        account.facts["format"] = name
+    if name is None:
+        refuse_foreign(account.name, source.data, "rails")
+        return None
+    account.facts["format"] = name
+    with blame(account.name):
         plan = FORMATS[name].read(source)
         plan.check()
     plan.metres_per_unit = given or plan.metres_per_unit

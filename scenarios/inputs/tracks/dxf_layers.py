@@ -12,6 +12,7 @@ from ots.tables.table import quote, some
 from ots.words import count
 from scenarios.inputs.tracks.dxf_curves import CURVES, corners
 from scenarios.inputs.tracks.dxf_view import View
+from scenarios.inputs.tracks.marks import marked
 from scenarios.inputs.tracks.source import Source
 
 SPINES = {"spines", "stubs"}
@@ -29,6 +30,13 @@ def named_layers(source: Source) -> dict[str, str]:
 
 def choose_layers(view: View, source: Source) -> tuple[list[str], bool]:
     """The layers that are named, or else the likeliest; and whether they were named."""
+    layers, is_named = _likeliest(view, source)
+    # Our own export has the rails that were added to a track on a layer of their own.
+    is_ours = "rails" in map(str.casefold, layers) and any(marked(each.entity) for each in view.on(["LINKS"], CURVES))
+    return list(dict.fromkeys(layers + ["LINKS"] * is_ours)), is_named
+
+
+def _likeliest(view: View, source: Source) -> tuple[list[str], bool]:
     counts = {name: n for name in view.layers if (n := len(view.on([name], CURVES)))}
     counts = dict(sorted(counts.items(), key=lambda each: -each[1]))
     shown, wanted = some((f"{quote(name)} ({n:,})" for name, n in counts.items()), 12), named_layers(source)
@@ -75,7 +83,7 @@ def question_rest(
         owners = np.repeat(np.arange(len(lines)), list(map(len, points)))
         joined = set(owners[touching(np.vstack(points), starts, ends, gap)].tolist())
         reasons |= {name: "joins the track" for k, name in enumerate(lines) if k in joined}
-    if not (is_named or all(_SURE.fullmatch(name) or name.casefold() in SPINES for name in layers)):
+    if not (is_named or any(_SURE.fullmatch(name) or name.casefold() in SPINES for name in layers)):
         reasons |= {name: "has lines too" for name in lines if name not in reasons}
     listed = some((f"{quote(name)} {why}" for name, why in reasons.items() if name not in layers), 8)
     if listed and is_named:

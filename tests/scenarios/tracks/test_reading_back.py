@@ -113,6 +113,15 @@ def test_a_saved_network_keeps_which_rails_were_added(read):
     assert [edge.kind for edge in again.edges] == ["rail", "link", "rail", "rail"]
 
 
+def test_our_layer_of_links_is_read_with_the_rails(read):
+    first = read(files.RAILS, nodes=files.NODES)
+    document = ezdxf.readfile(written(first, first.network, "out.dxf"))
+    document.modelspace().query("LINE")[0].dxf.layer = "LINKS"
+    document.saveas("out.dxf")
+    for network in ("", 'layer = "RAILS"'):
+        assert read(Path("out.dxf").read_bytes(), network=network).network.rail_length == 80
+
+
 def test_a_rail_added_to_our_drawing_counts(read):
     first = read(files.RAILS, nodes=files.NODES)
     document = ezdxf.readfile(written(first, first.network, "out.dxf"))

@@ -51,6 +51,10 @@ def test_a_row_of_units_and_heights(read):
     assert (found.network.speed_limits[0], "floors" in found.accounts["network"].facts) == (1.5, True)
 
 
+def test_a_row_of_dashes_and_notes_that_look_like_yaml_are_passed_over(read):
+    assert read("source:\n- survey\n\nfrom,to,length\n,,-\nP,Q,40\nQ,P,50\n").network.rail_length == 90
+
+
 def test_a_station_between_two_floors_is_asked_for_its_node(read):
     nodes = "id,x,y,z\nA,0,0,0\nB,30,0,0\nC,30,0,6\nD,0,0,6\n"
     read(RAILS, nodes=nodes, stations="id,x,y,node\nP,10,1,\nQ,30,0,C\n", warns=["two floors pass 'P'"])
