@@ -91,14 +91,15 @@ def question_size(account: Account, plant: Plant, own: Scale | None, plan: RailP
         if plan or spans["stations"]:
             account.warn(f"{told(now)}, as if in another unit. Check the coordinates, and their metres_per_unit.")
         return
-    first, said = lines(found[0]), " and ".join(dict.fromkeys(_LENGTHS.get(size, "") for size in found[0].values()))
+    first = lines(found[0])
+    said = " and ".join(_LENGTHS.get(size, f"{size:g} m") for size in first.values())
     others = [(lines(each), told(each)) for each in found[1:] if lines(each).keys() == first.keys()]
     if is_odd and all(Scale(size, True).holds(spans[part] * size) for part, size in now.items()):
         others.append(
             (dict.fromkeys(first, now["rails" if "network.metres_per_unit" in first else "stations"]), "as now")
         )
     account.ask(
-        f"{told(now)}{'' if is_odd else ', and they do not fit together'}, so another unit is likely. In {said}, "
+        f"{told(now)}{'' if is_odd else ', but they lie apart'}, so another unit is likely. In {said}, "
         f"{told(found[0])}.",
         first,
         [Choice(key, size, effect) for each, effect in others if len(each) == 1 for key, size in each.items()],

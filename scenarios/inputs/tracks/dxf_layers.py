@@ -59,7 +59,7 @@ def _likeliest(view: View, source: Source) -> tuple[list[str], bool]:
         problem += f" CAD hides what is on {hidden}; a hidden layer is read if it is named."
     if counts:
         likely = sorted(counts, key=lambda name: not _LIKE.search(name))[:12]
-        source.account.ask("several layers may be chosen.", choices=_choices(view, [[name] for name in likely]))
+        source.account.ask("the rails may lie on more than one.", choices=_choices(view, [[name] for name in likely]))
     raise source.account.refusal(problem)
 
 

@@ -53,11 +53,8 @@ class TrackSettings:
 def stations_of(plan: RailPlan | None, source: str, given_metres: float | None) -> tuple[Stations, Account]:
     """A track file's own stations. They are in metres unless the plant's unit is given, or the file is ours."""
     if plan is None or len(plan.stops) < 2:
-        found = (
-            "network.rails is no LIF, openTCS, DXF or saved network, which could bring them"
-            if plan is None
-            else f"{plan.account.name} has {len(plan.stops)}"
-        )
+        found = "network.rails is no LIF, openTCS, DXF or saved network, which could bring them"
+        found = f"{plan.account.name} has {len(plan.stops)}" if plan else found
         found += "".join(f" ({note[:-1]})" for note in (plan.account.notes if plan else ()) if "no stations" in note)
         problem = f"{source}: plant.stations is missing. A plant needs two or more, and {found}. {ADD_STATIONS}"
         raise plan.account.refusal(problem) if plan else InputError(problem)
