@@ -1,8 +1,8 @@
 """Plant in, layouts out: the objective, the searches, and the track graph of a layout."""
 
 from ots.errors import InputError, InputWarning
-from ots.networks.design.designing import design
-from ots.networks.design.results import Design, Designs
+from ots.networks.design.designing import design, extend
+from ots.networks.design.results import Design, Designs, Link
 from ots.objective import Evaluation, evaluate
 from ots.plant import Plant
 from ots.spines.layout import Layout
@@ -22,6 +22,7 @@ __all__ = [
     "InputWarning",
     "Layout",
     "Limits",
+    "Link",
     "Plant",
     "Result",
     "Tabu",
@@ -31,6 +32,7 @@ __all__ = [
     "design",
     "distances",
     "evaluate",
+    "extend",
     "initial_layout",
     "minisum",
     "north_west_corner",

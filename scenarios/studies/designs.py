@@ -1,88 +1,86 @@
 """Networks designed for a scenario."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import replace
+from functools import partial
 
 import ots
-from ots.networks.design.settings import DesignSettings
+from ots.built import built
+from ots.networks.design.designing import budgets_of
+from ots.networks.design.search import Search
+from ots.networks.design.settings import DesignSettings, budget_length
 from ots.track import Track
-from ots.words import count
-from scenarios.studies.contest import Contest
-from scenarios.studies.costs import Cost
+from ots.words import count, number
+from scenarios.studies.budgets import SHARE, Judge, cheapest, label_of, rates_of, searched, searching
 from scenarios.studies.work import Work
 
-_STEPS = 50
 _CUT_SHORT = {
     "interrupt": "was interrupted. Going on with its best network so far; Ctrl-C again stops the command.",
     "time": "reached its time limit. A higher design.time_limit_seconds may find a better network.",
 }
 
 
-@dataclass(frozen=True, repr=False)
-class PricedDesigns(ots.Designs):
-    """With [costs], `fleets` and `costs` have an entry for "optimized" and for each of the designs' `names`."""
+def new_designs(work: Work, judge: Judge, asked: DesignSettings | None = None) -> dict[str, ots.Design]:
+    """A network for each budget. With prices and no budgets, the one that costs least with its fleet.
 
-    names: tuple[str, ...] = ()
-    fleets: dict[str, int | None] = field(default_factory=dict)
-    costs: dict[str, Cost] = field(default_factory=dict)
-
-    @property
-    def chosen(self) -> int:
-        """The position of the cheapest design that meets the target, or else of the first."""
-        totals = [self.costs[name].total if self.costs else None for name in self.names]
-        priced = [(total, self.designs[k].total, k) for k, total in enumerate(totals) if total is not None]
-        return min(priced)[2] if priced else 0
+    Unless it is `asked` for just these, a wholly one-way design follows if one was wanted and no budget allowed it.
+    """
+    own = asked or work.scenario.settings.design or DesignSettings()
+    found = _priced(work, judge, own) if work.scenario.settings.costs and not own.rail else _budgeted(work, own)
+    if own.one_way and own.rail and not asked and all(built(each.layout).two_way_m for each in found.values()):
+        found |= new_designs(work, judge, replace(own, rail=None))
+    return found
 
 
-def search_designs(work: Work, asked: DesignSettings, network: Track | None = None) -> PricedDesigns:
-    settings, spine = work.scenario.settings, work.optimize().best
-    names = ("one-way",) if network else tuple(f"design-{_label(each)}" for each in asked.rail)
-    done = [0] * len(names)
-    with work.step("Choosing directions" if network else "Designing networks", _STEPS * len(names)) as control:
+def directions(work: Work, track: Track, asked: DesignSettings) -> dict[str, ots.Design]:
+    return {"one-way": _designed(work, asked, "Choosing directions", 1, track)[0]}
 
-        def advance(position: int, share: float, _total: float) -> None:
-            while done[position] < int(share * _STEPS) and control.progress:
-                done[position] += 1
-                control.progress()
 
-        found = ots.design(
-            spine.plant,
-            **vars(asked),
-            empty=settings.optimize.empty,
-            seed=settings.simulation.seed,
-            network=network,
-            double_spine=spine,
-            progress=advance,
-            executor=work.workers,
+def _budgeted(work: Work, asked: DesignSettings) -> dict[str, ots.Design]:
+    spine = work.optimize().best
+    budgets = {f"design-{label_of(each)}": each for each in budgets_of(asked, spine)}
+    designs = _designed(work, replace(asked, rail=tuple(budgets.values())), "Designing networks", len(budgets))
+    found = {each.budget: each for each in designs}
+    lengths = {name: budget_length(each, spine.rail_length) for name, each in budgets.items()}
+    return {name: found[length] for name, length in lengths.items() if length in found}
+
+
+def _priced(work: Work, judge: Judge, asked: DesignSettings) -> dict[str, ots.Design]:
+    spine = work.optimize().best
+    rates, step = rates_of(work, spine.rail_length or 1)
+    with work.step("Designing the cheapest network"):
+        search = Search(spine, asked, rates)
+        least = search.least()
+
+    def within(money: float) -> ots.Design:
+        return searched(
+            work, asked, f"Designing a network for {number(money, 3)}", partial(search.within, money), SHARE
         )
-    return PricedDesigns(found.double_spine, found.designs, names)
+
+    return {"design-priced": cheapest(within, least, step, judge, None)}
 
 
-def priced(work: Work, found: PricedDesigns) -> PricedDesigns:
-    """With the fleet that each needs, if the scenario has prices."""
-    if work.scenario.settings.costs is None:
-        return found
-    layouts = dict(zip(found.names, (each.layout for each in found.designs), strict=True))
-    contest = Contest(work, {"optimized": found.double_spine.layout, **layouts})
-    costs = contest.costs()
-    return PricedDesigns(found.double_spine, found.designs, found.names, contest.fleets("optimized"), costs)
-
-
-def named_designs(work: Work) -> dict[str, ots.Design]:
-    found = search_designs(work, work.scenario.settings.design or DesignSettings())
-    return dict(zip(found.names, found.designs, strict=True))
+def _designed(
+    work: Work, asked: DesignSettings, label: str, searches: int, network: Track | None = None
+) -> tuple[ots.Design, ...]:
+    settings, spine = work.scenario.settings, work.optimize().best
+    given = {"empty": settings.optimize.empty, "seed": settings.simulation.seed, **vars(asked)}
+    with searching(work, label, searches) as advance:
+        found = ots.design(
+            spine.plant, **given, network=network, double_spine=spine, progress=advance, executor=work.workers
+        )
+    return found.designs
 
 
 def design_doubts(designs: Iterable[ots.Design]) -> list[str]:
-    endings = dict.fromkeys(each.stopped_by for each in designs)
-    return [f"the search for a design {_CUT_SHORT[each]}" for each in endings if each in _CUT_SHORT]
+    doubts = []
+    for each in designs:
+        doubts += [f"the search for a design {_CUT_SHORT[each.stopped_by]}"] if each.stopped_by in _CUT_SHORT else []
+        doubts += each.flaws
+    return list(dict.fromkeys(doubts))
 
 
 def reversal_doubts(before: Track, after: Track) -> list[str]:
     turned = len({edge[:2] for edge in after.edges} - {edge[:2] for edge in before.edges})
     cure = "The search does not know which way switches face: check that vehicles can take the turns at their ends."
     return [f"this reverses {count(turned, 'one-way rail')}. {cure}"] if turned else []
-
-
-def _label(budget: str | float) -> str:
-    return "".join(budget.lower().split()) if isinstance(budget, str) else f"{budget:.10g}"

@@ -8,7 +8,7 @@ from ots.networks.design.settings import DesignSettings
 from scenarios.studies.bars import bar
 from scenarios.studies.contest import Contest, Option
 from scenarios.studies.costs import Cost
-from scenarios.studies.designs import search_designs
+from scenarios.studies.designs import directions, new_designs
 from scenarios.studies.work import Work, search_layouts
 
 
@@ -47,10 +47,7 @@ def weigh(work: Work, candidates: int = 1) -> tuple[Contest, dict[str, ots.Desig
     """Every option, and the designs among them."""
     scenario = work.scenario
     contest = Contest(work, work.contenders(candidates=candidates), scenario.network)
-    designs: dict[str, ots.Design] = {}
-    if scenario.settings.design:
-        found = search_designs(work, scenario.settings.design)
-        designs = dict(zip(found.names, found.designs, strict=True))
+    designs = new_designs(work, contest) if scenario.settings.design else {}
     for name, each in designs.items():
         contest.enter(name, each.layout)
     for name, layout in ({} if scenario.network else _turned(work)).items():
@@ -66,8 +63,7 @@ def design(work: Work, asked: DesignSettings, given: tuple[str, ots.Track] | Non
     if work.scenario.settings.costs and not given:
         contest, designs = weigh(work)
     else:
-        found = search_designs(work, asked, existing)
-        designs = dict(zip(found.names, found.designs, strict=True))
+        designs = directions(work, existing, asked) if existing else new_designs(work, Contest(work, {}), asked)
         if work.scenario.settings.costs and given:
             contest = Contest(work, {given[0]: given[1], "optimized": spine.layout}, existing)
             for name, each in designs.items():

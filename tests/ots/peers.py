@@ -1,6 +1,6 @@
 """Slow but plain answers to the design problems. They share no code with the search."""
 
-from itertools import combinations, product
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 from scipy import sparse
@@ -106,6 +106,70 @@ def small_network(rails, seed):
     deliveries = np.where(rng.random(stations) < 0.3, rng.integers(0, size, stations), pickups)
     nodes = [(f"n{k}", *rng.integers(0, 30, 2)) for k in range(size)]
     return small_plant(stations, seed), ots.Track(nodes, edges, pickups, 1.0, deliveries)
+
+
+def one_way_program(plant, budget=None, empty="optimal"):
+    """The same with every rail one-way, and every station within reach of every other. Infinite if that cannot be."""
+    xs, ys = np.unique(plant.x), np.unique(plant.y)
+    points = np.array(list(product(xs, ys)))
+    rails = [(k, k + len(ys)) for k in range(len(points) - len(ys))]
+    rails += [(k, k + 1) for k in range(len(points)) if (k + 1) % len(ys)]
+    a, b = np.transpose(rails + [rail[::-1] for rail in rails])
+    lengths, unit = abs(points[a] - points[b]).sum(axis=1), np.eye(len(points))
+    at = unit[np.searchsorted(xs, plant.x) * len(ys) + np.searchsorted(ys, plant.y)]
+    trips = plant.flows + np.outer(plant.deliveries, plant.pickups) / plant.total_loads * (empty == "proportional")
+    trips = trips * (budget is not None)
+    goods = [(at[i] - at[j], trips[i, j]) for i, j in permutations(range(len(at)), 2) if trips[i, j] or not i * j]
+    if empty == "optimal" and budget is not None and (spare := plant.net.clip(min=0).sum()):
+        goods.append((plant.net @ at / spare, spare))
+    balance = sparse.kron(sparse.eye(len(goods)), (unit[a] - unit[b]).T)
+    none, same = sparse.csr_matrix((len(rails), balance.shape[1])), sparse.eye(len(rails))
+    rail, supplies = np.append(lengths, np.zeros(balance.shape[1])), np.concatenate([each for each, _ in goods])
+    solved = milp(
+        rail if budget is None else np.concatenate([0 * lengths, *(lengths * weight for _, weight in goods)]),
+        constraints=[
+            LinearConstraint(sparse.hstack([sparse.csr_matrix((len(supplies), len(a))), balance]), supplies, supplies),
+            LinearConstraint(
+                sparse.hstack([sparse.vstack([-sparse.eye(len(a))] * len(goods)), sparse.eye(balance.shape[1])]), ub=0
+            ),
+            LinearConstraint(sparse.hstack([same, same, none]), ub=1),
+            LinearConstraint(rail, ub=np.inf if budget is None else budget),
+        ],
+        integrality=rail > 0,
+        bounds=Bounds(0, 1),
+        options={"mip_rel_gap": 1e-5},
+    )
+    return solved.fun if solved.success else np.inf
+
+
+def small_loop(seed, size=10):
+    """A plant on a notched ring, perhaps with a short cut; and that track again with a node at every metre.
+
+    Every third is two-way.
+    """
+    rng = np.random.default_rng(seed)
+    width, height = rng.integers(size, size + 5), rng.integers(size - 3, size + 1)
+    x, y = rng.integers(3, width - 5), rng.integers(3, height - 2)
+    corners = [(0, 0), (width, 0), (width, height), (x + 3, height), (x + 3, y), (x, y), (x, height), (0, height)]
+    rails = list(pairwise([*corners, corners[0]])) + [((x + 1, y), (x + 1, 0))] * (seed % 2)
+    steps = [
+        pair
+        for a, b in rails
+        for pair in pairwise(map(tuple, np.linspace(a, b, abs(np.subtract(a, b)).sum() + 1).round()))
+    ]
+    places = list(dict.fromkeys(point for pair in steps for point in pair))
+    stations = [places[k] for k in rng.choice(len(places), rng.integers(3, 7), replace=False)]
+    keys = {*stations, *(point for rail in rails for point in rail)}
+    coarse = [(a, next(end for _, end in steps[k:] if end in keys)) for k, (a, _) in enumerate(steps) if a in keys]
+
+    def track(pairs):
+        at = {point: k for k, point in enumerate(dict.fromkeys(point for pair in pairs for point in pair))}
+        pairs = pairs + [pair[::-1] for pair in pairs] * (seed % 3 == 2)
+        edges = [(at[a], at[b], abs(np.subtract(a, b)).sum()) for a, b in pairs]
+        return ots.Track([(f"n{k}", *point) for point, k in at.items()], edges, [at[each] for each in stations])
+
+    plant = ots.Plant(range(len(stations)), *np.transpose(stations), small_plant(len(stations), seed).flows)
+    return plant, track(coarse), track(steps)
 
 
 def bridges(track):

@@ -12,6 +12,7 @@ import pytest
 import ots
 from ots.networks.design import rounds
 from tests.ots import peers
+from tests.ots.checker import faults
 from tests.plants import paper, plant_of, random_plant
 
 MODELS = ("optimal", "proportional", "none")
@@ -71,10 +72,10 @@ def test_cramped_plants_give_buildable_designs_that_improve_with_the_budget(seed
     plant = peers.small_plant(7, seed, span=4)
     flows = plant.flows * np.outer(*[np.arange(7) < 4 + seed % 4] * 2)
     plant = ots.Plant(["S1", "B1", *"abcde"], plant.x * 0.7, plant.y * 0.1 * (seed > 0), flows)
-    result = ots.design(plant, ["1.4x", "1x"], empty=MODELS[seed % 3], one_way=seed > 5)
+    result = ots.design(plant, ["1.4x", "1x"], empty=MODELS[seed % 3], clearance_metres=0)
     larger, smaller = result.designs
     assert larger.total <= smaller.total * (1 + 1e-9)
-    assert seed > 5 or smaller.total <= result.double_spine.total * (1 + 1e-9)
+    assert smaller.total <= result.double_spine.total * (1 + 1e-9)
     for found in result.designs:
         assert_buildable(found)
 
@@ -88,13 +89,57 @@ def test_the_paper_s_20_stations_travel_less_on_the_same_rail():
     assert pickle.loads(pickle.dumps(result)).designs[0].layout == result.designs[0].layout
 
 
-def test_a_one_way_design_has_two_way_rails_only_off_its_loops():
-    found = only(paper(10), "1.5x", one_way=True)
-    track = found.layout
+@pytest.mark.parametrize("seed", range(3))
+def test_small_one_way_designs_reach_the_optimum_of_a_program(seed):
+    plant, empty = peers.small_plant(4, seed), MODELS[seed]
+    budget = peers.one_way_program(plant) * (1.05 + 0.2 * seed)
+    found = only(plant, budget, empty=empty, one_way=True)
+    assert found.total == pytest.approx(peers.one_way_program(plant, budget, empty))
+    assert not faults(found, one_way=True)
+
+
+def test_a_budget_that_cannot_close_the_loops_keeps_stubs_and_says_so():
+    # The square takes 40. The station beside it takes 5 more on a stub, or 10 on the loop.
+    places = [(0, 0), (10, 0), (10, 10), (0, 10), (15, 5)]
+    plant = plant_of(places, {(k, (k + 1) % 5): 1 for k in range(5)})
+    short, enough = ots.design(plant, [45, 50], one_way=True).designs
+    track = short.layout
     two_way = {edge[:2] for edge, back in zip(track.edges, track.opposites, strict=True) if back is not None}
     assert {pair for pair in two_way if pair[0] < pair[1]} == peers.bridges(track)
-    assert len(two_way) < len(track.edges)
-    assert_buildable(found)
+    assert short.flaws == (
+        "the design with 45 of rail keeps 5 of it as two-way stubs. More rail may close them into loops.",
+    )
+    assert (faults(short, one_way=True), faults(enough, one_way=True), enough.flaws) == ({"one-way"}, set(), ())
+
+
+def test_stations_in_one_line_get_a_loop_and_by_default_the_rail_of_double_track():
+    first, second = ots.design(plant_of([(0, 0), (20, 0), (50, 0)], {(0, 2): 1, (1, 0): 1}), one_way=True).designs
+    assert (first.budget, second.budget, second.rail_length) == (100, 150, pytest.approx(106, abs=2))
+    assert not faults(second, one_way=True)
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+def test_new_rails_keep_the_clearance(one_way):
+    """The stations stand nearly in two rows and three columns."""
+    rng = np.random.default_rng(1)
+    x, y = np.array([[0, 10, 20] * 2, [0] * 3 + [10] * 3]) + rng.uniform(0, 0.6, (2, 6))
+    plant = ots.Plant(range(6), x, y, 1 - np.eye(6))
+    assert faults(only(plant, 130, one_way=one_way, clearance_metres=0)) & {"rail clearance", "switch clearance"}
+    found = only(plant, 130, one_way=one_way)
+    assert (faults(found, one_way=one_way), found.flaws) == (set(), ())
+
+
+def test_a_clearance_that_cannot_be_kept_is_named():
+    # The only gap in the wall is too narrow for a rail each way.
+    walls = [(4, 0.3, 6, 50), (4, -50, 6, -0.3)]
+    found = only(plant_of([(0, 0), (10, 0)], {(0, 1): 1}), 40, one_way=True, keep_out=walls)
+    assert faults(found, one_way=True, keep_out=walls) <= {"rail clearance", "one-way", "switch clearance"}
+    assert len(found.flaws) == 1
+
+
+def test_a_budget_that_is_too_small_does_not_stop_the_others():
+    with pytest.warns(ots.InputWarning, match="rail of 29 is too little.* is 30 .* left out"):
+        assert [each.budget for each in ots.design(SQUARE, [40, 29, 30]).designs] == [40, 30]
 
 
 def test_among_equals_there_are_fewest_bends():
@@ -147,6 +192,7 @@ def test_no_rail_runs_between_keep_outs_that_touch():
         ({"keep_out": [[-2, -2, 2, -1], [-2, 1, 2, 2], [-2, -2, -1, 2], [1, -2, 2, 2]]}, "keep_out walls station '0'"),
         ({"one_way": "yes"}, "one_way must be true or false"),
         ({"time_limit_seconds": -1}, "time_limit_seconds must be 0 or more"),
+        ({"clearance_metres": -1}, "clearance_metres must be 0 or more"),
         ({"empty": "best"}, "empty must be"),
         ({"network": "rails.csv"}, "network must be an ots.Track"),
     ],

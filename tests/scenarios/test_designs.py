@@ -43,8 +43,6 @@ def test_only_the_directions_of_a_network_are_chosen(square):
     (found,) = square.json(f"design {own} --one-way")["designs"]
     # Half of the loads must go round three sides.
     assert (found["total"], found["rail_length"], found["one_way"]) == (60 * 100 + 60 * 300, 400, True)
-    square.refuses(f"design {own}", "--one-way")
-    square.refuses(f"design {own} --one-way --rail 1x", "--rail")
 
 
 def test_reversing_a_one_way_rail_is_a_warning(square):

@@ -10,12 +10,14 @@ from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, depth_first_order
+from scipy.sparse.csgraph import connected_components
 
 from ots.arrays import Bools, Floats, Ints
-from ots.networks.design.links import Links, links_of
-from ots.networks.design.rounds import Effort, Ending
-from ots.networks.design.travel import travel
+from ots.networks.design.kernel.anneal import KERNEL
+from ots.networks.design.kernel.travel import travel
+from ots.networks.design.results import Ending
+from ots.networks.design.rounds import Effort
+from ots.networks.design.spans import Spans, oriented, spans_of
 from ots.networks.design.trips import Trips, trips_of
 from ots.objective import EmptyModel
 from ots.plant import Plant
@@ -29,10 +31,10 @@ _HOT, _COLD = 0.3, 0.01
 
 @dataclass(frozen=True, eq=False)
 class _Streets:
-    """The links that the stations can reach. A stretch is a row of links with no turning, which must all run one way.
+    """The spans that the stations can reach. A stretch is a row of spans with no turning, which must all run one way.
 
-    `stretches` has each link's stretch, or -1 for one on no loop. `straights` has the links in each straight line,
-    and `around` each node's links on loops, as (link, whether it starts there, its other end).
+    `stretches` has each span's stretch, or -1 for one on no loop. `straights` has the spans in each straight line,
+    and `around` each node's spans on loops, as (span, whether it starts there, its other end).
     """
 
     ends: Ints
@@ -43,40 +45,40 @@ class _Streets:
 
     def total(self, forth: Bools, trips: Trips, most: float = np.inf) -> float:
         lengths = np.where(_ways(forth, self.stretches < 0), self.lengths, np.inf)
-        return travel(len(self.around), self.ends.ravel(), lengths.ravel(), *trips, most)
+        return KERNEL[travel](len(self.around), self.ends.ravel(), lengths.ravel(), *trips, most)
 
-    def turned(self, forth: Bools, links: list[int]) -> Bools:
+    def turned(self, forth: Bools, spans: list[int]) -> Bools:
         chosen = np.zeros(len(forth) + 1, dtype=np.bool_)
-        chosen[self.stretches[links]] = True
+        chosen[self.stretches[spans]] = True
         return forth ^ chosen[self.stretches]
 
-    def some(self, forth: Bools, link: int, rng: np.random.Generator) -> list[int]:
-        """Links to turn together with `link`: none, a neighbour, its line, a route or loop, or a whole district."""
+    def some(self, forth: Bools, span: int, rng: np.random.Generator) -> list[int]:
+        """Spans to turn together with `span`: none, a neighbour, its line, a route or loop, or a whole district."""
         kind, luck = rng.random(2).tolist()
-        node, links = int(self.ends[link, int(forth[link])]), [link]
+        node, spans = int(self.ends[span, int(forth[span])]), [span]
         if kind < 0.2:
-            return links
+            return spans
         if kind < 0.3:
-            return [link, self.around[node][int(luck * len(self.around[node]))][0]]
+            return [span, self.around[node][int(luck * len(self.around[node]))][0]]
         if kind < 0.4:
-            return self.straights[link]
+            return self.straights[span]
         if kind < 0.85:
-            seen = {int(self.ends[link, 1 - forth[link]]): 0}
-            while node not in seen and (kind < 0.65 or len(links) < 2 + 30 * luck**2):
-                seen[node] = len(links)
+            seen = {int(self.ends[span, 1 - forth[span]]): 0}
+            while node not in seen and (kind < 0.65 or len(spans) < 2 + 30 * luck**2):
+                seen[node] = len(spans)
                 ways = [way for way in self.around[node] if forth[way[0]] == way[1]]
-                link, _, node = ways[int(rng.random() * len(ways))]
-                links.append(link)
-            return links[seen.get(node, 0) :]
+                span, _, node = ways[int(rng.random() * len(ways))]
+                spans.append(span)
+            return spans[seen.get(node, 0) :]
         nodes = {node: None}
         for node in (queue := [node]):  # noqa: B020
-            for link, _, other in self.around[node]:
+            for span, _, other in self.around[node]:
                 if other not in nodes and len(nodes) < 2 * len(self.around) ** luck:
                     nodes[other] = None
                     queue.append(other)
                 if other in nodes:
-                    links.append(link)
-        return links[1:] or links
+                    spans.append(span)
+        return spans[1:] or spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +101,9 @@ class _Walk:
     def onward(self, moves: int, of: int, cooled: float, rng: np.random.Generator) -> Self:
         walk, streets = replace(self, trips=self.trips.fork()), self.streets
         heat = self.total / (streets.stretches.max() + 1) * _HOT * (_COLD / _HOT) ** cooled
-        links = rng.choice(np.flatnonzero(streets.stretches >= 0), moves).tolist()
-        for link, slack in zip(links, rng.exponential(heat, moves).tolist(), strict=True):
-            place, most = streets.turned(walk.place, streets.some(walk.place, link, rng)), walk.energy + slack
+        spans = rng.choice(np.flatnonzero(streets.stretches >= 0), moves).tolist()
+        for span, slack in zip(spans, rng.exponential(heat, moves).tolist(), strict=True):
+            place, most = streets.turned(walk.place, streets.some(walk.place, span, rng)), walk.energy + slack
             if (total := streets.total(place, walk.trips, most)) < most:
                 walk = walk._at(place, total)
         return walk
@@ -117,22 +119,22 @@ def one_way(
     track: Track, plant: Plant, empty: EmptyModel, effort: Effort, span: tuple[float, float]
 ) -> tuple[Track, Ending]:
     """The same nodes and rails, each in its best direction."""
-    links = links_of(track)
-    parts = links.parts(np.ones_like(links.is_open))
-    pickups, deliveries = (links.numbers[list(nodes)] for nodes in (track.station_nodes, track.delivery_nodes))
+    spans = spans_of(track)
+    parts = spans.parts(np.ones_like(spans.is_open))
+    pickups, deliveries = (spans.numbers[list(nodes)] for nodes in (track.station_nodes, track.delivery_nodes))
     home = pickups[plant.pickups.argmax()]
     inside = parts == parts[home]
     if not (inside[pickups[plant.pickups > 0]].all() and inside[deliveries[plant.deliveries > 0]].all()):
-        require_routes(plant, _directed(track, links, np.ones_like(links.is_open)))
-    if not links.paths:
+        require_routes(plant, _directed(track, spans, np.ones_like(spans.is_open)))
+    if not spans.paths:
         return track, "proof"
-    lines, alternating = _lines(track, links)
-    given = links.is_open.sum(axis=1) == 1
-    starts = [_completed(links, np.where(given, links.is_open[:, 0], each)) for each in alternating]
-    forth, used = starts[0], inside[links.ends[:, 0]]
-    is_bridge = np.not_equal(*links.parts(_ways(forth, np.zeros_like(forth)))[links.ends].T)
+    lines, alternating = _lines(track, spans)
+    given = spans.is_open.sum(axis=1) == 1
+    starts = [_completed(spans, np.where(given, spans.is_open[:, 0], each)) for each in alternating]
+    forth, used = starts[0], inside[spans.ends[:, 0]]
+    is_bridge = np.not_equal(*spans.parts(_ways(forth, np.zeros_like(forth)))[spans.ends].T)
     numbers = np.cumsum(inside) - 1
-    streets = _streets(numbers[links.ends[used]], links.lengths[used], is_bridge[used], lines[used])
+    streets = _streets(numbers[spans.ends[used]], spans.lengths[used], is_bridge[used], lines[used])
     ending: Ending = "proof"
     if stretches := int(streets.stretches.max(initial=-1)) + 1:
         ports = (numbers[np.where(inside[each], each, home)] for each in (pickups, deliveries))
@@ -141,12 +143,12 @@ def one_way(
         for start in starts:
             walk = walk.moved_to(start[used])
         walk, move_s = walk.moved_to(walk.best), 2e-5 + 0.6 * walk.trips.seconds(nodes, len(streets.ends) - nodes + 1)
-        if stretches <= _MOST_TO_TRY_ALL and 2**stretches <= effort.affords(move_s, span[1] - span[0]):
+        if stretches <= _MOST_TO_TRY_ALL and 2**stretches <= effort.affords(move_s, span[1] - span[0], 2**stretches):
             walk = _best_of_all(walk, stretches, effort)
         else:
             walk, ending = effort.run(walk, 60_000 + 40 * stretches**2, move_s, span), "moves"
         forth[used] = walk.best
-    return _directed(track, links, _ways(forth, is_bridge)), ending
+    return _directed(track, spans, _ways(forth, is_bridge)), ending
 
 
 def _best_of_all(walk: _Walk, stretches: int, effort: Effort) -> _Walk:
@@ -169,32 +171,24 @@ def _ways(forth: Bools, is_bridge: Bools) -> Bools:
     return ways
 
 
-def _completed(links: Links, forth: Bools) -> Bools:
-    """With the links that lie on no one-way loop turned along a depth-first search, as in Robbins' theorem."""
-    parts = links.parts(_ways(forth, np.zeros_like(forth)))
-    between = np.flatnonzero(np.not_equal(*parts[links.ends].T))
-    (a, b), root = parts[links.ends[between]].T, int(parts.max()) + 1
-    arcs = np.concatenate([a, b, np.full(root, root)]), np.concatenate([b, a, np.arange(root)])
-    order, before = depth_first_order(csr_matrix((np.ones(len(arcs[0])), arcs), (root + 1, root + 1)), root)
-    is_down = np.less(*np.argsort(order)[[a, b]])
-    upper, lower = np.where(is_down, a, b), np.where(is_down, b, a)
-    onward = np.flatnonzero(before[lower] == upper)
-    is_onward = np.zeros_like(is_down)
-    is_onward[onward[np.unique(lower[onward], return_index=True)[1]]] = True
+def _completed(spans: Spans, forth: Bools) -> Bools:
+    """With the spans that lie on no one-way loop turned so that they do."""
+    parts = spans.parts(_ways(forth, np.zeros_like(forth)))
+    between = np.flatnonzero(np.not_equal(*parts[spans.ends].T))
     forth = forth.copy()
-    forth[between] = is_down == is_onward
+    forth[between] = oriented(parts[spans.ends[between]].T)
     return forth
 
 
-def _lines(track: Track, links: Links) -> tuple[Ints, list[Bools]]:
-    """The straight line that each link lies nearest to, and four ways for neighbouring lines to take turns."""
-    points = np.array([node[1:] for node in track.nodes])[links.numbers >= 0]
-    first, last = points[links.ends.T]
+def _lines(track: Track, spans: Spans) -> tuple[Ints, list[Bools]]:
+    """The straight line that each span lies nearest to, and four ways for neighbouring lines to take turns."""
+    points = np.array([node[1:] for node in track.nodes])[spans.numbers >= 0]
+    first, last = points[spans.ends.T]
     rows, axis = np.arange(len(first)), np.abs(last - first).argmax(axis=1)
     places = np.column_stack([axis, (first + last)[rows, 1 - axis]])
     named, lines = np.unique(places, axis=0, return_inverse=True)
     lines = lines.ravel()
-    lengths, is_upright = np.bincount(lines, links.lengths[:, 0]), named[:, 0] == 1
+    lengths, is_upright = np.bincount(lines, spans.lengths[:, 0]), named[:, 0] == 1
     # Short lines, such as stubs, do not count as a turn.
     longest = np.where(is_upright, lengths[is_upright].max(initial=0), lengths[~is_upright].max(initial=0))
     forth = (np.cumsum(lengths > 0.4 * longest)[lines] % 2 == 0) == ((last - first)[rows, axis] > 0)
@@ -204,11 +198,11 @@ def _lines(track: Track, links: Links) -> tuple[Ints, list[Bools]]:
 def _streets(ends: Ints, lengths: Floats, is_bridge: Bools, lines: Ints) -> _Streets:
     around: list[list[tuple[int, bool, int]]] = [[] for _ in range(ends.max(initial=0) + 1)]
     in_line: dict[int, list[int]] = {line: [] for line in lines.tolist()}
-    for link in np.flatnonzero(~is_bridge).tolist():
-        a, b = ends[link].tolist()
-        around[a].append((link, True, b))
-        around[b].append((link, False, a))
-        in_line[lines[link]].append(link)
+    for span in np.flatnonzero(~is_bridge).tolist():
+        a, b = ends[span].tolist()
+        around[a].append((span, True, b))
+        around[b].append((span, False, a))
+        in_line[lines[span]].append(span)
     pairs = np.array([(ways[0][0], ways[1][0]) for ways in around if len(ways) == 2], dtype=np.int64).reshape(-1, 2)
     labels = connected_components(csr_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(ends),) * 2), directed=False)
     stretches = np.full(len(ends), -1)
@@ -216,11 +210,11 @@ def _streets(ends: Ints, lengths: Floats, is_bridge: Bools, lines: Ints) -> _Str
     return _Streets(ends, lengths, stretches, [in_line[line] for line in lines.tolist()], around)
 
 
-def _directed(track: Track, links: Links, is_open: Bools) -> Track:
+def _directed(track: Track, spans: Spans, is_open: Bools) -> Track:
     """A rail that is turned takes its length, speed limit and zone with it."""
     wanted = {
         pair
-        for path, ways in zip(links.paths, is_open.tolist(), strict=True)
+        for path, ways in zip(spans.paths, is_open.tolist(), strict=True)
         for way, is_wanted in zip((path, path[::-1]), ways, strict=True)
         if is_wanted
         for pair in pairwise(way)

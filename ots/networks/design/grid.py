@@ -1,40 +1,38 @@
-"""The lines through the stations and along the keep-outs, on which designs are drawn.
-
-A design is an array of `Rails`: for each point of the grid, row by row, a bit for each of the four ways in which a
-rail leaves it. So rails cannot overlap, and any two that meet are joined.
-"""
+"""The lines through the stations and along the keep-outs, on which designs are drawn."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ots.arrays import Bools, Floats, Ints
 from ots.errors import InputError
-from ots.networks.design.settings import Rectangle
+from ots.networks.design.kernel.lanes import DEGREES, EAST, NORTH, SOUTH, WAYS, WEST, Rails
+from ots.networks.design.settings import DesignSettings
 from ots.plant import Plant
 from ots.track import Edge, Node, Track
 from ots.words import number
 
-Rails = NDArray[np.uint8]
-
-EAST, NORTH, WEST, SOUTH = 1, 2, 4, 8
-DEGREES = np.array([bin(ways).count("1") for ways in range(16)])
+# The least width of a one-way loop round stations that stand in one line.
+_LOOP_M = 2.0
 _MOST_POINTS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`allowed` has every rail that may be built, and `stations` the point of each station."""
+    """`allowed` has every rail that may be built, and `stations` the point of each station.
+
+    The `clearance` is in the plant's unit, and 0 if no two lines are that close.
+    """
 
     xs: Floats
     ys: Floats
     allowed: Rails
     stations: Ints
+    clearance: float
 
     @cached_property
     def has_station(self) -> Bools:
@@ -52,23 +50,26 @@ class Grid:
     def length(self, rails: Rails) -> float:
         return float(self.pieces(rails)[2].sum())
 
+    def two_way_length(self, rails: Rails) -> float:
+        return self.length(np.bitwise_and(rails, rails >> 4, dtype=np.uint8))
+
     def graph(self, rails: Rails) -> csr_matrix:
         low, high, lengths = self.pieces(rails)
         return csr_matrix((lengths, (low, high)), shape=(len(rails), len(rails)))
 
-    def drawn(self, runs: Iterable[tuple[int, int]]) -> Rails:
-        """Straight rails between pairs of points, wherever they are allowed."""
+    def drawn(self, runs: Iterable[tuple[int, int]], lanes: int = 255) -> Rails:
+        """Straight rails between pairs of points, wherever they are allowed. With `lanes` of 15, they are one-way."""
         rails, width = np.zeros_like(self.allowed), len(self.xs)
-        for run in runs:
-            low, high = sorted(run)
-            step, forth, back = (1, EAST, WEST) if high - low < width else (width, NORTH, SOUTH)
-            rails[low:high:step] |= forth
-            rails[low + step : high + 1 : step] |= back
+        for first, last in runs:
+            step, forth, back = (1, EAST, WEST) if abs(last - first) < width else (width, NORTH, SOUTH)
+            (low, high), own = sorted((first, last)), (lanes, lanes >> 4 | lanes << 4)[:: 1 if first < last else -1]
+            rails[low:high:step] |= forth & own[0]
+            rails[low + step : high + 1 : step] |= back & own[1]
         return rails & self.allowed
 
     def runs(self, rails: Rails) -> tuple[Ints, Ints]:
         """The ends of the straight rails between stations, switches and bends."""
-        stops = self.has_station | ((rails != EAST | WEST) & (rails != NORTH | SOUTH))
+        stops = self.has_station | ~np.isin(WAYS[rails], WAYS[[EAST | WEST, NORTH | SOUTH]])
         columns = np.arange(len(rails)).reshape(len(self.ys), -1).T.ravel()
         low, high = (
             np.append(np.flatnonzero(stops & (rails & across > 0)), columns[(stops & (rails & up > 0))[columns]])
@@ -92,23 +93,30 @@ class Grid:
         edges = []
         for a, b in np.searchsorted(points, [low, high]).T.tolist():
             length = nodes[b].x - nodes[a].x + (nodes[b].y - nodes[a].y)
-            edges += [Edge(a, b, length, "rail"), Edge(b, a, length, "rail")]
+            lanes = rails[points[a]] & (EAST if nodes[a].y == nodes[b].y else NORTH)
+            edges += [Edge(a, b, length, "rail")] * bool(lanes & 15) + [Edge(b, a, length, "rail")] * bool(lanes >> 4)
         return Track(tuple(nodes), tuple(edges), tuple(np.searchsorted(points, self.stations)), plant.metres_per_unit)
 
     def rails(self, track: Track) -> Rails:
         """The rails of a track that runs along the grid, with overlaps merged and keep-outs cut away."""
         points = [self.point(node.x, node.y) for node in track.nodes]
-        return self.drawn((points[edge.from_node], points[edge.to_node]) for edge in track.edges)
+        return self.drawn(((points[edge.from_node], points[edge.to_node]) for edge in track.edges), 15)
 
 
-def grid_of(plant: Plant, keep_out: tuple[Rectangle, ...], spines: Track) -> Grid:
+def grid_of(plant: Plant, asked: DesignSettings, spines: Track) -> Grid:
     """The grid also has the lines of `spines`, which limits may have moved off the stations."""
-    corners = np.reshape(keep_out, (-1, 2))
+    keep_out, clearance = asked.keep_out, asked.clearance_metres / plant.metres_per_unit
+    corners, room = np.reshape(keep_out, (-1, 2)), max(clearance, _LOOP_M / plant.metres_per_unit)
     others = np.vstack([corners, [node[1:] for node in spines.nodes]])
     # Coordinates that differ only by rounding are one line.
     blur = 1e-9 * (np.ptp(plant.x) + np.ptp(plant.y))
-    xs, ys = (np.unique(np.append(own, others[:, k])) for k, own in enumerate((plant.x, plant.y)))
-    xs, ys = (lines[np.diff(lines, prepend=-np.inf) > blur] for lines in (xs, ys))
+
+    def lines(own: Floats, others: Floats) -> Floats:
+        loop = [own.min() - room, own.max() + room] if asked.one_way and np.ptp(own) < room else []
+        found = np.unique(np.concatenate([own, others, loop]))
+        return found[np.diff(found, prepend=-np.inf) > blur]
+
+    xs, ys = lines(plant.x, others[:, 0]), lines(plant.y, others[:, 1])
     if len(xs) * len(ys) > _MOST_POINTS:
         raise InputError(
             f"the stations stand on {len(xs):,} by {len(ys):,} lines, and a design can search {_MOST_POINTS:,} "
@@ -136,7 +144,9 @@ def grid_of(plant: Plant, keep_out: tuple[Rectangle, ...], spines: Track) -> Gri
     allowed[:, 1:][across] |= WEST
     allowed[:-1][up] |= NORTH
     allowed[1:][up] |= SOUTH
-    grid = Grid(xs, ys, allowed.ravel(), rows * len(xs) + columns)
+    clearance *= 1 - 1e-9
+    is_close = bool((np.append(np.diff(xs), np.diff(ys)) < clearance).any())
+    grid = Grid(xs, ys, allowed.ravel(), rows * len(xs) + columns, clearance * is_close)
     if keep_out:
         parts = connected_components(grid.graph(grid.allowed), directed=False)[1][grid.stations]
         if (apart := parts != np.bincount(parts).argmax()).any():

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ots.arrays import Bools
-from ots.networks.design.links import Links, links_of
+from ots.networks.design.spans import Spans, spans_of
 from ots.networks.design.trips import Trips, trips_of
 from ots.objective import EmptyModel
 from ots.plant import Plant
@@ -16,42 +16,42 @@ from ots.track import Track
 
 def pruned(track: Track, plant: Plant, empty: EmptyModel) -> Track:
     """With the same nodes and Z. Each rail that is left either lowers Z, or keeps the stations joined."""
-    links = links_of(track)
-    trips = trips_of(plant, empty, links.numbers[list(track.station_nodes)], links.numbers[list(track.delivery_nodes)])
-    is_open = links.is_open.copy()
-    total = links.total(is_open, trips)
+    spans = spans_of(track)
+    trips = trips_of(plant, empty, spans.numbers[list(track.station_nodes)], spans.numbers[list(track.delivery_nodes)])
+    is_open = spans.is_open.copy()
+    total = spans.total(is_open, trips)
     fixed = trips.fixed() > 0
     # Keeping the shortest routes of today's empty plan, and of a few trips that tie the plant together, is safe.
     safe = fixed.copy()
     safe[trips.planned()] = True
     others = np.unique(connected_components(fixed, connection="strong")[1], return_index=True)[1]
     safe[0, others] = safe[others, 0] = True
-    routes = _Routes(track, links, trips)
-    longest_first = np.argsort(-links.lengths[:, 0], kind="stable").tolist()
+    routes = _Routes(track, spans, trips)
+    longest_first = np.argsort(-spans.lengths[:, 0], kind="stable").tolist()
     needs = routes.needs(safe)
-    for link in longest_first:
-        is_open[link] &= not routes.can_lose(link, needs, forever=True)
-    # But a link that only those trips need may have a substitute that is as good.
+    for span in longest_first:
+        is_open[span] &= not routes.can_lose(span, needs, forever=True)
+    # But a span that only those trips need may have a substitute that is as good.
     needs = routes.needs(fixed)
-    for link in longest_first:
-        if is_open[link].any() and routes.can_lose(link, needs, forever=False):
-            is_open[link] = False
-            if links.total(is_open, trips) <= total * (1 + 1e-12):
-                routes.can_lose(link, needs, forever=True)
+    for span in longest_first:
+        if is_open[span].any() and routes.can_lose(span, needs, forever=False):
+            is_open[span] = False
+            if spans.total(is_open, trips) <= total * (1 + 1e-12):
+                routes.can_lose(span, needs, forever=True)
             else:
-                is_open[link] = links.is_open[link]
-    gone = {frozenset(pair) for link in np.flatnonzero(~is_open.any(axis=1)) for pair in pairwise(links.paths[link])}
+                is_open[span] = spans.is_open[span]
+    gone = {frozenset(pair) for span in np.flatnonzero(~is_open.any(axis=1)) for pair in pairwise(spans.paths[span])}
     edges = tuple(edge for edge in track.edges if frozenset(edge[:2]) not in gone)
     return replace(track, edges=edges, speed_limits=(), zones=())
 
 
 class _Routes:
-    """All shortest routes at once. For each way along a link, an integer has a bit for each port that may use it."""
+    """All shortest routes at once. For each way along a span, an integer has a bit for each port that may use it."""
 
-    def __init__(self, track: Track, links: Links, trips: Trips) -> None:
-        keys = np.flatnonzero(links.numbers >= 0)
-        tails, heads = links.ends.ravel(), links.ends[:, ::-1].ravel()
-        lengths = np.where(links.is_open, links.lengths, np.inf).ravel()
+    def __init__(self, track: Track, spans: Spans, trips: Trips) -> None:
+        keys = np.flatnonzero(spans.numbers >= 0)
+        tails, heads = spans.ends.ravel(), spans.ends[:, ::-1].ravel()
+        lengths = np.where(spans.is_open, spans.lengths, np.inf).ravel()
         graph, is_used = track.graph(), np.zeros((len(tails), len(trips.ports)), dtype=np.bool_)
         for first in range(0, len(trips.ports), 64):
             far = dijkstra(graph, indices=keys[trips.ports[first : first + 64]])[:, keys]
@@ -65,10 +65,10 @@ class _Routes:
         """For each port's node, the ports that must keep a shortest route to it."""
         return dict(zip(self._ports, _bits(chart.T), strict=True))
 
-    def can_lose(self, link: int, needs: dict[int, int], *, forever: bool) -> bool:
-        """Whether the routes that are needed survive without this link. If so, it may be taken out `forever`."""
+    def can_lose(self, span: int, needs: dict[int, int], *, forever: bool) -> bool:
+        """Whether the routes that are needed survive without this span. If so, it may be taken out `forever`."""
         users, before, can = self._users, dict[int, int](), True
-        losses = [(way, users[way]) for way in (2 * link, 2 * link + 1)]
+        losses = [(way, users[way]) for way in (2 * span, 2 * span + 1)]
         for way, lost in losses:
             if not (lost := lost & users[way]):
                 continue

@@ -1,13 +1,25 @@
 """What a search for designs found."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-from ots.networks.design.rounds import Ending
 from ots.objective import Evaluation
-from ots.track import Track
+from ots.track import Node, Track
 from ots.words import html_table, number
 
+Ending = Literal["moves", "floor", "proof", "time", "interrupt"]
+
 _CUT = {"time": " The time limit cut the search short.", "interrupt": " The search was interrupted."}
+
+
+class Link(NamedTuple):
+    """A straight rail that is added to a track. It `saves` so much of Z, once the links before it are built."""
+
+    start: Node
+    end: Node
+    length: float
+    saves: float
+    two_way: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -15,12 +27,16 @@ class Design(Evaluation[Track]):
     """The best network found within `budget`, a length of rail in the plant's unit.
 
     `stopped_by` is "moves" after all the moves planned, "floor" if no rails along x and y can lower Z, "proof" if
-    all directions of the given rails were tried, or else "time" or "interrupt".
+    all directions of the given rails were tried, or else "time" or "interrupt". For a track that was extended, the
+    budget is for the links that are `added`, which are in the order of building. `flaws` says where a new design
+    falls short of what was asked: one-way rails, or the clearance.
     """
 
     budget: float
     stopped_by: Ending
     seconds: float
+    added: tuple[Link, ...] = ()
+    flaws: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Design: {self.summary()}>"

@@ -3,14 +3,16 @@
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, Protocol, Self, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ots.networks.design.results import Design, Ending
 from ots.networks.design.settings import TIME_LIMIT_S
-
-Ending = Literal["moves", "floor", "proof", "time", "interrupt"]
+from ots.objective import EmptyModel, evaluate
+from ots.plant import Plant
+from ots.track import Track
 
 _WALKS, _ROUNDS, _ROUND_S, _CULLS = 4, 24, 1.0, 8
 # With less than this share of the moves that it wants, a search cannot afford to explore.
@@ -62,13 +64,14 @@ def _go(leg: _Leg[Kind]) -> Kind:
 
 @dataclass
 class Effort:
-    """What one budget may spend. `cut` says why its search ended early, if it did."""
+    """What one budget may spend: a `share` of the usual moves. `cut` says why its search ended early, if it did."""
 
     seed: int
     limit_s: float
     executor: Executor | None = None
     progress: Callable[[float, float], object] = lambda share, total: None
     cut: Ending | None = None
+    share: float = 1.0
     began: float = field(default_factory=time.perf_counter)
 
     @property
@@ -76,29 +79,48 @@ class Effort:
         """The share of the time limit that has passed."""
         return (time.perf_counter() - self.began) / self.limit_s if self.limit_s else 1.0
 
+    def anew(self, progress: Callable[[float, float], object] | None) -> "Effort":
+        """For the next search. After Ctrl-C, that does not search either."""
+        cut = self.cut if self.cut == "interrupt" else None
+        return Effort(self.seed, self.limit_s, self.executor, progress or (lambda share, total: None), cut, self.share)
+
+    def to_the_end(self, search: Callable[["Effort"], Design]) -> Design:
+        try:
+            return search(self)
+        except KeyboardInterrupt:
+            # It came between two of the search's parts. Without searching, the best so far is soon finished.
+            self.cut = "interrupt"
+            return search(self)
+
     def is_over(self) -> bool:
         if self.used >= 1:
             self.cut = self.cut or "time"
         return self.cut == "interrupt" or self.used >= 1
 
-    def affords(self, move_s: float, share: float) -> int:
-        """The moves in this share of the search. It plans on 40% of the limit, to leave room for a slow machine."""
+    def affords(self, move_s: float, part: float, wanted: int) -> int:
+        """The moves in this part of the search. It plans on 40% of the limit, to leave room for a slow machine."""
         planned_s = 0.4 * (max(self.limit_s, TIME_LIMIT_S) if np.isfinite(self.limit_s) else TIME_LIMIT_S)
-        return int(share * planned_s / move_s)
+        return int(self.share * min(wanted, part * planned_s / move_s))
+
+    def finished(self, plant: Plant, track: Track, empty: EmptyModel, budget: float, ending: Ending) -> Design:
+        priced = evaluate(plant, track, empty=empty)
+        self.progress(1.0, priced.total)
+        seconds = time.perf_counter() - self.began
+        return Design(track, priced.loaded, priced.empty, empty, plant, budget, self.cut or ending, seconds)
 
     def run(self, start: Kind, wanted: int, move_s: float, span: tuple[float, float], enough: float = -np.inf) -> Kind:
-        """The walk that saw the best, after `wanted` moves or as many as `span` affords, or once Z is `enough`.
+        """The walk that saw the best, after `wanted` moves or as many as `span` affords, or once its score is `enough`.
 
         Now and then the worst walk gives way to a copy of the best. Where moves are scarce, as in a large plant,
         the walks mostly change different places, and all go on from the sum of their changes.
         """
-        moves = min(wanted, self.affords(move_s, span[1] - span[0]))
-        is_scarce = moves < _SCARCE * wanted
+        moves = self.affords(move_s, span[1] - span[0], wanted)
+        is_scarce = moves < _SCARCE * wanted * self.share
         rounds = max(min(_ROUNDS, moves // 200), round(moves * move_s / _ROUND_S), 1)
         each = max(1, moves // (rounds * _WALKS))
         best, walks, done = start, [start] * _WALKS, 0
         try:
-            while done < rounds and best.total > enough and not self.is_over():
+            while done < rounds and best.score > enough and not self.is_over():
                 # A search that falls behind the clock cools faster, since one cut off while hot is of little use.
                 due = int(rounds * ((self.used - 0.3) / 0.7 - span[0]) / (span[1] - span[0]))
                 if due > done:

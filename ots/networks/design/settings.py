@@ -4,17 +4,16 @@ import numbers
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-
-import numpy as np
+from typing import Any
 
 from ots.errors import LARGEST, InputError, require_kind, require_number
-from ots.track import Track
 
 Budget = str | float
 Rectangle = tuple[float, ...]
 
 BUDGETS = ("1x", "1.5x")
 TIME_LIMIT_S = 60.0
+CLEARANCE_M = 1.0
 RAIL_FORM = 'a list of budgets, each a length or a multiple of the double spine\'s rail, such as [400, "1.5x"]'
 KEEP_OUT_FORM = "a list of rectangles [x1, y1, x2, y2], such as [[10, 0, 14, 30]]"
 
@@ -23,22 +22,25 @@ KEEP_OUT_FORM = "a list of rectangles [x1, y1, x2, y2], such as [[10, 0, 14, 30]
 class DesignSettings:
     """The arguments of `ots.design` that a scenario's [design] holds. The time limit is for each budget."""
 
-    rail: tuple[Budget, ...] = BUDGETS
+    rail: tuple[Budget, ...] | None = None
     keep_out: tuple[Rectangle, ...] = ()
     one_way: bool = False
     time_limit_seconds: float = TIME_LIMIT_S
+    clearance_metres: float = CLEARANCE_M
 
     def __post_init__(self) -> None:
-        budgets = tuple(self.rail) if _is_list(self.rail) else (self.rail,)
-        if not budgets:
-            raise InputError(f"rail is empty. Give {RAIL_FORM}.")
-        for budget in budgets:
-            budget_length(budget, 1.0)  # type: ignore[arg-type]
-        object.__setattr__(self, "rail", budgets)
+        if self.rail is not None:
+            budgets: tuple[Any, ...] = tuple(self.rail) if _is_list(self.rail) else (self.rail,)
+            if not budgets:
+                raise InputError(f"rail is empty. Give {RAIL_FORM}.")
+            for budget in budgets:
+                budget_length(budget, 1.0)
+            object.__setattr__(self, "rail", budgets)
         areas = self.keep_out if _is_list(self.keep_out) else [self.keep_out]
         object.__setattr__(self, "keep_out", tuple(map(_rectangle, areas)))
         require_kind("one_way", self.one_way, bool, "true or false")
         require_number("time_limit_seconds", self.time_limit_seconds, zero=True)
+        require_number("clearance_metres", self.clearance_metres, zero=True)
 
 
 def budget_length(budget: Budget, spine_rail: float) -> float:
@@ -48,13 +50,6 @@ def budget_length(budget: Budget, spine_rail: float) -> float:
         raise InputError(f"rail must be {RAIL_FORM}; not {budget!r}.")
     require_number("rail", float(found[1]))
     return float(found[1]) * (spine_rail if found[2] else 1)
-
-
-def enters(track: Track, keep_out: Iterable[Rectangle]) -> bool:
-    """Whether any rail along x or y runs through a rectangle. One may run along its side."""
-    ends = np.array([node[1:] for node in track.nodes])[track.ends]
-    low, high = ends.min(axis=0), ends.max(axis=0)
-    return any(((low < area[2:]) & (high > area[:2])).all(axis=1).any() for area in keep_out)
 
 
 def _is_list(given: object) -> bool:

@@ -13,8 +13,8 @@ from ots.arrays import Floats
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.tracks.marks import APPID, rail_marks, station_marks
 
-# AutoCAD's colour numbers: blue, orange, red, and black or white.
-_COLOURS = {"SPINES": 5, "STUBS": 30, "RAILS": 5, "ARROWS": 30, "STATIONS": 1, "LABELS": 7}
+# AutoCAD's colour numbers: blue, orange, green, red, and black or white.
+_COLOURS = {"SPINES": 5, "STUBS": 30, "RAILS": 5, "ARROWS": 30, "LINKS": 3, "STATIONS": 1, "LABELS": 7}
 
 
 def dxf(_scenario: Scenario, found: ots.Evaluation) -> bytes:
@@ -24,7 +24,8 @@ def dxf(_scenario: Scenario, found: ots.Evaluation) -> bytes:
     low, high = (end(np.vstack([points, places]), axis=0) for end in (np.min, np.max))
     height = float((high - low).max() or 1) / max(60, 12 * len(plant.ids) ** 0.5)
     drawing = new("R2010", units=units.M)
-    for name in (*(("RAILS", "ARROWS") if is_network else ("SPINES", "STUBS")), "STATIONS", "LABELS"):
+    links = ("LINKS",) * any(edge.kind == "link" for edge in track.edges)
+    for name in (*(("RAILS", "ARROWS", *links) if is_network else ("SPINES", "STUBS")), "STATIONS", "LABELS"):
         drawing.layers.add(name, color=_COLOURS[name])
     space = drawing.modelspace()
     if is_network:
@@ -58,7 +59,8 @@ def _draw_network(space: Modelspace, track: ots.Track, points: Floats, size: flo
     """A line for each rail, drawn in its direction, and an arrowhead on each that is one-way."""
     for number, marks in rail_marks(track):
         start, end = points[track.ends[:, number]]
-        space.add_line(start, end, {"layer": "RAILS"}).set_xdata(APPID, marks)
+        layer = "LINKS" if track.edges[number].kind == "link" else "RAILS"
+        space.add_line(start, end, {"layer": layer}).set_xdata(APPID, marks)
         if track.opposites[number] is None and (length := np.hypot(*(end - start))):
             along = (end - start) * min(0.25, size / 2 / length)
             middle, across = (start + end) / 2, along[::-1] * [-0.6, 0.6]

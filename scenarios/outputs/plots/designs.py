@@ -6,17 +6,21 @@ from matplotlib.axes import Axes
 from ots.errors import InputError
 from scenarios.outputs.plots import style
 from scenarios.outputs.plots.source import Source, results_of
-from scenarios.outputs.wording.money import amount
+from scenarios.outputs.wording.options import amount
 
 
 def plot_rail_travel(result: Source, ax: Axes | None = None) -> Axes:
-    """Each layout's Z against its length of rail, above the floor."""
+    """Each layout's Z against the rail that it takes, above the floor."""
     results = results_of(result, "compare")
     unit, layouts = style.length_unit(results), results["compare"]["layouts"]
-    ax = style.prepare(ax, f"rail, {unit}", f"Z per period, {unit}")
+    ax = style.prepare(ax, "rail to hang, m", f"Z per period, {unit}")
+    metres = results["plant"]["metres_per_unit"]
     places: dict[tuple[float, float], list[str]] = {}
     for name, each in layouts.items():
-        places.setdefault((each["analytic"]["rail_length"], each["analytic"]["total"]), []).append(name)
+        found = each["analytic"]
+        # Earlier results tell only the length of the routes.
+        rail_m = found["built"]["rail_m"] if "built" in found else found["rail_length"] * metres
+        places.setdefault((rail_m, found["total"]), []).append(name)
     for (place, names), (colour, marker) in zip(places.items(), style.SERIES, strict=False):
         ax.plot(*place, marker, ms=8, color=colour, alpha=0.85, label=style.plain(" = ".join(names), 30))
     floor = next(iter(layouts.values()))["analytic"]["rectilinear_floor"]
@@ -29,7 +33,8 @@ def plot_rail_travel(result: Source, ax: Axes | None = None) -> Axes:
 
 def plot_costs(result: Source, ax: Axes | None = None) -> Axes:
     """Each layout's cost in its parts, with the fleet that it needs."""
-    layouts = results_of(result, "compare")["compare"]["layouts"]
+    results = results_of(result, "compare")
+    layouts, barred = results["compare"]["layouts"], results.get("recommendation", {}).get("barred", ())
     costs = [each["cost"] for each in layouts.values() if "cost" in each]
     if not costs:
         raise InputError("this result has no costs to draw. Add [costs] to the scenario, and run it again.")
@@ -40,6 +45,7 @@ def plot_costs(result: Source, ax: Axes | None = None) -> Axes:
         bars = ax.barh(rows, values, 0.6, ends, color=colour, label=part)
         ends = ends + values
     labels = ["no fleet will do" if each["total"] is None else amount(each["total"]) for each in costs]
+    labels = ["barred" if name in barred else label for name, label in zip(layouts, labels, strict=True)]
     ax.bar_label(bars, labels, padding=3, fontsize=style.FONT_PT)
     ax.set_xlim(0, 1.3 * ends.max() or 1)
     ax.locator_params(axis="x", nbins=3)

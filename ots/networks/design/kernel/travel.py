@@ -7,18 +7,13 @@ distances then follow from one sweep up and one down that order, with no priorit
 import numpy as np
 
 from ots.arrays import Floats, Ints
-from ots.networks.design.compiling import compiled, inner
+from ots.compiling import inner
+from ots.networks.design.kernel.empties import least_empty
 
 _TOO_FULL, _APART = -1, -2
 
 
-def compile_now() -> None:
-    """Before a clock starts, since the first call after installing takes some seconds."""
-    none = np.zeros(0, np.int64)
-    travel(1, none, np.zeros(0), none, np.zeros((0, 1, 1)), 0, none, np.zeros(0), np.inf)
-
-
-@compiled
+@inner
 def travel(
     nodes: int,
     ends: Ints,
@@ -30,7 +25,7 @@ def travel(
     amounts: Floats,
     most_loaded: float,
 ) -> float:
-    """Link k joins `ends[2k]` to `ends[2k + 1]`. `lengths[2k]` is its length that way, and `lengths[2k + 1]` back.
+    """Span k joins `ends[2k]` to `ends[2k + 1]`. `lengths[2k]` is its length that way, and `lengths[2k + 1]` back.
 
     A closed way is infinitely long. Z is infinite unless every node reaches every other, or if the fixed trips alone
     cost more than `most_loaded`. The arguments from `ports` to `amounts` are a `Trips`.
@@ -76,7 +71,7 @@ def travel(
                     costs[target + np.uint64(k)] = far[source + np.uint64(k)]
         if total > most_loaded:
             return np.inf
-    return total + _least_empty(costs, spare, parents, amounts) if spare else total
+    return total + least_empty(costs, spare, parents, amounts, far) if spare else total
 
 
 @inner
@@ -92,8 +87,8 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
     for node in range(nodes):
         firsts[node], degrees[node], slots[node], left[node], touched[node] = -1, 0, -1, node, 0
     used = 0
-    for link in range(0, len(ends), 2):
-        a, b = ends[link], ends[link + 1]
+    for span in range(0, len(ends), 2):
+        a, b = ends[span], ends[span + 1]
         if a == b:
             continue
         arc = firsts[a]
@@ -105,7 +100,7 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
             heads[arc + 1], weights[arc + 1], nexts[arc + 1], firsts[b] = a, np.inf, firsts[b], arc + 1
             degrees[a] += 1
             degrees[b] += 1
-        weights[arc], weights[arc ^ 1] = min(weights[arc], lengths[link]), min(weights[arc ^ 1], lengths[link + 1])
+        weights[arc], weights[arc ^ 1] = min(weights[arc], lengths[span]), min(weights[arc ^ 1], lengths[span + 1])
     done, remaining = 0, nodes
     while remaining > 1:
         kept, most = 0, nodes
@@ -158,62 +153,3 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
                     weights[arc ^ 1] = min(weights[arc ^ 1], weights[order[j] ^ 1] + weights[order[i]])
         remaining = kept
     return done
-
-
-@inner
-def _least_empty(costs: Floats, spare: int, parents: Ints, amounts: Floats) -> float:
-    """The transportation simplex, from the plan in `parents` and `amounts`. `costs` has a row for each taker."""
-    size = len(parents)
-    prices, depths, path = np.empty(size, np.float64), np.empty(size, np.int64), np.empty(size, np.int64)
-    row, total = 0, 0.0
-    # Every plan on the way is feasible, so the cap against cycling could only leave Z too high.
-    for _ in range(200 * size):
-        for port in range(size):
-            depths[port] = -1
-        prices[0], depths[0], total, dearest = 0.0, 0, 0.0, 0.0
-        for start in range(size):
-            port, steps = start, 0
-            while depths[port] < 0:
-                path[steps], port, steps = port, parents[port], steps + 1
-            for step in range(steps):
-                port = path[steps - 1 - step]
-                above = parents[port]
-                cost = costs[(max(port, above) - spare) * spare + min(port, above)]
-                prices[port], depths[port] = cost - prices[above], depths[above] + 1
-                total, dearest = total + cost * amounts[port], max(dearest, cost)
-        giver, taker, gain = -1, -1, 1e-11 * dearest
-        for tried in range(size - spare):
-            row = row + 1 if row + 1 < size - spare else 0
-            price, source = prices[spare + row], np.uint64(row * spare)
-            for port in range(spare):
-                saved = prices[port] + price - costs[source + np.uint64(port)]
-                if saved > gain:
-                    giver, taker, gain = port, spare + row, saved
-            if giver >= 0 and tried >= 8:
-                break
-        if giver < 0:
-            break
-        # Round the cycle, the amounts fall above the givers on the giver's side, and the takers on the taker's.
-        a, b, moved, leaving = giver, taker, np.inf, -1
-        while a != b:
-            if depths[a] >= depths[b]:
-                if a < spare and amounts[a] < moved:
-                    moved, leaving = amounts[a], a
-                a = parents[a]
-            else:
-                if b >= spare and amounts[b] <= moved:
-                    moved, leaving = amounts[b], b
-                b = parents[b]
-        for side in range(2):
-            port = taker if side else giver
-            while port != a:
-                amounts[port] += moved if (port < spare) == (side == 1) else -moved
-                port = parents[port]
-        port, above = (giver, taker) if leaving < spare else (taker, giver)
-        while True:
-            following, carried = parents[port], amounts[port]
-            parents[port], amounts[port] = above, moved
-            if port == leaving:
-                break
-            port, above, moved = following, port, carried
-    return total

@@ -1,21 +1,22 @@
-"""A track reduced to links: the stretches of rail between its stations, switches and dead ends."""
+"""A track reduced to spans: the stretches of rail between its stations, switches and dead ends."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from ots.arrays import Bools, Floats, Ints
-from ots.networks.design.travel import travel
+from ots.networks.design.kernel.anneal import KERNEL
+from ots.networks.design.kernel.travel import travel
 from ots.networks.design.trips import Trips
 from ots.track import Track
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
-    """Link k runs along the track's nodes `paths[k]`. The arrays have a row for each link: forth, and then back.
+class Spans:
+    """Span k runs along the track's nodes `paths[k]`. The arrays have a row for each span: forth, and then back.
 
     `ends` are the two ends, renumbered as `numbers` says. `lengths` are as if each rail could be driven both ways,
     and `is_open` says which ways can be.
@@ -46,10 +47,10 @@ class Links:
         numbers, used = np.cumsum(inside) - 1, inside[self.ends].all(axis=1) & is_open.any(axis=1)
         lengths = np.where(is_open, self.lengths, np.inf)[used].ravel()
         ends, nodes = numbers[self.ends[used]].ravel(), int(inside.sum())
-        return travel(nodes, ends, lengths, numbers[trips.ports], *trips[1:], np.inf)
+        return KERNEL[travel](nodes, ends, lengths, numbers[trips.ports], *trips[1:], np.inf)
 
 
-def links_of(track: Track) -> Links:
+def spans_of(track: Track) -> Spans:
     lengths = {edge[:2]: edge.length for edge in track.edges}
     around: list[dict[int, None]] = [{} for _ in track.nodes]
     for a, b in lengths:
@@ -69,10 +70,24 @@ def links_of(track: Track) -> Links:
             paths.append(path)
     ways = [list(pairwise(way)) for path in paths for way in (path, path[::-1])]
     numbers = np.where(is_key, np.cumsum(is_key) - 1, -1)
-    return Links(
+    return Spans(
         paths,
         numbers,
         numbers[[way[0][0] for way in ways]].reshape(-1, 2),
         np.reshape([sum(lengths.get(pair) or lengths[pair[::-1]] for pair in way) for way in ways], (-1, 2)),
         np.array([all(pair in lengths for pair in way) for way in ways], dtype=np.bool_).reshape(-1, 2),
     )
+
+
+def oriented(ends: Ints) -> Bools:
+    """Whether each rail is to run forth, so that all that lie on a loop lie on a one-way loop (Robbins 1939)."""
+    (a, b), root = ends, int(ends.max(initial=0)) + 1
+    arcs = np.concatenate([a, b, np.full(root, root)]), np.concatenate([b, a, np.arange(root)])
+    order, before = depth_first_order(csr_matrix((np.ones(len(arcs[0])), arcs), (root + 1, root + 1)), root)
+    is_down = np.less(*np.argsort(order)[[a, b]])
+    upper, lower = np.where(is_down, a, b), np.where(is_down, b, a)
+    onward = np.flatnonzero(before[lower] == upper)
+    is_onward = np.zeros_like(is_down)
+    is_onward[onward[np.unique(lower[onward], return_index=True)[1]]] = True
+    forth: Bools = is_down == is_onward
+    return forth

@@ -1,0 +1,132 @@
+"""Links for a track that is there: proposed by what they save of Z, and kept if simulation bears that out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+import ots
+import sim
+from ots.networks.design.linking import Linker
+from ots.networks.design.rates import Rates
+from ots.networks.design.rounds import Effort
+from ots.networks.design.settings import Budget, DesignSettings, budget_length
+from ots.words import count
+from scenarios.studies.budgets import SHARE, Judge, cheapest, label_of, rates_of, searched
+from scenarios.studies.work import Work, warn
+
+# Unasked, a few links are tried within this share of the track's rail, and named if they save this share of Z.
+_FEW, _RAIL_FOR_FEW, _WORTH_A_WORD = 3, 0.25, 0.01
+# A link goes if deliveries are quicker without it, with this one-sided confidence over at least so many replications.
+_SURE, _REPLICATIONS = 0.9, 8
+# Links are tried one by one, or on a large track in groups: each trial takes a table of routes, with so many cells.
+_MOST_TRIALS, _CELLS_FOR_TRIALS = 12, 1_000_000
+_MOST_SEARCHES = 4
+
+
+def extensions(
+    work: Work,
+    judge: Judge,
+    track: ots.Track,
+    asked: DesignSettings | None = None,
+    rail: Sequence[Budget] | None = None,
+) -> dict[str, ots.Design]:
+    """The `track` with the best links for each budget of `rail`.
+
+    Without budgets there is one design, if any link helps. With prices it is the cheapest. Otherwise it has the best
+    few links, or if the track misses the target, the fewest that meet it.
+    """
+    asked = asked or work.scenario.settings.design or DesignSettings()
+    if rail:
+        budgets = {f"links-{label_of(each)}": budget_length(each, track.rail_length) for each in rail}
+        links = _Links(work, judge, track, asked, max(budgets.values()), Rates())
+        found = {budget: links.within(budget) for budget in sorted(set(budgets.values()))}
+        warn(*links.doubts())
+        return {name: found[budget] for name, budget in budgets.items()}
+    if not track.edges:
+        return {}
+    best = (_priced if work.scenario.settings.costs else _unpriced)(work, judge, track, asked)
+    return {"links": best} if best and best.added else {}
+
+
+def _priced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
+    rates, step = rates_of(work, track.rail_length)
+    vehicles = judge.needs(track)
+    if not (most := judge.spend(track, track, vehicles) if vehicles else track.rail_length * rates.two_way + 8 * step):
+        return None
+    links = _Links(work, judge, track, asked, most, rates)
+    return cheapest(partial(links.within, share=SHARE), 0, step, judge, track)
+
+
+def _unpriced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
+    budget, will_do = _RAIL_FOR_FEW * track.rail_length, judge.needs(track) is not None
+    links = _Links(work, judge, track, asked, budget * (1 if will_do else 4), Rates())
+    few = links.within(budget, _FEW, SHARE)
+    for times in () if will_do else (1, 2, 4):
+        found = few if times == 1 else links.within(times * budget, times * _FEW, SHARE)
+        if found.added and judge.needs(found.layout):
+            while len(found.added) > 1 and judge.needs((fewer := links.only(found.added[:-1])).layout):
+                found = fewer
+            return found
+    return few if sum(each.saves for each in few.added) >= _WORTH_A_WORD * few.total else None
+
+
+class _Links:
+    def __init__(
+        self, work: Work, judge: Judge, track: ots.Track, asked: DesignSettings, most: float, rates: Rates
+    ) -> None:
+        self._work, self._judge, self._track, self._asked = work, judge, track, asked
+        with work.step("Finding room for links"):
+            self._linker = Linker(work.scenario.plant, track, work.scenario.settings.optimize.empty, asked, most, rates)
+        self.only = self._linker.only
+        self._passed, self._failed = set[object](), 0
+        self._is_interrupted = False
+
+    def within(self, budget: float, most_links: float = np.inf, share: float = 1.0) -> ots.Design:
+        """A link that slows deliveries is barred, and the search spends its rail elsewhere."""
+        for _ in range(_MOST_SEARCHES):
+            search = partial(self._search, budget, most_links)
+            found = searched(self._work, self._asked, "Searching for links", search, share)
+            self._is_interrupted = found.stopped_by == "interrupt"
+            if not (harmful := self._harmful(found)):
+                return found
+            self._failed += len(harmful)
+            for link in harmful:
+                self._linker.bar(link)
+        return replace(self.only(each for each in found.added if each not in harmful), budget=budget)
+
+    def _search(self, budget: float, most_links: float, effort: Effort) -> ots.Design:
+        effort.cut = "interrupt" if self._is_interrupted else effort.cut
+        return self._linker.within(budget, effort, most_links)
+
+    def doubts(self) -> list[str]:
+        cause = "lowered Z but slowed deliveries in simulation, by queues at a merge or by slow turns"
+        return [f"left out {count(self._failed, 'link')} that {cause}."] if self._failed else []
+
+    def _harmful(self, found: ots.Design) -> list[ots.Link]:
+        """Each link that has not passed before is left out in turn, under the same requests and the same fleet."""
+        if not (new := [each for each in found.added if _place(each) not in self._passed]):
+            return []
+        track, judge = self._track, self._judge
+        trials = min(len(new), _MOST_TRIALS, max(1, _CELLS_FOR_TRIALS // (len(track.nodes) * len(track.station_nodes))))
+        groups = {f"without-{k}": new[k::trials] for k in range(trials)}
+        layouts = {name: self.only(set(found.added) - set(group)).layout for name, group in groups.items()}
+        like = judge.like(track)
+        if trials > 1 or len(new) == 1:
+            like = like.changed(run=replace(like.run, replications=max(like.run.replications, _REPLICATIONS)))
+        comparison = self._work.compare({"all": found.layout, **layouts}, judge.needs(track), like)
+        harmful = [link for name, group in groups.items() if _is_better(comparison, name) for link in group]
+        self._passed |= {_place(each) for each in new if each not in harmful}
+        return harmful
+
+
+def _place(link: ots.Link) -> object:
+    return link.start[1:], link.end[1:]
+
+
+def _is_better(comparison: sim.Comparison, name: str) -> bool:
+    contest = comparison.contest(name, "all")
+    own, others = (comparison.simulated[each].replications[contest.metric] for each in (name, "all"))
+    difference = sim.Interval.of(own - others, 2 * _SURE - 1)
+    return contest.better == name and (contest.is_clear or (difference.low or 0) * (difference.high or 0) > 0)
