@@ -63,7 +63,7 @@ def _without_overlaps(track: Track) -> Track:
     if not any(edge.kind == "stub" for edge in track.edges):
         return track
     lines: dict[tuple[bool, float], list[list[tuple[float, int]]]] = {}
-    for a, b in track.ends.T.tolist():
+    for a, b, _, _ in (edge for edge in track.edges if edge.kind != "link"):
         (_, ax, ay), (_, bx, by) = track.nodes[a], track.nodes[b]
         line, ends = ((True, ax), [(ay, a), (by, b)]) if ax == bx else ((False, ay), [(ax, a), (bx, b)])
         lines.setdefault(line, []).append(sorted(ends))
@@ -79,6 +79,8 @@ def _without_overlaps(track: Track) -> Track:
             if (reach := max(reach, longest.get(low, low))) >= high:
                 a, b = node_at[low], node_at[high]
                 edges += [Edge(a, b, high - low, "rail"), Edge(b, a, high - low, "rail")]
+    links = (edge for edge in track.edges if edge.kind == "link")
+    edges += [Edge(same.get(a, a), same.get(b, b), length, kind) for a, b, length, kind in links]
     stations = tuple(same.get(node, node) for node in track.station_nodes)
     return Track(track.nodes, tuple(edges), stations, track.metres_per_unit)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import ots
 import sim
-from ots.errors import InputError, require_count, require_kind
+from ots.errors import require_count, require_kind
 from ots.networks.design.settings import Budget, DesignSettings
 from ots.spines.search import Method
 from ots.topology import Topology, pricing
@@ -79,16 +79,20 @@ class Study:
     def design(
         self, rail: Budget | Iterable[Budget] | None = None, one_way: bool | None = None, layout: Choice | None = None
     ) -> Answer:
-        """A network for each budget of `rail`, as [design] asks. Given a `layout`, only its directions are chosen."""
+        """A network for each budget of `rail`, as [design] asks.
+
+        Given a `layout`, each budget is for links that are added to it. With `one_way` and no budget, its
+        directions are chosen.
+        """
         given = {key: value for key, value in (("rail", rail), ("one_way", one_way)) if value is not None}
         asked = replace(self.settings.design or DesignSettings(), **given)  # type: ignore[arg-type]
-        if layout is not None and not asked.one_way:
-            raise InputError("of a given layout, only the directions are chosen. Add --one-way, or one_way=True.")
+        if layout is not None and rail is None:
+            asked = replace(asked, rail=None)
         network = None if layout is None else self._work.evaluate(self.layout(layout)).track
         work = self._fitted([network] if network else [])
         found, doubts = options.design(work, asked, (_name_of(layout) or "given", network) if network else None)
         warn(*design_doubts(found.designs), *doubts)
-        if network is not None:
+        if network is not None and found.names == ("one-way",):
             warn(*reversal_doubts(network, found.designs[0].layout))
         return Answer(found, partial(documents.designs, traffic=self.settings.traffic))
 

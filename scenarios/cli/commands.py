@@ -1,5 +1,6 @@
 """What each command does once its scenario is loaded: ask the study, write the files, show the answer."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -77,19 +78,20 @@ class Commands:
     def design(self, rail: Sequence[str] | None, one_way: bool | None, layout: str | None, save: Path | None) -> None:
         self._check([save], [layout] if layout else [])
         answer = self._ask().design(rail, one_way, layout)
-        if save:
+        if not answer.designs:
+            warn(f"no link is worth adding{f', so {save} is not written' * bool(save)}. To try a budget, add --rail.")
+        elif save:
             write_files(
                 {save: json_text(layout_file_document(answer.designs[answer.chosen].layout, self._study.plant))}
             )
         if found := self._shows(answer):
-            before = {layout: self._study.evaluate(layout).document} if layout else {}
-            priced = found["double_spine"], *found["designs"]
-            spine, *own = ({k: each[k] for k in each if k != "cost"} for each in priced)
-            designs.show_designs(found | {"double_spine": spine, "designs": own}, before, self._settings)
+            with warnings.catch_warnings(action="ignore"):
+                before = {layout: self._study.evaluate(layout).document} if layout else {}
+            designs.show_designs(found, before, self._settings)
             run.show_design_choice(found, self._settings)
-            name = answer.names[answer.chosen]
-            kept = f"{name} is in {save}. Use it with --layout {save}" if save else "To keep one, add --save FILE.json"
-            say(kept, wrap=False)
+            if answer.designs:
+                kept = f"{answer.names[answer.chosen]} is in {save}. Use it with --layout {save}"
+                say(kept if save else "To keep one, add --save FILE.json", wrap=False)
 
     def simulate(self, layout: str, vehicles: int | None, loads: Path | None, passages: Path | None) -> None:
         files = {name: path for name, path in (("loads", loads), ("passages", passages)) if path}

@@ -12,7 +12,7 @@ import ots
 import sim
 from ots.built import Prices
 from ots.errors import InputError, require_number, suggest
-from ots.networks.design.settings import BUDGETS, DesignSettings
+from ots.networks.design.settings import DesignSettings
 from ots.objective import EmptyModel
 from ots.spines.limits import RANGES_FORM, Ranges, Spines
 from ots.spines.search import GAP, TIME_LIMIT_S, Method, require_effort
@@ -97,7 +97,7 @@ class DemandSection(sim.Demand):
 class DesignSection(DesignSettings):
     """Its own checks explain the forms of these two better than their types would."""
 
-    rail: Any = BUDGETS
+    rail: Any = None
     keep_out: Any = ()
 
 

@@ -15,7 +15,6 @@ from scenarios.studies.costs import Cost, cost_of, hung
 from scenarios.studies.work import Work
 from sim.decisions.confirmation import Advice, confirm
 from sim.decisions.search import explained, search_fleet
-from sim.decisions.sizing import Sizing
 from sim.runs.setup import Setup
 
 Action = Literal["keep", "extend", "build"]
@@ -25,14 +24,15 @@ Action = Literal["keep", "extend", "build"]
 class Option:
     """A layout, all that is `built` for it, the part of that which is `new`, and the `bar` to building it, if any.
 
-    `vehicles` is its confirmed fleet, if one meets the target. There is no `advice` on a barred layout, nor on one
-    that `repeats` the track that is there.
+    `vehicles` is its fleet, if one meets the target; the winner's is confirmed. There is no `advice` on a barred
+    layout, nor on one that `repeats` the track that is there.
     """
 
     found: ots.Evaluation
     action: Action
     built: Built
     new: Built
+    clashes: int
     bar: str | None = None
     repeats: bool = False
     advice: Advice | None = None
@@ -48,8 +48,9 @@ class Contest:
         self._work, self._settings, self._existing = work, work.scenario.settings, existing
         is_open = "traffic.track" not in work.scenario.given and self._settings.traffic.track == "free"
         self._real: Literal["double"] | None = "double" if is_open else None
-        self._sizings: dict[Topology, tuple[Setup, Sizing]] = {}
-        self._advice: dict[Topology, Advice] = {}
+        # By track, so that a spine is known again when links are sought for it.
+        self._advice: dict[ots.Track, Advice] = {}
+        self._confirmed: list[ots.Track] = []
         # The first that is sized guides the others, so that should be the likeliest winner.
         self.options: dict[str, Option] = {}
         for name in sorted(layouts, key=lambda name: (layouts[name] != existing, name != "optimized")):
@@ -65,8 +66,12 @@ class Contest:
         elif kept and kept.vehicles and base is None and _is_same(option, kept):
             self.options[name] = self._with_fleet(replace(option, repeats=True), kept.vehicles)
         else:
-            advice = self.advice(layout, f"the {name} layout")
-            self.options[name] = self._with_fleet(replace(option, advice=advice), advice.vehicles)
+            self.options[name] = self._advised(option, advice := self._known(layout, f"the {name} layout"))
+            # On the track that will be built, a confirmation only guards against luck, which a loser does not need.
+            if advice.setup.traffic != self.like(layout).traffic:
+                self._confirm(name)
+            while (leader := self.options[self.winner]).vehicles and leader.found.track not in self._confirmed:
+                self._confirm(self.winner)
 
     def challenge(self, name: str, layout: Topology) -> None:
         """Enter a new layout only if it wins. One fleet shows whether it may: the largest with which it would."""
@@ -99,12 +104,12 @@ class Contest:
 
     def explain(self, name: str) -> Advice:
         """The advice on any option, with the cause and a cure if no fleet will do."""
-        advice = self.advice(self.options[name].found.layout, f"the {name} layout")
+        option = self.options[name]
+        advice = option.advice or self._confirm(name)
         if advice.vehicles is None:
             with self._work.step(f"Trying cures for the {name} layout") as control:
                 advice = replace(advice, sizing=explained(advice.sizing, advice.setup, control))
-            self._advice[self.options[name].found.layout] = advice
-            self.options[name] = replace(self.options[name], advice=advice)
+            self.options[name] = replace(option, advice=advice)
         return advice
 
     def doubts(self) -> list[str]:
@@ -118,8 +123,8 @@ class Contest:
         ] * (prices.one_way_per_metre is None and prices.two_way_per_metre is None)
 
     def needs(self, layout: Topology) -> int | None:
-        """The fleet that meets the target: confirmed if the layout is an option, and else only sized."""
-        return self._advice[layout].vehicles if layout in self._advice else self._sized(layout)[1].recommended
+        """The fleet that meets the target, confirmed or not."""
+        return self._known(layout).vehicles
 
     def spend(self, layout: Topology, base: ots.Track | None, vehicles: int) -> float:
         cost = self._with_fleet(self._option(layout, base), vehicles).cost
@@ -129,45 +134,50 @@ class Contest:
 
     def like(self, layout: Topology) -> Setup:
         """As it would be built."""
-        setup = self._advice[layout].setup if layout in self._advice else self._sized(layout)[0]
+        setup = self._known(layout).setup
         return setup.changed(traffic=replace(setup.traffic, track=self._real)) if self._real else setup
 
-    def advice(self, layout: Topology, label: str) -> Advice:
-        if layout not in self._advice:
-            setup, sizing = self._sized(layout, label)
+    def _confirm(self, name: str) -> Advice:
+        found, label = self.options[name].found, f"the {name} layout"
+        advice = self._known(found.layout, label)
+        if found.track not in self._confirmed:
             with self._work.step(f"Confirming the fleet for {label}") as control:
-                self._advice[layout] = confirm(setup, sizing, control, self._real)
-        return self._advice[layout]
+                advice = self._advice[found.track] = confirm(advice.setup, advice.sizing, control, self._real)
+            self._confirmed.append(found.track)
+        for each, option in self.options.items():
+            if option.advice and option.found.track == found.track:
+                self.options[each] = self._advised(option, advice)
+        return advice
 
-    def _sized(self, layout: Topology, label: str = "a trial layout") -> tuple[Setup, Sizing]:
-        """On the track that the first fleet ended up on, and from that fleet in proportion to the work."""
-        if layout not in self._sizings:
-            first = next((each for each in self._advice.values() if each.vehicles), None)
+    def _known(self, layout: Topology, label: str = "a trial layout") -> Advice:
+        """It is sized on the track that the first fleet ended up on, from that fleet in proportion to the work."""
+        if (track := ots.build_track(self._work.scenario.plant, layout)) not in self._advice:
+            first = next((self._advice[each] for each in self._confirmed if self._advice[each].vehicles), None)
             setup, guess = self._work.setup(layout, first.setup if first else None), None
             if first and first.vehicles:
                 guess = max(setup.estimate.lower_bound, round(first.vehicles * _work_of(setup) / _work_of(first.setup)))
             with self._work.step(f"Sizing the fleet for {label}") as control:
-                self._sizings[layout] = setup, search_fleet(setup, self._settings.target, control, guess=guess)
-        return self._sizings[layout]
+                sizing = search_fleet(setup, self._settings.target, control, guess=guess)
+            self._advice[track] = Advice(setup, sizing, ())
+        return self._advice[track]
 
     def _option(self, layout: Topology, base: ots.Track | None) -> Option:
         found, traffic = self._work.evaluate(layout), self._settings.traffic
         whole = hung(found.track, traffic)
         action: Action = "build" if base is None else "keep" if layout == base else "extend"
         new = whole if base is None else whole.beyond(hung(base, traffic))
-        return Option(found, action, whole, new, bar(self._work.scenario, layout, self._existing))
+        return Option(
+            found, action, whole, new, len(found.stub_conflicts), bar(self._work.scenario, layout, self._existing)
+        )
+
+    def _advised(self, option: Option, advice: Advice) -> Option:
+        return self._with_fleet(replace(option, advice=advice), advice.vehicles)
 
     def _with_fleet(self, option: Option, vehicles: int | None) -> Option:
         settings = self._settings
         to_buy = vehicles and max(0, vehicles - (settings.fleet.owned or 0))
         cost = cost_of(option.new, to_buy, settings.costs, settings.traffic) if settings.costs else None
         return replace(option, vehicles=vehicles, to_buy=to_buy, cost=cost)
-
-    def costs(self) -> dict[str, Cost]:
-        return {name: each.cost for name, each in self.options.items() if each.cost}
-
-    def fleets(self, _: str) -> dict[str, int | None]:
-        return {name: each.vehicles for name, each in self.options.items()}
 
 
 def _outlay(option: Option) -> tuple[float, ...]:

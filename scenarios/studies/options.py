@@ -1,6 +1,5 @@
 """The options that `ots run` and `ots design` weigh."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import ots
@@ -9,6 +8,7 @@ from scenarios.studies.bars import bar
 from scenarios.studies.contest import Contest, Option
 from scenarios.studies.costs import Cost
 from scenarios.studies.designs import directions, new_designs
+from scenarios.studies.links import extensions
 from scenarios.studies.work import Work, search_layouts
 
 
@@ -45,33 +45,44 @@ class PricedDesigns(ots.Designs):
 
 def weigh(work: Work, candidates: int = 1) -> tuple[Contest, dict[str, ots.Design]]:
     """Every option, and the designs among them."""
-    scenario = work.scenario
-    contest = Contest(work, work.contenders(candidates=candidates), scenario.network)
-    designs = new_designs(work, contest) if scenario.settings.design else {}
-    for name, each in designs.items():
-        contest.enter(name, each.layout)
-    for name, layout in ({} if scenario.network else _turned(work)).items():
+    network, settings = work.scenario.network, work.scenario.settings
+    contest = Contest(work, work.contenders(candidates=candidates), network)
+    links = extensions(work, contest, network) if network else {}
+    designs = new_designs(work, contest) if settings.design else {}
+    for name, each in (links | designs).items():
+        contest.enter(name, each.layout, network if name in links else None)
+    for name, layout in ({} if network else _turned(work)).items():
         contest.challenge(name, layout)
-    return contest, designs
+    best = contest.options[name := contest.winner]
+    # Links that would pay once it is built pay now.
+    if settings.costs and best.vehicles and best.action == "build":
+        for each in extensions(work, contest, best.found.track).values():
+            contest.enter(name := f"{name}-with-links", each.layout)
+            contest.options[name] = replace(contest.options[name], clashes=best.clashes)
+            links[name] = each
+    return contest, designs | links
 
 
 def design(work: Work, asked: DesignSettings, given: tuple[str, ots.Track] | None) -> tuple[PricedDesigns, list[str]]:
-    """New networks, or else changes to the `given` track; and any doubts about their prices."""
-    work = work.changed(design=asked)
-    spine, existing, contest = work.optimize().best, given[1] if given else None, None
-    designs: Mapping[str, ots.Design]
-    if work.scenario.settings.costs and not given:
+    """New networks, or for a `given` track, links or else directions; and any doubts about their prices."""
+    work, existing = work.changed(design=asked), given[1] if given else None
+    spine, is_priced = work.optimize().best, work.scenario.settings.costs is not None
+    if given:
+        contest = Contest(work, dict([given, ("optimized", spine.layout)] * is_priced), existing)
+        track = given[1]
+        is_turning = asked.one_way and not asked.rail
+        designs = directions(work, track, asked) if is_turning else extensions(work, contest, track, asked, asked.rail)
+        for name, each in designs.items() if is_priced else ():
+            contest.enter(name, each.layout, existing)
+    elif is_priced:
         contest, designs = weigh(work)
+        designs = {name: each for name, each in designs.items() if not each.added or name == contest.winner}
     else:
-        designs = directions(work, existing, asked) if existing else new_designs(work, Contest(work, {}), asked)
-        if work.scenario.settings.costs and given:
-            contest = Contest(work, {given[0]: given[1], "optimized": spine.layout}, existing)
-            for name, each in designs.items():
-                contest.enter(name, each.layout, existing)
+        designs = new_designs(work, contest := Contest(work, {}), asked)
     layouts = {"optimized": spine.layout} | {name: each.layout for name, each in designs.items()}
     barred = {name: why for name, each in layouts.items() if (why := bar(work.scenario, each, existing))}
     result = PricedDesigns(spine, tuple(designs.values()), tuple(designs), barred)
-    if contest is None:
+    if not is_priced:
         return result, []
     winner = contest.winner if contest.options[contest.winner].vehicles else None
     return replace(result, options=contest.options, winner=winner), contest.doubts()

@@ -26,8 +26,8 @@ class Reserve(NamedTuple):
     one_fewer: Judgement | None
 
 
-def reserve(trial: Trial, target: Target, control: Control) -> Reserve:
-    """Repeat the trial with more demand, and with one vehicle fewer."""
+def reserve(trial: Trial, target: Target, control: Control, one_fewer: Judgement | None = None) -> Reserve:
+    """Repeat the trial with more demand, and with `one_fewer` vehicle unless that is known."""
 
     def tried(setup: Setup, vehicles: int) -> Judgement:
         control.run([experiment := Experiment(setup, vehicles)])
@@ -38,7 +38,7 @@ def reserve(trial: Trial, target: Target, control: Control) -> Reserve:
         # Two replications give the utilisation to about a point.
         setup = setup.changed(run=replace(setup.run, replications=2))
     headroom = _headroom(trial.judgement, lambda factor: tried(setup.grown(factor), vehicles), setup.log is not None)
-    return Reserve(headroom, tried(setup, vehicles - 1) if vehicles > 1 else None)
+    return Reserve(headroom, one_fewer or (tried(setup, vehicles - 1) if vehicles > 1 else None))
 
 
 def _headroom(trial: Judgement, grown: Callable[[float], Judgement], is_log: bool) -> float:

@@ -97,7 +97,13 @@ def designs(found: PricedDesigns, traffic: sim.Traffic) -> Document:
 
 
 def design_search(found: ots.Design) -> Document:
-    return {"budget": found.budget, "gap": found.gap, "stopped_by": found.stopped_by, "seconds": found.seconds}
+    added = [
+        {"from": start.name, "to": end.name, "length": length, "saves": saves, "two_way": two_way}
+        | {"start": list(start[1:]), "end": list(end[1:])}
+        for start, end, length, saves, two_way in found.added
+    ]
+    search = {"budget": found.budget, "gap": found.gap, "stopped_by": found.stopped_by, "seconds": found.seconds}
+    return search | {"added": added}
 
 
 def outcome(simulated: sim.Outcome) -> Document:
@@ -238,7 +244,7 @@ def option(found: Option) -> Document:
         "total": found.found.total,
         "built": built(found.built),
         "new": built(found.new),
-        "clashes": len(found.found.stub_conflicts),
+        "clashes": found.clashes,
         "bar": found.bar,
         "repeats": found.repeats,
         "cost": found.cost and found.cost._asdict(),

@@ -11,6 +11,7 @@ from sim.decisions.reserve import MOST_HEADROOM
 _BLOCKED = 0.1
 # Nearer to the floor than this, a design is not worth a try.
 _LITTLE = 0.01
+_MOST_LINKS = 4
 _LABELS = {
     "spines": "Track",
     "service": "Service",
@@ -39,6 +40,7 @@ def sentences(results: Document) -> dict[str, str]:
     is_blocked = vehicles and outcome["metrics"]["blocked_share"]["mean"] > _BLOCKED
     found = {
         "spines": _track(results) if advice["action"] == "build" else None,
+        "links": _links(results) if vehicles else None,
         "service": findings.service(outcome, "Loads" if vehicles else nearest),
         "worst": findings.worst_hour(outcome) if outcome["stable"] else None,
         "sizing": _fleet(results),
@@ -63,6 +65,27 @@ def _track(results: Document) -> str:
         if layout.get(f"{axis}_stations")
     ]
     return f"{options.hardware(built)}{', with ' * bool(spines)}{' and '.join(spines)}."
+
+
+def _links(results: Document) -> str | None:
+    """Those to build, in order; or else what the best few would give."""
+    advice, designs = results["recommendation"], results.get("designs", {})
+    if added := designs.get(advice["layout_name"], {}).get("added"):
+        metres = results["plant"]["metres_per_unit"]
+
+        def place(at: list[float]) -> str:
+            return "({}, {})".format(*(coordinate(each, metres).replace(",", "") for each in at))
+
+        named = [f"from {place(link['start'])} to {place(link['end'])}" for link in added[:_MOST_LINKS]]
+        more = f", and {len(added) - len(named):,} more that results.json lists" * (len(added) > len(named))
+        return f"{count(len(added), 'link')}, in the order of building: {'; '.join(named)}{more}."
+    if advice["action"] != "keep" or "links" not in designs:
+        return None
+    links, kept = advice["options"]["links"], advice["options"]["network"]
+    saved = kept["vehicles"] - (links["vehicles"] or kept["vehicles"])
+    gain = f"cut the travel by {1 - links['total'] / kept['total']:.0%}"
+    gain += f" and save {count(saved, 'vehicle') if saved > 0 else 'no vehicle'}"
+    return f"{count(len(designs['links']['added']), 'link')}, of {options.hardware(links['new'])}, would {gain}."
 
 
 def _fleet(results: Document) -> str:
@@ -93,10 +116,9 @@ def _reserve(advice: Document, fleet: Document) -> str | None:
     )
     spare = "With its one vehicle out of service, nothing moves."
     if fewer := confirmation["one_fewer"]:
-        # The sizing tried that fleet with more replications.
         verdicts = {size["vehicles"]: size["verdict"] for size in fleet["sizes"]}
         is_close = verdicts.get(advice["vehicles"] - 1) == "close" and advice["sizing_track"] == advice["track"]
-        result = "is at risk" if is_close else "still holds" if fewer["holds"] else "is missed"
+        result = "is at risk" if is_close or fewer["holds"] else "is missed"
         spare = f"With one vehicle out of service, the target {result}."
     return f"Demand can grow by {growth}. {spare}"
 
