@@ -10,9 +10,34 @@ from scipy.sparse.csgraph import dijkstra
 
 from ots.arrays import Floats, Ints
 
+# Searches are made for about this many nodes at a time, which keeps their tables small.
+_BLOCK = 200_000
+
 
 def graph_of(ends: Ints, costs: Floats, nodes: int) -> csr_matrix:
     return csr_matrix((costs, tuple(ends.astype(np.int32))), shape=(nodes, nodes))
+
+
+def last_edges(
+    ends: Ints, costs: Floats, nodes: int, sources: Sequence[int], totals: tuple[list[int], Floats] | None = None
+) -> NDArray[np.int32]:
+    """For each source and node, the edge by which it gets there, or -1. `totals` gets the costs to some nodes."""
+    graph, last = graph_of(ends, costs, nodes), np.empty((len(sources), nodes), dtype=np.int32)
+    # Most nodes have one edge that leads to them. The others are tried in turn.
+    order = np.argsort(ends[1], kind="stable")
+    ranks = np.arange(len(order)) - np.searchsorted(ends[1][order], ends[1][order])
+    usual, step = np.full(nodes, -1, dtype=np.int32), 1 + _BLOCK // max(1, nodes)
+    usual[ends[1][order[ranks == 0]]] = order[ranks == 0]
+    for start in range(0, len(sources), step):
+        found, previous = dijkstra(graph, indices=list(sources[start : start + step]), return_predecessors=True)
+        block = last[start : start + step]
+        block[:] = np.where(previous < 0, -1, usual)
+        for rank in range(1, ranks.max(initial=0) + 1):
+            tails, heads = ends[:, edges := order[ranks == rank]]
+            block[:, heads] = np.where(previous[:, heads] == tails, edges, block[:, heads])
+        if totals is not None:
+            totals[1][start : start + step] = found[:, totals[0]]
+    return last
 
 
 class Routes:
@@ -23,11 +48,8 @@ class Routes:
     ) -> None:
         self._tails, self._targets, self._edge_lengths = ends[0], list(targets), lengths
         self._tail_of: list[int] = ends[0].tolist()
-        totals, previous = dijkstra(graph_of(ends, costs, nodes), indices=list(sources), return_predecessors=True)
-        self.last = np.full(previous.shape, -1, dtype=np.int32)
-        for number, (tail, head) in enumerate(ends.T.tolist()):
-            self.last[previous[:, head] == tail, head] = number
-        self.costs: Floats = np.ascontiguousarray(totals[:, self._targets])
+        self.costs: Floats = np.empty((len(sources), len(targets)))
+        self.last = last_edges(ends, costs, nodes, sources, (self._targets, self.costs))
         self._is_by_length = costs is lengths
 
     @cached_property

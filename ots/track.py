@@ -14,6 +14,9 @@ from ots.errors import LARGEST, InputError, converted, require_number
 from ots.routes import Routes, graph_of
 from ots.words import count, number
 
+# A smaller change of heading than this, in radians, is a draughtsman's rounding and no turn.
+LEAST_TURN = 0.008
+
 
 class Node(NamedTuple):
     name: str
@@ -37,6 +40,7 @@ class Track:
     Stations are numbered as in the plant. Station i picks up at node `station_nodes[i]`, and delivers there too
     unless `delivery_nodes` says otherwise. Several may share a node. Each edge may have a speed limit, in metres
     a second, and a zone, which holds one vehicle at a time. Routes are the shortest; with a `top_speed`, the fastest.
+    Edges that are `lifts` and join each other share one car, which must first come to the vehicle.
     """
 
     nodes: tuple[Node, ...]
@@ -47,6 +51,7 @@ class Track:
     speed_limits: tuple[float | None, ...] = ()
     zones: tuple[str | None, ...] = ()
     top_speed: float | None = None
+    lifts: tuple[bool, ...] = ()
 
     def __post_init__(self) -> None:
         require_number("metres_per_unit", self.metres_per_unit)
@@ -59,6 +64,9 @@ class Track:
         self._keep("delivery_nodes", index, each_station, self.station_nodes)
         self._keep("speed_limits", lambda v: None if v is None else float(v), "m/s or None for each edge", none)
         self._keep("zones", lambda name: None if name is None else str(name), "a name or None for each edge", none)
+        self._keep("lifts", bool, "True or False for each edge", (False,) * len(self.edges))
+        if not any(self.lifts):
+            object.__setattr__(self, "lifts", ())
         _require_graph(self)
 
     def _keep(self, name: str, convert: Callable[[Any], Any], what: str, usual: tuple[Any, ...] | None = None) -> None:
@@ -96,6 +104,13 @@ class Track:
     @cached_property
     def lengths(self) -> Floats:
         return np.array([edge.length for edge in self.edges], dtype=np.float64)
+
+    @cached_property
+    def headings(self) -> Floats:
+        """Of each edge, in radians. One whose ends stand over each other has NaN."""
+        starts, ends = np.array([node[1:] for node in self.nodes]).reshape(-1, 2)[self.ends]
+        east, north = (ends - starts).T
+        return np.where(np.hypot(east, north) > 1e-3 * self.lengths, np.arctan2(north, east), np.nan)
 
     @cached_property
     def opposites(self) -> list[int | None]:

@@ -7,7 +7,7 @@ from sim.decisions.comparison import Comparison, compare
 from sim.decisions.search import size_fleet
 from sim.decisions.sizing import Sizing
 from sim.engine.dispatch.board import Board, Rule
-from sim.engine.traffic.deadlock import DeadlockError
+from sim.engine.rails.deadlock import DeadlockError
 from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
 from sim.runs.simulation import simulate

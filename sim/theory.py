@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import ots
-from ots.arrays import weighted_sum
+from ots.arrays import Floats, weighted_sum
 from ots.errors import require_kind
 from ots.objective import empty_trips
 from ots.topology import Topology, pricing
 from sim.settings.fleet import MAX_VEHICLES, Fleet
 from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
-from sim.trips import Trips, is_limited, routed, timed, trip_seconds
+from sim.trips import Trips, has_curves, is_limited, routed, timed, trip_seconds
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,7 @@ def estimate(
     least_loaded_s, least_empty_s = _least_seconds(optimal, fleet)
     if traffic is None or traffic.routing != "adaptive":
         least_loaded_s = loaded_s
+        least_empty_s += _least_turning_s(plant, layout, fleet, fetches_s)
     handling_s = Service.of(plant, fleet, stations=stations).handling_s(plant)
     per_load_m = plant.metres_per_unit / plant.total_loads
 
@@ -101,6 +102,15 @@ def estimate(
         ready_share=1 - float(plant.net.clip(min=0).sum()) / plant.total_loads,
         availability=fleet.availability,
     )
+
+
+def _least_turning_s(plant: ots.Plant, layout: Topology, fleet: Fleet, fetches_s: Floats) -> float:
+    """Each spare vehicle loses at least what turns cost on the straightest way to a pick-up."""
+    if not has_curves(fleet) or (isinstance(layout, ots.Track) and is_limited(layout, fleet)):
+        return 0.0
+    lost_s = fetches_s - Trips.of(plant, layout, replace(fleet, curve_speed=None), empty=True).seconds
+    np.fill_diagonal(lost_s, lost_s.max())
+    return float(plant.net.clip(min=0) @ lost_s[:, plant.pickups > 0].min(axis=1))
 
 
 def _least_seconds(optimal: ots.Evaluation, fleet: Fleet) -> tuple[float, float]:

@@ -5,6 +5,8 @@ import joblib
 import pytest
 from hypothesis import settings
 
+from sim.engine.kernel.calls import KERNEL
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
 
@@ -21,3 +23,15 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 def pytest_xdist_auto_num_workers():
     """The cores that this process may use, which in a container are fewer than the machine has."""
     return joblib.cpu_count()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    """Small jobs would otherwise run uncompiled, and the tests are to cover what large ones run."""
+    KERNEL.load()
+
+
+@pytest.fixture
+def uncompiled(monkeypatch):
+    """The traffic model as plain Python, into which a test can put a fault."""
+    monkeypatch.setattr(KERNEL, "load", lambda *_: None)

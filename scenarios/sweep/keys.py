@@ -12,7 +12,7 @@ import ots
 # Raise this in any release that gives other results for the same input, so that older runs are not reused.
 REVISION = 1
 # The same, for all runs but those of steady demand on free track.
-PEAKS_REVISION = 2
+PEAKS_REVISION = 3
 
 
 def plant_key(plant: ots.Plant) -> str:

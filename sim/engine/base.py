@@ -1,10 +1,10 @@
 """Requests come in, and a dispatcher hands them to vehicles.
 
-`DirectEngine` serves when nothing can come between a vehicle and the end of its job,
-`MatchedEngine` when only a new matching can, and `TrafficEngine` otherwise.
+`DirectEngine` serves when nothing can come between a vehicle and the end of its job, and `TrafficEngine` otherwise.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Generator
 from math import inf, nextafter
 from typing import Any
 
@@ -16,8 +16,9 @@ from sim.engine.dispatch.board import Board, Pool, Rule
 from sim.engine.state.design import Design
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.records import Census, Records
-from sim.engine.state.vehicle import Story
 from sim.engine.state.window import Window
+
+Story = Generator[simpy.Event, Any, None]
 
 # Events closer than this are simultaneous: sums of trip times that should meet can miss by a rounding.
 _INSTANT_S = 1e-6
@@ -25,15 +26,20 @@ _INSTANT_S = 1e-6
 
 class Engine(ABC):
     def __init__(
-        self, design: Design, requests: Requests, rule: Rule | None, window: Window, *, passages: bool = False
+        self,
+        env: simpy.Environment,
+        ledger: Ledger,
+        design: Design,
+        requests: Requests,
+        rule: Rule | None,
+        window: Window,
     ) -> None:
-        self._env = simpy.Environment()
+        self._env, self._ledger = env, ledger
         self._fleet, self._requests, self._rule, self._window = design.fleet, requests, rule, window
         self._load_s: list[float] = design.service.load_s.tolist()
         self._unload_s: list[float] = design.service.unload_s.tolist()
         self._board = Board(self._env, design.network, requests)
         self._routine, self._urgent = self._board.waiting, Pool()
-        self._ledger = Ledger(requests, window, len(design.starts), passages=passages)
         self._origins: Any = requests.origins.data
         self._destinations: Any = requests.destinations.data
         self._idle_since_s = [0.0] * len(design.starts)
@@ -79,7 +85,7 @@ class Engine(ABC):
     def _wind_up(self) -> None:  # noqa: B027
         """Close whatever is still open when the run ends."""
 
-    def _ask(self) -> Story[None]:
+    def _ask(self) -> Story:
         env, origins = self._env, self._origins
         times: Any = self._requests.times_s.data
         urgent: Any = None if self._requests.urgent is None else self._requests.urgent.data

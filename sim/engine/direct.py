@@ -1,36 +1,33 @@
 """The engine for free track, where nothing comes between a vehicle and the end of its job."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-import numpy as np
 import simpy
 
 from ots.requests import Requests
-from ots.track import Track
 from sim.engine.base import Engine
 from sim.engine.dispatch.board import Rule
+from sim.engine.kernel.calls import trip_seconds
+from sim.engine.rails.building import build
 from sim.engine.state.design import Design
+from sim.engine.state.ledger import Ledger
 from sim.engine.state.motion import Motion
 from sim.engine.state.window import Window
-from sim.settings.fleet import Fleet
 
 
 class DirectEngine(Engine):
     """On free track, with final assignments and no failures, one timeout covers a whole job."""
 
     def __init__(self, design: Design, requests: Requests, rule: Rule | None, window: Window) -> None:
-        super().__init__(design, requests, rule, window)
-        track, motion = design.network.track, Motion(design.fleet)
-        self._metres_from, self._carry_m, self._seconds = (
-            design.network.metres_from,
-            design.network.carry_m,
-            motion.seconds,
+        super().__init__(
+            simpy.Environment(), Ledger(requests, window, len(design.starts)), design, requests, rule, window
         )
-        self._limited = (
-            _limited_seconds(track, design.fleet) if (track.speeds(motion.speed) < motion.speed).any() else None
-        )
+        network, fleet = design.network, design.fleet
+        self._metres_from, self._carry_m, self._seconds = network.metres_from, network.carry_m, Motion(fleet).seconds
+        is_limited = (network.track.speeds(fleet.speed) < fleet.speed).any() or fleet.curve_speed is not None
+        self._limited = _limited_seconds(design, requests, window) if is_limited else None
 
     def _send(self, vehicle: int, station: int, load: int) -> None:
         ledger, now_s = self._ledger, self._env.now
@@ -54,14 +51,16 @@ class DirectEngine(Engine):
         self._finish(self._ledger.vehicle[load], self._destinations[load], load)
 
 
-@lru_cache(maxsize=2)
-def _limited_seconds(track: Track, fleet: Fleet) -> Callable[[int, int, bool], float]:
-    """The time of a trip between two stations, by the speed limits on its way."""
-    motion, metres, limits = Motion(fleet), track.lengths * track.metres_per_unit, track.speeds(fleet.speed)
+def _limited_seconds(design: Design, requests: Requests, window: Window) -> Callable[[int, int, bool], float]:
+    """The time of a trip between two stations, by the turns and speed limits on its way."""
+    track, stations = design.network.track, design.network.stations
+    work_s = design.uncompiled_s(requests) * min(0.5, stations**2 / max(1, len(requests.times_s)))
+    built = build(design, window, work_s, routes=True)
+    seconds, is_apart = partial(built.call(trip_seconds), built.rails), track.delivery_nodes != track.station_nodes
 
-    @lru_cache(maxsize=200_000)
-    def seconds(origin: int, destination: int, empty: bool) -> float:
-        edges = np.array(track.routes(empty=empty).edges(origin, destination), dtype=np.int64)
-        return float(motion.through(metres[edges], limits[edges])[1][-1]) if edges.size else 0.0
+    @lru_cache(maxsize=50_000)
+    def between(origin: int, destination: int, empty: bool) -> float:
+        first = (origin + empty * is_apart * stations) * len(track.nodes)
+        return float(seconds(first, (track.station_nodes if empty else track.delivery_nodes)[destination]))
 
-    return seconds
+    return between

@@ -22,8 +22,6 @@ MAX_PASSAGES = 10_000_000
 PILOTS = 5
 _UNSTEADY_LOADS = 60_000
 _WARMUP_MARGIN = 1.5
-# On shared track, a replication in which loads are carried over this many edges takes seconds.
-_COSTLY_PASSAGES = 250_000
 
 
 class Experiment:
@@ -55,14 +53,6 @@ class Experiment:
             return 1
         affordable = int(MAX_LOADS / max(1, self._loads_until(self.window.end_s)))
         return max(self.run.replications, min(MAX_REPLICATIONS, affordable))
-
-    @property
-    def is_costly(self) -> bool:
-        """Counted and not timed, so that results are the same on every computer."""
-        setup = self.setup
-        if setup.traffic.track == "free" or setup.log is not None:
-            return False
-        return self._loads_until(self.window.end_s) * setup.edges_per_load > _COSTLY_PASSAGES
 
     def more_replications(self, looks_left: int) -> int:
         """How many to have at the next look at a near thing: twice as many, or more where a few bad days decide it."""

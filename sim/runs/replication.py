@@ -11,7 +11,6 @@ from ots.requests import Requests
 from sim.demand import stream
 from sim.engine.direct import DirectEngine
 from sim.engine.dispatch.rules import new_rule
-from sim.engine.matched import MatchedEngine
 from sim.engine.shared import TrafficEngine
 from sim.engine.state.design import Design
 from sim.engine.state.network import Network
@@ -42,9 +41,6 @@ class Replication:
         design, rule = self.design, new_rule(self.design.traffic)
         if _is_direct(design.fleet, design.traffic) and not self.passages:
             return DirectEngine(design, self.requests, rule, self.window).run()
-        traffic, is_undisturbed = design.traffic, not (design.fleet.mtbf_hours or self.passages)
-        if rule is None and (traffic.track, traffic.idle) == ("free", "stay") and design.is_plain and is_undisturbed:
-            return MatchedEngine(design, self.requests, self.window).run()
         failures = stream(self.seed, self.number, "failures")
         return TrafficEngine(design, self.requests, rule, self.window, failures=failures, passages=self.passages).run()
 
@@ -56,7 +52,7 @@ class Replication:
 
 def rough_seconds(loads: float, fleet: Fleet, traffic: Traffic) -> float:
     """The time to simulate that many loads, well enough to tell whether more processes would pay."""
-    return loads * (12e-6 if _is_direct(fleet, traffic) else 150e-6)
+    return loads * (12e-6 if _is_direct(fleet, traffic) else 50e-6)
 
 
 def _is_direct(fleet: Fleet, traffic: Traffic) -> bool:

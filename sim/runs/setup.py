@@ -13,9 +13,9 @@ from ots.tables import Table
 from ots.tables.logs import parse_log
 from ots.topology import Topology, pricing
 from sim.calendar import Calendar
-from sim.engine.loops.ways import places_on_rail
+from sim.engine.rails.laying import places_on_rail
 from sim.engine.state.motion import Motion
-from sim.engine.state.network import Network
+from sim.engine.state.network import Network, network_of
 from sim.settings.arguments import require_settings
 from sim.settings.demand import Demand
 from sim.settings.fleet import MAX_VEHICLES, Fleet
@@ -87,16 +87,11 @@ class Setup:
 
     @cached_property
     def network(self) -> Network:
-        return Network(self.track, self.plant.ids, int(self.plant.pickups.argmax()))
+        return network_of(self.track, tuple(self.plant.ids), int(self.plant.pickups.argmax()))
 
     @cached_property
     def service(self) -> Service:
         return Service.of(self.plant, self.fleet, self.traffic, self.stations)
-
-    @cached_property
-    def edges_per_load(self) -> float:
-        """How many edges the mean load is carried over."""
-        return float(self.track.routes().edge_loads(self.chart.flows).sum()) / self.chart.total_loads
 
     @cached_property
     def longest_job_s(self) -> float:
@@ -114,7 +109,8 @@ class Setup:
         if self.traffic.stops == "siding":
             return MAX_VEHICLES
         hub = self.track.station_nodes[int(self.plant.pickups.argmax())]
-        return min(MAX_VEHICLES, places_on_rail(self.track, self.fleet.headway_m, self.fleet.speed, hub))
+        nodes = frozenset((*self.track.station_nodes, *self.track.delivery_nodes))
+        return min(MAX_VEHICLES, places_on_rail(self.track, self.fleet.headway_m, self.fleet.speed, nodes, hub))
 
     @property
     def is_random(self) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.engine.state.berths import Berths
+from sim.engine.kernel import calls
 
 ONCE = "--set simulation.replications=1"
 LOG = "Time,From,To,Urgent\n2026-03-01 08:00,A,NA,\n2026-03-01 08:10,007,A,yes\n2026-03-01 10:00,A,NA,0\n"
@@ -89,6 +89,6 @@ def test_bad_traffic_settings(ots, options, words):
     ots.refuses(f"simulate plant {options}", words)
 
 
-def test_a_deadlock_is_an_error_without_a_traceback(ots, monkeypatch):
-    monkeypatch.setattr(Berths, "leave", lambda *_: None)
-    assert "waits for" in ots("simulate plant --set traffic.track=double", status=1).stderr
+def test_a_deadlock_is_an_error_without_a_traceback(ots, monkeypatch, uncompiled):
+    monkeypatch.setattr(calls, "leave_berth", lambda rails, mover: setattr(mover, "berth", -1))
+    assert "waits for" in ots("simulate plant --set traffic.track=double --jobs 1", status=1).stderr

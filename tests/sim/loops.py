@@ -47,6 +47,7 @@ def random_network(rng):
 
 
 def play_at_random(seed, stops, loads=80):
+    """From seed 1,000 on, turns slow the vehicles too."""
     rng = np.random.default_rng(seed)
 
     def pick(*options):
@@ -68,6 +69,7 @@ def play_at_random(seed, stops, loads=80):
         unload_seconds=pick(0, 7),
         **motion,
         **pick({}, {}, {"mtbf_hours": 0.1, "mttr_minutes": 0.5}),
+        **({"curve_speed": 0.3, "curve_radius": 0.3 + seed % 2} if seed >= 1000 else {}),
     )
     most = min(60, Setup.of(plant, track, fleet, traffic).most_vehicles)
     fleet = sim.Fleet(**vars(fleet) | {"vehicles": min(most, pick(2, 3, 8, most, most))})

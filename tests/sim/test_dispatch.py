@@ -1,6 +1,5 @@
 """The rules, on scripted requests. Vehicles do 1 m/s, and take 5 s to load and 10 s to unload."""
 
-import pandas as pd
 import pytest
 
 import ots
@@ -140,20 +139,3 @@ def test_a_rule_that_never_picks_leaves_its_loads_undelivered():
     short = sim.Run(hours=5, warmup_hours=0, replications=1)
     outcome = sim.simulate(*hand_case(), traffic=sim.Traffic(dispatch=lambda _: None), run=short)
     assert (outcome.stable, outcome.undelivered) == (False, len(outcome.loads))
-
-
-@pytest.mark.parametrize(("vehicles", "acceleration", "urgent"), [(12, None, 0), (15, 0.4, 0.2), (25, 1, 0)])
-def test_assign_gives_the_same_whether_or_not_each_node_is_an_event(vehicles, acceleration, urgent):
-    """Recording passages takes the engine that drives edge by edge. Odd times keep events from coinciding."""
-    plant = load_scenario("paper-20").plant
-    fleet = sim.Fleet(
-        vehicles=vehicles, speed=2.03, load_seconds=14.7, acceleration=acceleration, deceleration=acceleration
-    )
-    given = {"traffic": sim.Traffic(dispatch="assign"), "demand": sim.Demand(urgent_share=urgent)}
-    given["run"] = sim.Run(hours=3, warmup_hours=0.5, replications=1)
-    quick, full = (
-        sim.simulate(plant, ots.initial_layout(plant), fleet, passages=each, **given) for each in (False, True)
-    )
-    for table in ("loads", "vehicle_use", "edge_flows", "replications"):
-        pd.testing.assert_frame_equal(getattr(quick, table), getattr(full, table), atol=1e-6)
-    assert quick.metrics["repositioning_share"].mean > 0

@@ -1,7 +1,6 @@
 """Traffic on networks: one-way loops, speed limits, zones, and stops on the rail."""
 
 import math
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ import pytest
 
 import ots
 import sim
-from scenarios.inputs.scenario import load_scenario
 from tests.sim.loops import network, play_at_random, ring
 from tests.sim.scripts import comb, play
 
@@ -22,9 +20,10 @@ def delivered(outcome):
 
 
 @pytest.mark.parametrize("stops", STOPS)
-@pytest.mark.parametrize("first", [0, 20])
+@pytest.mark.parametrize("first", [0, 20, 1000])
 def test_random_crowded_networks_deliver_every_load_within_the_rules(stops, first):
-    outcomes = [play_at_random(seed, stops, loads=25) for seed in (*range(first, first + 20), 170 + 24 * (not first))]
+    seeds = (*range(first, first + 20), *{0: (194, 209), 20: (170, 375)}.get(first, ()))
+    outcomes = [play_at_random(seed, stops, loads=25) for seed in seeds]
     assert sum(each.vehicle_use["blocked_s"].sum() > 0 for each in outcomes) >= 10
     for outcome in outcomes:
         log, loads = outcome.passages, outcome.loads
@@ -32,15 +31,13 @@ def test_random_crowded_networks_deliver_every_load_within_the_rules(stops, firs
 
 
 @pytest.mark.parametrize("stops", STOPS)
-def test_driving_on_in_the_clear_gives_what_taking_every_turn_does(stops, monkeypatch):
-    scenario = load_scenario("loop-fab")
-    run, traffic = sim.Run(hours=1, warmup_hours=0.2, replications=1), sim.Traffic(track="double", stops=stops)
-    work = partial(sim.simulate, scenario.plant, scenario.network, scenario.settings.fleet, traffic=traffic, run=run)
-    quick = work()
-    monkeypatch.setattr("sim.engine.loops.driving.Cruise", lambda *_: None)
-    thorough = work(passages=True)
-    for table in ("loads", "edge_flows", "vehicle_use"):
-        pd.testing.assert_frame_equal(getattr(quick, table), getattr(thorough, table), rtol=1e-6)
+def test_compiled_and_uncompiled_runs_give_the_same_records(stops, request):
+    compiled = [play_at_random(seed, stops, loads=25) for seed in range(992, 1008)]
+    request.getfixturevalue("uncompiled")
+    for seed, outcome in enumerate(compiled, 992):
+        plain = play_at_random(seed, stops, loads=25)
+        for table in ("loads", "passages", "edge_flows", "vehicle_use", "blocking"):
+            pd.testing.assert_frame_equal(getattr(outcome, table), getattr(plain, table), check_exact=True)
 
 
 @pytest.mark.parametrize("stops", STOPS)
@@ -155,3 +152,35 @@ def test_the_checker_catches_each_breach_of_a_network(rule, rows):
     ).assign(replication=1, loaded=0, length_m=10)
     found = sim.check_passages(log, sim.Fleet(speed=1), "double", network=track, stops="on-rail")
     assert {name: breaches for name, breaches in found.items() if breaches} == {rule: 1}
+
+
+@pytest.mark.parametrize("stops", STOPS)
+def test_a_saturated_merge_passes_a_vehicle_a_headway_whatever_the_trunk(stops):
+    """Two loops share a trunk. Loading takes no time, so 60 vehicles queue at the merge, 10 m and 5 s apart."""
+    fleet = {"speed": 2, "gap": 9.2, "load_seconds": 0, "unload_seconds": 0}
+    for trunk_m in (10, 12, 15, 19.9, 20, 21, 25, 29.9, 31, 39, 47, 55, 68, 79, 100):
+        loops = [(1, 2, 100), (2, 3, 300), (3, 0, 100), (1, 4, 100), (4, 5, 300), (5, 0, 100)]
+        design = network([(0, 1, trunk_m), *loops], [2, 3, 4, 5])
+        requests = [(0, 1, 0), (0, 3, 2)] * 100
+        log = play(design, [1, 3] * 35, requests, "double", "fcfs", {"stops": stops}, **fleet).passages
+        times = np.sort(log.query("from_node == 'n0'")["enter_s"])[20:180]
+        assert 0.95 <= 5 / np.diff(times).mean() <= 1 + 1e-9, trunk_m
+
+
+def test_a_queue_that_reaches_back_from_a_merge_is_blamed_on_its_switch():
+    loops = [(1, 2, 100), (2, 3, 300), (3, 0, 107), (1, 4, 100), (4, 5, 300), (5, 0, 107)]
+    design, requests = network([(0, 1, 25), *loops], [2, 3, 4, 5]), [(0, 1, 0), (0, 3, 2)] * 200
+    fleet = {"speed": 2, "gap": 9.2, "load_seconds": 0, "unload_seconds": 0}
+    worst = play(design, [1, 3] * 50, requests, traffic={"berths": 50}, **fleet).blocking.iloc[0]
+    assert (worst["kind"], worst["name"], worst["share"] > 0.6) == ("switch", "n0", True)
+
+
+def test_on_a_plain_ring_only_stations_are_blamed_whatever_the_order_of_its_rails():
+    rails, rng = ring(10, 20, 22, 18, 20, 10, 30, 12, 20, 20, 20, 16, 12, 30), np.random.default_rng(1)
+    fleet, run = sim.Fleet(vehicles=9, acceleration=1, deceleration=1), sim.Run(hours=2, replications=1)
+    stations, tables = [1, 2, 3, 4, 5, 8, 9, 10, 11, 12], []
+    for order in (rng.permutation(len(rails)) for _ in range(3)):
+        design = network([rails[k] for k in order], stations, 1.6 * (1 - np.eye(10)))
+        tables.append(sim.simulate(*design, fleet, traffic=sim.Traffic(stops="on-rail"), run=run).blocking)
+        pd.testing.assert_frame_equal(tables[-1], tables[0])
+    assert set(tables[0]["kind"]) == {"station"}

@@ -8,8 +8,7 @@ import pytest
 
 import ots
 import sim
-from sim.engine.state.berths import Berths
-from sim.engine.traffic import rails
+from sim.engine.kernel import calls, driving
 from tests.plants import hand_case, paper
 from tests.sim.scripts import comb, line, play, play_at_random
 
@@ -190,8 +189,8 @@ def test_recording_passages_changes_nothing(rule):
         _ = direct.passages
 
 
-def test_a_vehicle_that_is_never_woken_is_reported(monkeypatch):
-    monkeypatch.setattr(Berths, "leave", lambda self, vehicle, station: self._users[station].clear())
+def test_a_vehicle_that_is_never_woken_is_reported(monkeypatch, uncompiled):
+    monkeypatch.setattr(calls, "leave_berth", lambda rails, mover: setattr(mover, "berth", -1))
     with pytest.raises(sim.DeadlockError, match=r"vehicle 2 waits for no one \(station 0\)"):
         play(line(0, 9), [0, 0], [(0, 0, 1)] * 2)
 
@@ -216,12 +215,12 @@ def test_the_checker_catches_each_breach(rows, rule):
     assert sim.check_passages(log.assign(replication=1, loaded=0), sim.Fleet(speed=1), "single")[rule] == 1
 
 
-def test_validation_catches_an_engine_that_ignores_the_rules(monkeypatch):
+def test_validation_catches_an_engine_that_ignores_the_rules(monkeypatch, uncompiled):
     def failures():
         traffic = sim.Traffic(track="single")
         checks = sim.validate(*hand_case(), sim.Fleet(vehicles=9, acceleration=0.1), traffic=traffic, loads=4000).checks
         return [check.name for check in checks if not check.passed]
 
     assert failures() == []
-    monkeypatch.setattr(rails, "Directions", lambda *_: None)
+    monkeypatch.setattr(driving, "claim", lambda rails, mover: setattr(mover, "has_claim", True))
     assert failures() == ["single track: head-on meetings"]

@@ -13,7 +13,7 @@ from ots.spines.limits import Limits, Spines
 from scenarios.outputs.documents import documents
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.wording.findings import matters
-from sim.engine.traffic.lanes import obstacle_names
+from sim.engine.state.network import obstacle_names
 
 _MOST_MARKED = 5
 

@@ -1,6 +1,6 @@
 """The `assign` rule: a minimum-cost matching of all vehicles, busy ones too, to the loads not yet picked up."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import islice
 from math import inf
 from typing import Any, cast
@@ -11,7 +11,6 @@ from ots.arrays import Floats, Ints
 from ots.requests import Requests
 from sim.engine.dispatch.board import Pool
 from sim.engine.state.design import Design
-from sim.engine.state.vehicle import Vehicle
 
 # Waiting for a busy vehicle counts double. That sends an idle one meanwhile, from which it can still take over.
 BUSY_WEIGHT = 2.0
@@ -41,7 +40,7 @@ class Matcher:
         network, fleet = design.network, design.fleet
         self._solve, self._sent, self._speed = linear_sum_assignment, sent, fleet.speed
         # Costs are in metres. One index into a flat table is several times faster than two.
-        self._metres, self._stations = network.metres_from_places.reshape(-1), network.stations
+        self._network, self._metres = network, network.metres_from_places
         longest_s = 2 * network.longest_m / fleet.speed + design.service.longest_handling_s or 1.0
         self._longest_m, self._following = longest_s * fleet.speed, 0
         # On shared track, vehicles are held up, which no matching foresees.
@@ -56,22 +55,11 @@ class Matcher:
         self.pairs: dict[int, int] = {}
         self.stands_until_s = -inf
 
-    def match_fleet(self, vehicles: Sequence[Vehicle], urgent: Pool, routine: Pool, now_s: float) -> None:
-        starts = np.array([vehicle.place for vehicle in vehicles]) * self._stations
-        # A vehicle that is held up gets no nearer to its place.
-        delays_s = [
-            (each.ready_s - (now_s if each.held_since_s is None else each.held_since_s))
-            * (BUSY_WEIGHT if each.is_committed else 1)
-            for each in vehicles
-        ]
-        down = {vehicle.number for vehicle in vehicles if vehicle.is_down}
-        self.match(starts, np.maximum(delays_s, 0) * self._speed, urgent, routine, now_s, down)
-
     def match(
-        self, starts: Ints, delays_m: Floats, urgent: Pool, routine: Pool, now_s: float, down: set[int] | None = None
+        self, places: Ints, delays_s: Floats, urgent: Pool, routine: Pool, now_s: float, down: Collection[int]
     ) -> None:
-        """Each vehicle's place times the number of stations, and its weighted delay there times the speed."""
-        delays_m = delays_m + _ROUNDER - _ROUNDER
+        """Each vehicle is at its place after its weighted delay. Those that are `down` get no load."""
+        starts, delays_m = self._network.first_cells(places), delays_s * self._speed + _ROUNDER - _ROUNDER
         pairs: dict[int, int] = {}
         # In a long queue, later loads weigh too little to matter.
         most = 50 + 2 * len(starts)
@@ -81,7 +69,7 @@ class Matcher:
             loads = list(islice(pool, most))
             if not (pairs or down):
                 pairs = self._match(starts, delays_m, loads, None)
-            elif free := [k for k in range(len(starts)) if k not in pairs and not (down and k in down)]:
+            elif free := [k for k in range(len(starts)) if k not in pairs and k not in down]:
                 pairs |= self._match(starts, delays_m, loads, free)
         self.pairs, self.stands_until_s = pairs, -inf
         if len(pairs) == len(urgent.station_of) + len(routine.station_of):

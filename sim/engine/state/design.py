@@ -1,15 +1,20 @@
-"""What an engine is given, and what a trip may ask of it."""
+"""What an engine is given."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
-from ots.arrays import Floats
+import numpy as np
+
+from ots.arrays import Bools, Floats
+from ots.requests import Requests
 from sim.engine.state.network import Network
-from sim.engine.state.vehicle import Story, Vehicle
 from sim.settings.fleet import Fleet
 from sim.settings.stations import Service
 from sim.settings.traffic import Traffic
+
+# What the kernel takes for an edge, if it is not compiled.
+_UNCOMPILED_EDGE_S = 20e-6
+_SAMPLE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,25 +34,22 @@ class Design:
         return self.network.track.station_nodes[int(self.pickups.argmax())]
 
     @property
+    def stops_on_rail(self) -> Bools:
+        """For each station."""
+        return np.full(self.network.stations, self.traffic.stops == "on-rail")
+
+    @property
+    def nodes_on_rail(self) -> frozenset[int]:
+        track = self.network.track
+        return frozenset(np.array([track.station_nodes, track.delivery_nodes])[:, self.stops_on_rail].ravel().tolist())
+
+    @property
     def is_plain(self) -> bool:
         """Whether no vehicle can come round to where it was, and none stops on the rail."""
-        return self.network.is_tree and self.traffic.stops == "siding"
+        return self.network.is_tree and not self.stops_on_rail.any()
 
-
-class Control(Protocol):
-    """What a trip asks of whoever sent the vehicle."""
-
-    def passes(self, vehicle: Vehicle, place: int, stop: int, time_s: float) -> None:
-        """An empty vehicle can next be rerouted from `place` at `time_s`, and can next stop at `stop`."""
-
-    def reaches(self, vehicle: Vehicle, station: int) -> bool:
-        """Whether the vehicle is to load or unload at the station where its route ends."""
-
-    def repair(self, vehicle: Vehicle) -> Story[None]:
-        """The time that a failed vehicle stands still."""
-
-    def is_listed(self, vehicle: Vehicle) -> bool:
-        """Whether the dispatcher may still give it a job, and so must know where it is."""
-
-    def destination(self, vehicle: Vehicle) -> int | None:
-        """That of its load, if it has a job."""
+    def uncompiled_s(self, requests: Requests) -> float:
+        """About how long the kernel would take to drive these loads as plain Python. Empty trips double the edges."""
+        pairs = zip(requests.origins[:_SAMPLE].tolist(), requests.destinations[:_SAMPLE].tolist(), strict=True)
+        edges = [1 + len(self.network.track.route_edges(*pair)) for pair in pairs]
+        return 2 * _UNCOMPILED_EDGE_S * len(requests.times_s) * sum(edges) / max(1, len(edges))

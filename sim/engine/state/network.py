@@ -1,13 +1,15 @@
 """A track's distances in metres, laid out for quick look-up. One serves every replication of a design."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, cast
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ots.arrays import Bools, Floats
+from ots.arrays import Bools, Floats, Ints
+from ots.routes import graph_of, last_edges
 from ots.track import Track
 
 _NO_ROUTE_M = 1e12
@@ -29,7 +31,9 @@ class Network:
         # The stations on the loops that have the loads. Idle vehicles go to no others.
         parts = connected_components(track.graph(), connection="strong")[1]
         self.is_served: Bools = parts[list(track.station_nodes)] == parts[track.station_nodes[hub]]
-        is_plain = track.delivery_nodes == track.station_nodes and not any((*track.speed_limits, *track.zones))
+        is_plain = track.delivery_nodes == track.station_nodes and not any(
+            (*track.speed_limits, *track.zones, *track.lifts)
+        )
         is_even = None not in track.opposites and np.array_equal(track.lengths, track.lengths[track.opposites])  # type: ignore[index]
         self.is_tree = bool(is_plain and is_even and len(track.edges) == 2 * len(track.nodes) - 2 and not parts.any())
         # Memory views give plain floats, several times faster than indexing an array.
@@ -37,12 +41,13 @@ class Network:
         self.metres_from = cast(list[Sequence[float]], [row.data for row in self.metres])
         self.metres_to = cast(list[Sequence[float]], [column.data for column in self.metres.T])
         self._ranked: dict[tuple[int, bool], Sequence[int]] = {}
-        self._stops: dict[int, int] = {}
-        self._from_places: list[Floats] = []
+        # The nodes at which trips end.
+        self.goals = np.unique([track.station_nodes, track.delivery_nodes])
+        self._places: list[tuple[Floats, Ints]] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the graph goes to a worker, which works out the tables once for all its replications."""
-        return _receive, (self.track, self.station_ids, self._hub)
+        return network_of, (self.track, self.station_ids, self._hub)
 
     def by_distance(self, station: int, *, to: bool) -> Sequence[int]:
         """All stations, the nearest `to` this one, or else from it, first."""
@@ -51,26 +56,73 @@ class Network:
             self._ranked[station, to] = np.argsort(metres, kind="stable").astype(np.int32).data
         return self._ranked[station, to]
 
-    def stop_after(self, edge: int) -> int:
-        """The nearest station that a vehicle on this edge can reach without turning back."""
-        if edge not in self._stops:
-            behind, onward = self.track.lengths_from_nodes[list(self.track.edges[edge][:2])]
-            ahead = onward <= behind if self.is_tree else self.is_served
-            stop = int(np.where(ahead, onward, np.inf).argmin())
-            onward = onward * self.track.metres_per_unit
-            self.metres_from_places[self.stations + edge] = np.where(ahead, onward, onward[stop] + self.metres[stop])
-            self._stops[edge] = stop
-        return self._stops[edge]
+    @cached_property
+    def hops(self) -> NDArray[np.int32]:
+        """For each of the `goals` and each node, in one row: the edge that leads on towards it, or -1."""
+        track = self.track
+        return last_edges(track.ends[::-1], track.costs, len(track.nodes), self.goals.tolist()).reshape(-1)
+
+    @cached_property
+    def arrivals(self) -> NDArray[np.int32]:
+        """For each station and node, in one row: the edge by which a load gets there, and then an empty vehicle."""
+        loaded, empty = self.track.routes().last, self.track.routes(empty=True).last
+        return (loaded if loaded is empty else np.vstack([loaded, empty])).reshape(-1)
+
+    @cached_property
+    def stop_after(self) -> Ints:
+        """For each edge, the nearest station that a vehicle on it can reach: on a tree, without turning back."""
+        track, edges = self.track, len(self.track.edges)
+        tails, heads = (
+            graph_of(np.array([np.arange(edges), end]), np.ones(edges), edges + len(track.nodes)) for end in track.ends
+        )
+        after, before = (tails @ heads.T).nonzero()
+        kept = ~(self.is_tree & (track.ends[1][after] == track.ends[0][before]))
+        served = np.flatnonzero(self.is_served)
+        stations, lasts = heads.T.tocsr()[np.take(track.station_nodes, served)].nonzero()
+        # Backwards from all stations at once, over pairs of edges. Of two that are as near, the first wins.
+        ends = np.array([np.append(after[kept], edges + served[stations]), np.append(before[kept], lasts)])
+        costs = np.append(track.lengths[after[kept]], (served[stations] + 1) * 1e-12 * track.lengths.max(initial=0))
+        graph = graph_of(ends, costs, edges + self.stations)
+        nearest = dijkstra(graph, indices=edges + served, min_only=True, return_predecessors=True)[2]
+        return np.asarray((nearest[:edges] - edges).clip(min=0), dtype=np.int64)
 
     @property
     def metres_from_places(self) -> Floats:
-        """From each place to each station. `stop_after` fills an edge's row. On a tree, one turns at stations."""
+        """From each place to each station, in one row. `first_cells` fills in what it points to."""
         # A worker's threads share a network. If two make this table at once, both go on with the first.
-        if not self._from_places:
-            self._from_places.append(np.vstack([self.metres, np.zeros((len(self.track.edges), self.stations))]))
-        return self._from_places[0]
+        if not self._places:
+            table = np.zeros((self.stations + len(self.track.edges), self.stations))
+            table[: self.stations] = self.metres
+            cells = np.arange(len(table)) * self.stations
+            self._places.append((table.reshape(-1), np.where(cells < self.metres.size, cells, -1)))
+        return self._places[0][0]
+
+    def first_cells(self, places: Ints) -> Ints:
+        """Where each place's metres begin. On a tree, a vehicle turns round only at a station."""
+        table, firsts = self._places[0]
+        cells = firsts.take(places)
+        if min(cells.tolist()) >= 0:
+            return cells
+        for place in places[cells < 0].tolist():
+            behind, onward = self.track.lengths_from_nodes[list(self.track.edges[place - self.stations][:2])]
+            ahead, stop = onward <= behind if self.is_tree else self.is_served, self.stop_after[place - self.stations]
+            onward, first = onward * self.track.metres_per_unit, place * self.stations
+            table[first : first + self.stations] = np.where(ahead, onward, onward[stop] + self.metres[stop])
+            firsts[place] = first
+        return firsts.take(places)
+
+
+def obstacle_names(track: Track, station_ids: Sequence[str]) -> list[tuple[str, str]]:
+    """The kind and name of everything that blocked time can be blamed on. An *obstacle* is a place in this list."""
+    nodes = [node.name for node in track.nodes]
+    return [
+        *(("edge", f"{nodes[edge.from_node]} to {nodes[edge.to_node]}") for edge in track.edges),
+        *(("switch", name) for name in nodes),
+        *(("station", station) for station in station_ids),
+    ]
 
 
 @lru_cache(maxsize=2)
-def _receive(track: Track, station_ids: tuple[str, ...], hub: int) -> Network:
+def network_of(track: Track, station_ids: tuple[str, ...], hub: int) -> Network:
+    """Kept, so that its tables are worked out once."""
     return Network(track, station_ids, hub)

@@ -56,8 +56,8 @@ class Records:
     since its last delivery. `idle_at_end_s` is the time since which each vehicle had no job when the window
     closed. `shifts_s` corrects each vehicle's time by state for what the moments do not show. `spells` has
     the start and end of each such correction, under the implied and the actual state.
-    `side_trips` has the two ends of each empty trip, begun in the window, that led to no pick-up. Where
-    vehicles may leave the usual routes, `edge_trips` counts the empty and the loaded ones on each edge.
+    Where vehicles may leave the usual routes, `edge_trips` counts the empty and the loaded trips begun in the window
+    on each edge.
     `unclaimed_m` is what each vehicle drove after its last delivery of a log. In a longer run, such metres go to the
     next load, and those driven in the warm-up make up for those at the end.
     """
@@ -74,7 +74,6 @@ class Records:
     census: Census
     shifts_s: dict[str, Floats]
     spells: dict[tuple[str, str], Floats]
-    side_trips: Ints
     edge_trips: Ints | None
     hindrance: Hindrance
     passages: Passages | None
@@ -123,5 +122,4 @@ class Records:
             starts, ends, metres = self.requests.origins, self.requests.destinations, self.loaded_m
         else:
             starts, ends, metres = self.fetched_from, self.requests.origins, self.empty_m
-        others = self.side_trips[: 0 if loaded else None]
-        return np.append(starts[began], others[:, 0]), np.append(ends[began], others[:, 1]), np.where(began, metres, 0)
+        return starts[began], ends[began], np.where(began, metres, 0)

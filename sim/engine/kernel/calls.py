@@ -1,0 +1,166 @@
+"""What Python may ask of the kernel."""
+
+from math import inf
+from typing import Any
+
+from ots.compiling import Kernel
+from sim.engine.kernel import driving
+from sim.engine.kernel.agenda import rouse, take_next
+from sim.engine.kernel.berths import leave_berth
+from sim.engine.kernel.directions import review_claims
+from sim.engine.kernel.logbook import FULL_ROWS, ROWS, charge, set_spare
+from sim.engine.kernel.motion import run_step
+from sim.engine.kernel.plans import plan
+from sim.engine.kernel.pushing import needed_m
+from sim.engine.kernel.state import ARRIVING, CLAIMING, DOWN, DRIVING, HANDLING, NONE, PARKED, QUEUING, Rails
+
+KERNEL = Kernel(__name__, "the traffic model")
+
+# `advance` has come to the given time, or has stopped short so that Python can take the log or answer Ctrl-C.
+DONE, PAUSED = -1, -2
+_MOST_EVENTS = 100_000
+
+
+def _types(*others: Any) -> tuple[Any, ...]:
+    from sim.engine.kernel.compiled import RAILS
+
+    return RAILS, *others
+
+
+def _parts() -> tuple[Any, ...]:
+    from sim.engine.kernel.compiled import PARTS
+
+    return (PARTS,)
+
+
+def assemble(parts: tuple[Any, ...]) -> Rails:
+    """compiled.py has the form for arrays."""
+    return Rails(*parts)
+
+
+@KERNEL.entry(_parts)
+def new(parts: tuple[Any, ...]) -> Rails:
+    return assemble(parts)
+
+
+@KERNEL.entry(lambda: _types(0.0))
+def advance(rails: Rails, until_s: float) -> int:
+    """Let vehicles act up to that time. Return early with one that is to load, to unload or to be repaired."""
+    for _ in range(_MOST_EVENTS):
+        if rails.claims_changed:
+            review_claims(rails)
+        if rails.agenda_s[0] > until_s or not rails.due:
+            return DONE
+        if rails.news[ROWS] >= FULL_ROWS:
+            break
+        mover, goes_on = rails.movers[take_next(rails)], True
+        mover.is_due = False
+        while goes_on:
+            if mover.state == DRIVING:
+                goes_on = driving.driving(rails, mover)
+            elif mover.state == driving.ASKING:
+                goes_on = driving.asking(rails, mover)
+            elif mover.state == QUEUING:
+                goes_on = driving.queuing(rails, mover)
+            elif mover.state == ARRIVING:
+                goes_on = driving.arriving(rails, mover)
+            elif mover.state == PARKED:
+                goes_on = driving.parked(rails, mover)
+            elif mover.state == driving.ROUTING:
+                goes_on = driving.routing(rails, mover)
+            else:
+                goes_on = driving.claiming(rails, mover)
+        if mover.state in (HANDLING, DOWN):
+            if rails.claims_changed:
+                review_claims(rails)
+            mover.due_s = rails.now_s
+            return mover.number
+    return PAUSED
+
+
+@KERNEL.entry(lambda: _types(0, 0.0, 0, 0, False, False))
+def send(rails: Rails, vehicle: int, now_s: float, goal: int, destination: int, is_loaded: bool, is_final: bool) -> int:
+    """Give a vehicle a goal or none, and the destination of its load if it has a job. Return the rows in the log."""
+    mover, rails.now_s = rails.movers[vehicle], max(rails.now_s, now_s)
+    was_handling = mover.state == HANDLING
+    if was_handling:
+        leave_berth(rails, mover)
+        mover.state, mover.place = PARKED, mover.place if is_loaded else mover.station
+    mover.goal, mover.destination, mover.is_loaded, mover.is_committed = goal, destination, is_loaded, is_final
+    mover.is_redirected, mover.is_counted = True, rails.start_s <= now_s < rails.end_s
+    set_spare(rails, mover, destination == NONE and mover.state not in (PARKED, DOWN))
+    # After a delivery, Python says when it is to look round.
+    if mover.state == CLAIMING or (mover.state == PARKED and not (was_handling and goal == NONE)):
+        rouse(rails, mover)
+    return rails.news[ROWS]
+
+
+@KERNEL.entry(lambda: _types(0, 0.0))
+def look_round(rails: Rails, vehicle: int, now_s: float) -> None:
+    """If it is idle, it looks whether it is in anyone's way."""
+    mover, rails.now_s = rails.movers[vehicle], max(rails.now_s, now_s)
+    if mover.state == PARKED and needed_m(rails, mover)[0] > -inf:
+        rouse(rails, mover)
+
+
+@KERNEL.entry(lambda: _types(0, 0.0, 0.0))
+def set_repair(rails: Rails, vehicle: int, now_s: float, seconds: float) -> None:
+    """It has failed, and will take that long to repair once it has stopped. With a time below 0, it is repaired."""
+    mover, rails.now_s = rails.movers[vehicle], max(rails.now_s, now_s)
+    mover.repair_s = seconds
+    if mover.state == DOWN:
+        mover.state, mover.due_s = mover.resumes, rails.now_s
+        set_spare(rails, mover, mover.destination == NONE)
+        rouse(rails, mover)
+    elif mover.state == PARKED:
+        rouse(rails, mover)
+
+
+@KERNEL.entry(lambda: _types(0.0, 0.0))
+def survey(rails: Rails, now_s: float, busy_weight: float) -> None:
+    """Note in how many seconds each vehicle is at its `place`. One that is held up gets no nearer.
+
+    Until it has its load, it is expected to wait as long again.
+    """
+    for number in range(len(rails.movers)):
+        mover = rails.movers[number]
+        is_held = mover.state in (CLAIMING, DRIVING, QUEUING) and not mover.is_due
+        mover.delay_s = 0.0
+        if mover.is_committed:
+            mover.delay_s = busy_weight * max(mover.ready_s - (mover.due_s if is_held else now_s), 0.0)
+        elif mover.state in (DRIVING, QUEUING, ARRIVING):
+            mover.delay_s, k, speed = abs(mover.due_s - now_s), mover.step, mover.speed
+            while k < mover.last and (rails.is_single or not rails.steps[k].ends_lane):
+                k += 1
+                seconds, speed = run_step(rails, rails.steps[k], speed)
+                mover.delay_s += seconds
+
+
+@KERNEL.entry(lambda: _types(0.0))
+def finish(rails: Rails, now_s: float) -> None:
+    """Write down the waits and the spells that are still open."""
+    rails.now_s = now_s
+    for number in range(len(rails.movers)):
+        mover = rails.movers[number]
+        set_spare(rails, mover, False)
+        if mover.state in (CLAIMING, DRIVING, QUEUING) and not mover.is_due:
+            charge(rails, mover, mover.due_s, now_s)
+
+
+@KERNEL.entry(lambda: _types(0, 0))
+def trip_seconds(rails: Rails, first_hop: int, node: int) -> float:
+    """The unhindered time to a node. For this, `rails.hops` has the edge by which each route comes to each node."""
+    path, count = rails.path, 1
+    path[0] = NONE
+    while rails.hops[first_hop + node] != NONE:
+        edge = rails.hops[first_hop + node]
+        path[count], node = edge, rails.edges[edge].tail
+        count += 1
+    for k in range(1, (count + 1) // 2):
+        path[k], path[count - k] = path[count - k], path[k]
+    mover, time_s, speed = rails.movers[0], 0.0, 0.0
+    plan(rails, mover, count, inf)
+    for k in range(mover.step + 1, mover.last + 1):
+        seconds, speed = run_step(rails, rails.steps[k], speed)
+        time_s += seconds
+    return time_s

@@ -1,0 +1,119 @@
+"""Where SimPy meets the kernel. The kernel never passes SimPy's next event, so nothing is ever taken back."""
+
+from functools import partial
+
+import numpy as np
+import simpy
+
+from ots.arrays import Floats, Ints
+from sim.engine.kernel import calls
+from sim.engine.kernel.logbook import COLUMNS, FIRST_MOVED, FULL_ROWS, MOVED, ROWS
+from sim.engine.kernel.state import HANDLING, NONE, PARKED
+from sim.engine.rails.building import Built
+from sim.engine.rails.deadlock import require_progress
+from sim.engine.state.ledger import Ledger
+from sim.engine.state.network import Network
+from sim.engine.state.records import Hindrance
+
+
+class _Halt(simpy.Event):
+    """A vehicle has stopped to load or unload, and then the value is True; or it has broken down."""
+
+    def happen(self, delay_s: float, has_arrived: bool) -> None:
+        self._ok, self._value = True, has_arrived
+        self.env.schedule(self, delay=delay_s if delay_s > 0 else 0)
+
+
+class Railway(simpy.Environment):
+    """An environment in which vehicles drive on between SimPy's events. They go by their numbers.
+
+    For each, `station` is where it stands or began its trip, and `came_from` where the last one began. `metres` is an
+    odometer that may be reset. It can next stop at `listed_at`, and take a new route from `place` at `ready_s`.
+    """
+
+    def __init__(self, built: Built, network: Network, ledger: Ledger, *, is_final: bool) -> None:
+        """A job `is_final` unless the dispatcher may take it back."""
+        super().__init__(0.0)
+        # SimPy binds these early only for its own class.
+        self.timeout, self._next_s, self._step = self.timeout, super().peek, super().step  # type: ignore[method-assign]
+        self._built, self._network, self._ledger, self._is_final = built, network, ledger, is_final
+        self._advance, self._send, self._look_round, self._set_repair = (
+            partial(built.call(each), built.rails)
+            for each in (calls.advance, calls.send, calls.look_round, calls.set_repair)
+        )
+        self._agenda_s, self._news = built.parts["agenda_s"].data, built.parts["news"].data
+        self._state, self._due_s, self._goal = map(built.column, ("state", "due_s", "goal"))
+        self.is_committed = built.column("is_committed")
+        self.station, self.came_from, self.metres = map(built.column, ("station", "came_from", "metres"))
+        self.listed_at, self.place, self.ready_s = map(built.column, ("listed_at", "place", "ready_s"))
+        self._halts = [_Halt(self) for _ in built.parts["movers"]]
+
+    def step(self) -> None:
+        while self._agenda_s[0] <= (next_s := self._next_s()):
+            if (vehicle := self._advance(next_s)) >= 0:
+                self._halts[vehicle].happen(self._due_s[vehicle] - self._now, self._state[vehicle] == HANDLING)
+                break
+            if vehicle == calls.DONE:
+                break
+            self._take_log()
+        self._step()
+
+    def peek(self) -> float:
+        return float(max(min(self._next_s(), self._agenda_s[0]), self._now))
+
+    def halt(self, vehicle: int) -> simpy.Event:
+        """Its next stop for a load, or for a repair."""
+        halt = self._halts[vehicle] = _Halt(self)
+        return halt
+
+    def fetch(self, vehicle: int, origin: int, destination: int) -> None:
+        if self._send(vehicle, self._now, origin, destination, False, self._is_final) >= FULL_ROWS:
+            self._take_log()
+
+    def carry(self, vehicle: int, destination: int) -> None:
+        self._send(vehicle, self._now, destination, destination, True, True)
+
+    def reposition(self, vehicle: int, station: int = NONE) -> None:
+        """Without a station it stops as soon as it can, and from then on moves only to make way."""
+        if self._send(vehicle, self._now, station, NONE, False, False) >= FULL_ROWS:
+            self._take_log()
+
+    def look_round(self, vehicle: int) -> None:
+        self._look_round(vehicle, self._now)
+
+    def fail(self, vehicle: int, repair_s: float) -> None:
+        self._set_repair(vehicle, self._now, repair_s)
+
+    def mend(self, vehicle: int) -> None:
+        self._set_repair(vehicle, self._now, -1.0)
+
+    def is_standing(self, vehicle: int) -> bool:
+        return bool(self._state[vehicle] == PARKED and self._goal[vehicle] == NONE)
+
+    def moved(self) -> list[int]:
+        """The vehicles that are listed elsewhere or have reached their loads since the last call."""
+        count, self._news[MOVED] = self._news[MOVED], 0
+        return self._news[FIRST_MOVED : FIRST_MOVED + count].tolist() if count else []
+
+    def survey(self, busy_weight: float) -> tuple[Ints, Floats]:
+        """Each vehicle's place, and the seconds until it is there, weighted for one that has a load."""
+        built = self._built
+        built.call(calls.survey)(built.rails, float(self._now), busy_weight)
+        return np.asarray(self.place), np.asarray(built.column("delay_s"))
+
+    def close(self) -> None:
+        """Hand all that was written down to the ledger. Raise an error if any vehicles are stuck."""
+        built, ledger = self._built, self._ledger
+        require_progress(built, self._network)
+        built.call(calls.finish)(built.rails, float(self._now))
+        self._take_log()
+        blamed_s = built.parts["blamed_s"]
+        by_obstacle = {int(k): float(blamed_s[k]) for k in np.flatnonzero(blamed_s)}
+        ledger.hindrance = Hindrance(np.array(built.column("blocked_s")), by_obstacle)
+        ledger.edge_trips = built.parts["edge_trips"].reshape(-1, 2).T
+
+    def _take_log(self) -> None:
+        count, self._news[ROWS] = self._news[ROWS], 0
+        rows = self._built.parts["log"][: COLUMNS * count].reshape(-1, COLUMNS)
+        is_spell = rows[:, 1] == NONE
+        self._ledger.add_driving(rows[is_spell][:, [0, 3, 4]], rows[~is_spell])
