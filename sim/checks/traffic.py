@@ -18,6 +18,7 @@ from sim.runs.setup import Setup
 from sim.runs.timetable import log_window
 from sim.settings.demand import Demand
 from sim.settings.run import Run
+from sim.settings.traffic import Stops
 from sim.trips import Trips
 
 # A large plant gets fewer loads, since each of them drives hundreds of edges.
@@ -38,15 +39,12 @@ def check_traffic(setup: Setup, vehicles: int, carries: Trips, seed: int, loads:
     log = pd.DataFrame({"replication": 1, **passage_columns(track, records)})
 
     name, network = f"{kind} track", None if design.network.is_tree else track
-    for rule, breaches in check_passages(log, design.fleet, kind, network=network, stops=design.traffic.stops).items():
+    stops: Stops = "on-rail" if design.stops_on_rail.all() else "siding"
+    for rule, breaches in check_passages(log, design.fleet, kind, network=network, stops=stops).items():
         yield exact(f"{name}: {rule}", 0, breaches, "cases")
     yield exact(f"{name}: loads delivered", len(requests.times_s), records.census.delivered, "loads")
     carried_m = carries.metres[requests.origins, requests.destinations].sum()
-    if (
-        kind != "free"
-        and not design.is_plain
-        and (design.traffic.stops == "on-rail" or design.traffic.routing == "adaptive")
-    ):
+    if kind != "free" and not design.is_plain and (design.stops_on_rail.any() or design.traffic.routing == "adaptive"):
         # Vehicles may go round a queue, or leave a junction by another branch.
         shortest = (replace(track, top_speed=None) if track.top_speed else track).route_lengths
         least_m = float(shortest[requests.origins, requests.destinations].sum()) * track.metres_per_unit

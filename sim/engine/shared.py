@@ -57,6 +57,7 @@ class TrafficEngine(Engine):
         # The vehicles that are being repaired: what their loads' moments imply that they do, and since when.
         self._down: dict[int, tuple[str, float]] = {}
         for vehicle in self._vehicles:
+            self._board.idle.add(vehicle.number, rails.station[vehicle.number])
             rails.process(self._work(vehicle))
         if self._rebalancer:
             rails.timeout(0).callbacks.append(lambda _: self._dispatch())

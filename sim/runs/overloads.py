@@ -37,10 +37,10 @@ def _berths(setup: Setup) -> Iterator[Overload]:
     handling = (chart.pickups * service.load_s + chart.deliveries * service.unload_s) / period_s
     # A vehicle that delivers may take its next load without moving.
     usual = handling + np.maximum(chart.pickups, chart.deliveries) * move_up_s / period_s
-    if setup.traffic.stops == "on-rail":
+    if service.on_rail.any():
         # A station with two nodes then has a place at each.
         sides = (chart.pickups * (service.load_s + move_up_s), chart.deliveries * (service.unload_s + move_up_s))
-        is_apart = np.not_equal(setup.track.station_nodes, setup.track.delivery_nodes)
+        is_apart = np.not_equal(setup.track.station_nodes, setup.track.delivery_nodes) & service.on_rail
         usual = np.where(is_apart, np.maximum(*sides) / period_s, usual)
         handling = np.minimum(handling, usual)
     peak = usual * setup.calendar.peak_factor if setup.log is None else _logged_peak(setup, move_up_s)
@@ -52,8 +52,11 @@ def _berths(setup: Setup) -> Iterator[Overload]:
         cure = (
             f"Give it {int(max(usual[k], peak[k])) + 1:,} berths (stations.{station}.berths), or shorten the handling."
         )
-        if setup.traffic.stops == "on-rail":
-            cure = "On the rail there is room for one: shorten the handling, split the station, or give it a siding."
+        if service.on_rail[k]:
+            cure = (
+                "On the rail there is room for one: shorten the handling, split the station, or give it a siding "
+                f'(stations.{station}.stops = "siding") with more berths.'
+            )
         text = f"handling at station {station} needs {need}, and it has {berths:,}. {cure}"
         yield Overload("berth", station, float((usual if lasts else peak)[k]) / berths, lasts, text)
 

@@ -62,11 +62,11 @@ def _is_direct(fleet: Fleet, traffic: Traffic) -> bool:
 def plan_design(
     plant: ots.Plant, network: Network, fleet: Fleet, traffic: Traffic, vehicles: int, stations: Stations | None = None
 ) -> Design:
-    track = network.track
-    if traffic.stops == "on-rail" and traffic.track == "single" and any(each is not None for each in track.opposites):
+    track, service = network.track, Service.of(plant, fleet, traffic, stations)
+    if service.on_rail.any() and traffic.track == "single" and any(each is not None for each in track.opposites):
         raise ots.InputError(
-            'traffic.stops = "on-rail" leaves vehicles no place to pass on a single two-way rail. Set traffic.track to '
-            '"double", or traffic.stops to "siding".'
+            'stops = "on-rail" leaves vehicles no place to pass on a single two-way rail. Set traffic.track to '
+            '"double", or traffic.stops, and any station\'s own, to "siding".'
         )
     # A vehicle starts as if it had just delivered.
     can_start = track.routes(empty=True).costs[:, plant.pickups > 0].max(axis=1) < np.inf
@@ -78,4 +78,4 @@ def plan_design(
     else:
         used = np.flatnonzero(plant.has_flow & can_start)
         starts = [int(used[vehicle * len(used) // vehicles]) for vehicle in range(vehicles)]
-    return Design(network, fleet, traffic, starts, plant.pickups, Service.of(plant, fleet, traffic, stations))
+    return Design(network, fleet, traffic, starts, plant.pickups, service)

@@ -14,6 +14,7 @@ from ots.tables.logs import parse_log
 from ots.topology import Topology, pricing
 from sim.calendar import Calendar
 from sim.engine.rails.laying import places_on_rail
+from sim.engine.state.design import Design
 from sim.engine.state.motion import Motion
 from sim.engine.state.network import Network, network_of
 from sim.settings.arguments import require_settings
@@ -106,11 +107,13 @@ class Setup:
     @property
     def most_vehicles(self) -> int:
         """On the rail, only so many fit."""
-        if self.traffic.stops == "siding":
+        if not self.service.on_rail.any():
             return MAX_VEHICLES
-        hub = self.track.station_nodes[int(self.plant.pickups.argmax())]
-        nodes = frozenset((*self.track.station_nodes, *self.track.delivery_nodes))
-        return min(MAX_VEHICLES, places_on_rail(self.track, self.fleet.headway_m, self.fleet.speed, nodes, hub))
+        design = Design(self.network, self.fleet, self.traffic, (), self.plant.pickups, self.service)
+        if not design.idles_on_rail:
+            return MAX_VEHICLES
+        places = places_on_rail(self.track, self.fleet.headway_m, self.fleet.speed, design.nodes_on_rail, design.hub)
+        return min(MAX_VEHICLES, places)
 
     @property
     def is_random(self) -> bool:

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
-from ots.arrays import Floats, Ints
-from ots.errors import InputError, require_count, require_number
+from ots.arrays import Bools, Floats, Ints
+from ots.errors import InputError, require_choice, require_count, require_number
 from ots.plant import Plant
 from sim.settings.fleet import MAX_VEHICLES, Fleet
-from sim.settings.traffic import Traffic
+from sim.settings.traffic import Stops, Traffic
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,10 +24,13 @@ class Station:
     load_seconds: float | None = None
     unload_seconds: float | None = None
     wait_p95_seconds: float | None = None
+    stops: Stops | None = None
 
     def __post_init__(self) -> None:
         if self.berths is not None:
             require_count("berths", self.berths, 1)
+        if self.stops is not None:
+            require_choice("stops", self.stops, get_args(Stops))
         for name in ("load_seconds", "unload_seconds", "wait_p95_seconds"):
             if getattr(self, name) is not None:
                 require_number(name, getattr(self, name), zero=True)
@@ -37,12 +40,15 @@ Stations = Mapping[str, Station]
 
 
 class Service(NamedTuple):
-    """Each station's handling times, berths and wait target, in the plant's order. No target is infinity."""
+    """Each station's handling times, berths, wait target and kind of stop, in the plant's order.
+
+    No target is infinity."""
 
     load_s: Floats
     unload_s: Floats
     berths: Ints
     wait_p95_s: Floats
+    on_rail: Bools
 
     @classmethod
     def of(
@@ -51,15 +57,16 @@ class Service(NamedTuple):
         stations = {} if stations is None else stations
         if not isinstance(stations, Mapping) or not all(isinstance(each, Station) for each in stations.values()):
             raise InputError('stations must map ids to sim.Station, such as {"Lab": sim.Station(berths=2)}.')
-        usual = fleet.load_seconds, fleet.unload_seconds, (traffic or Traffic()).berths, np.inf
+        traffic = traffic or Traffic()
+        usual = fleet.load_seconds, fleet.unload_seconds, traffic.berths, np.inf, traffic.stops == "on-rail"
         table = np.array([usual] * len(plant.ids), dtype=np.float64)
         for k, own in zip(plant.positions(map(str, stations)), stations.values(), strict=True):
-            given = own.load_seconds, own.unload_seconds, own.berths, own.wait_p95_seconds
+            is_on_rail = own.stops and own.stops == "on-rail"
+            given = own.load_seconds, own.unload_seconds, own.berths, own.wait_p95_seconds, is_on_rail
             table[k] = [default if value is None else value for value, default in zip(given, usual, strict=True)]
-        load_s, unload_s, berths, wait_s = table.T.copy()
-        if traffic is not None and traffic.stops == "on-rail":
-            berths[:] = 1
-        return cls(load_s, unload_s, berths.clip(max=MAX_VEHICLES).astype(np.int64), wait_s)
+        load_s, unload_s, berths, wait_s, on_rail = table.T.copy()
+        berths = np.where(on_rail, 1, berths.clip(max=MAX_VEHICLES)).astype(np.int64)
+        return cls(load_s, unload_s, berths, wait_s, on_rail > 0)
 
     def handling_s(self, plant: Plant) -> float:
         """Loading plus unloading, for the chart's mean load."""

@@ -1,5 +1,7 @@
 """Random networks: tiny loops, short rails, zones, two-way stretches, and stations at junctions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -47,7 +49,8 @@ def random_network(rng):
 
 
 def play_at_random(seed, stops, loads=80):
-    """From seed 1,000 on, turns slow the vehicles too."""
+    """From seed 1,000 on, turns slow the vehicles too. From 2,000, stations have their own kinds of stop, and some
+    rails are lifts."""
     rng = np.random.default_rng(seed)
 
     def pick(*options):
@@ -71,7 +74,12 @@ def play_at_random(seed, stops, loads=80):
         **pick({}, {}, {"mtbf_hours": 0.1, "mttr_minutes": 0.5}),
         **({"curve_speed": 0.3, "curve_radius": 0.3 + seed % 2} if seed >= 1000 else {}),
     )
-    most = min(60, Setup.of(plant, track, fleet, traffic).most_vehicles)
+    stations = {}
+    if seed >= 2000:
+        kinds = ["siding", "on-rail" if traffic.track != "single" else None, None]
+        stations = {name: sim.Station(stops=pick(*kinds)) for name in plant.ids}
+        track = replace(track, lifts=[sum(edge[:2]) % 7 == 0 for edge in track.edges])
+    most = min(60, Setup.of(plant, track, fleet, traffic, stations=stations).most_vehicles)
     fleet = sim.Fleet(**vars(fleet) | {"vehicles": min(most, pick(2, 3, 8, most, most))})
     origins = rng.integers(n, size=loads)
     log = pd.DataFrame(
@@ -83,8 +91,10 @@ def play_at_random(seed, stops, loads=80):
         }
     )
     run = sim.Run(replications=1, seed=seed)
-    outcome = sim.simulate(plant, track, fleet, traffic=traffic, log=log, run=run, passages=True)
+    outcome = sim.simulate(plant, track, fleet, traffic=traffic, log=log, run=run, stations=stations, passages=True)
     assert outcome.loads["delivered_s"].notna().sum() == loads
-    breaches = sim.check_passages(outcome.passages, fleet, traffic.track, network=track, stops=stops)
+    breaches = sim.check_passages(
+        outcome.passages, fleet, traffic.track, network=track, stops="siding" if stations else stops
+    )
     assert not any(breaches.values()), breaches
     return outcome

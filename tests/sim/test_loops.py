@@ -1,6 +1,7 @@
 """Traffic on networks: one-way loops, speed limits, zones, and stops on the rail."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ def delivered(outcome):
 
 
 @pytest.mark.parametrize("stops", STOPS)
-@pytest.mark.parametrize("first", [0, 20, 1000])
+@pytest.mark.parametrize("first", [0, 20, 1000, 2000])
 def test_random_crowded_networks_deliver_every_load_within_the_rules(stops, first):
     seeds = (*range(first, first + 20), *{0: (194, 209), 20: (170, 375)}.get(first, ()))
     outcomes = [play_at_random(seed, stops, loads=25) for seed in seeds]
@@ -32,9 +33,9 @@ def test_random_crowded_networks_deliver_every_load_within_the_rules(stops, firs
 
 @pytest.mark.parametrize("stops", STOPS)
 def test_compiled_and_uncompiled_runs_give_the_same_records(stops, request):
-    compiled = [play_at_random(seed, stops, loads=25) for seed in range(992, 1008)]
+    compiled = [play_at_random(seed, stops, loads=25) for seed in range(1992, 2008)]
     request.getfixturevalue("uncompiled")
-    for seed, outcome in enumerate(compiled, 992):
+    for seed, outcome in enumerate(compiled, 1992):
         plain = play_at_random(seed, stops, loads=25)
         for table in ("loads", "passages", "edge_flows", "vehicle_use", "blocking"):
             pd.testing.assert_frame_equal(getattr(outcome, table), getattr(plain, table), check_exact=True)
@@ -63,6 +64,21 @@ def test_a_zone_takes_one_vehicle_at_a_time():
     assert sorted(delivered(outcome)) == pytest.approx([55, 55 + 21])
 
 
+@pytest.mark.parametrize(("vehicles", "each_s"), [(6, 20 + 1 + 20), (1, 50 + 15 + 20)])
+def test_a_lift_passes_one_vehicle_in_each_round_trip_of_its_car(vehicles, each_s):
+    """The ride takes 20 s, and the vehicle 1 s to draw clear. For a lone one, the car is called only as it comes."""
+    plant, track = network([(0, 1, 10), (1, 2, 10, 0.5), (2, 3, 10), (3, 0, 10)], [0, 3])
+    design = plant, replace(track, lifts=[False, True, False, False])
+    outcome = play(design, [0] * vehicles, [(0, 0, 1)] * 12)
+    assert np.diff(np.sort(delivered(outcome))) == pytest.approx(each_s)
+
+
+def test_a_lift_that_is_used_both_ways_need_not_run_empty():
+    plant, track = network([(0, 1, 10), (1, 0, 10), (1, 2, 10, 0.5), (2, 1, 10, 0.5), (2, 3, 10), (3, 2, 10)], [0, 3])
+    design = plant, replace(track, lifts=[False, False, True, True, False, False])
+    assert np.diff(delivered(play(design, [0], [(0, 0, 1), (0, 1, 0)] * 3))) == pytest.approx(40 + 15)
+
+
 def test_fastest_routes_go_round_a_slow_rail():
     loop = network([(0, 1, 10, 0.1), (0, 2, 15), (2, 1, 15), (1, 0, 10)], [0, 1])
     times = [delivered(play(loop, [0], [(0, 0, 1)], traffic={"routing": each})) for each in ("shortest", "fastest")]
@@ -78,17 +94,19 @@ def test_a_saturated_station_passes_what_its_handling_and_the_move_up_allow(stop
 
 
 def test_a_stop_on_the_rail_holds_up_those_behind_and_a_siding_does_not():
-    loop, requests = network(ring(10, 50, 40), [0, 1, 2]), [(0, 1, 2), (0, 0, 2)]
-    slow = {"1": sim.Station(load_seconds=100)}
+    loop, requests = network(ring(10, 50, 40), [0, 1, 2]), [(0, 1, 2), (20, 0, 2)]
 
-    def through_s(stops):
-        fleet = sim.Fleet(vehicles=2, start=[1, 0], speed=1, load_seconds=5, unload_seconds=0)
+    def through_s(stops, own=None):
+        slow = {"1": sim.Station(load_seconds=100, stops=own)}
+        fleet = sim.Fleet(vehicles=2, start=[0], speed=1, load_seconds=5, unload_seconds=0)
         log = pd.DataFrame(requests, columns=["time", "from", "to"])
         outcome = sim.simulate(*loop, fleet, traffic=sim.Traffic(track="double", stops=stops), log=log, stations=slow)
         return outcome.loads.query("replication == 1 and `from` == '0'")["delivered_s"].item()
 
-    # On the rail it follows the other, which leaves at 100 s, a headway behind.
-    assert (through_s("siding"), through_s("on-rail")) == (5 + 60, pytest.approx(100 + 50 + 1))
+    # On the rail it follows the other, which leaves at 10 + 100 s, a headway behind.
+    assert (through_s("siding"), through_s("on-rail")) == (25 + 60, pytest.approx(110 + 50 + 1))
+    # With both on the rail, the second starts a headway short of its load.
+    assert (through_s("on-rail", "siding"), through_s("siding", "on-rail")) == (1 + 25 + 60, pytest.approx(161))
 
 
 def test_an_idle_vehicle_is_pushed_on_and_that_is_empty_travel():

@@ -57,6 +57,10 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
     laid = lay(track, fleet.headway_m, fleet.speed, on_rail, is_single, design.is_plain)
     exits, berths = laid.exits if on_rail else table(Exit, 0), service.berths.clip(max=count) * is_shared
     starts, numbers = np.array(design.starts, dtype=np.int64), np.arange(count)
+    refuges, pushes = np.full(network.stations, NONE), bool(on_rail) and design.idles_on_rail
+    if on_rail and not pushes:
+        refuges = np.where(design.stops_on_rail | ~network.is_served, inf, network.metres).argmin(axis=1)
+        starts = np.where(design.stops_on_rail[starts], refuges[starts], starts)
     parts: dict[str, Any] = {
         "movers": table(
             Mover,
@@ -78,7 +82,7 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
             delivery_hops=nodes * np.searchsorted(network.goals, track.delivery_nodes),
             obstacle=edges + nodes + np.arange(network.stations),
             is_on_rail=design.stops_on_rail,
-            refuge=NONE,
+            refuge=refuges,
             first_berth=berths.cumsum() - berths,
             berths=berths,
             load_s=service.load_s,
@@ -87,7 +91,7 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
         "berths": table(Berth, int(berths.sum())),
         "lines": table(Line, len(laid.lanes) + network.stations + 1),
     }
-    if on_rail:
+    if pushes:
         standing = {k: track.delivery_nodes[at] for k, at in enumerate(design.starts) if design.stops_on_rail[at]}
         place(laid, standing, design.hub, fleet.headway_m, parts)
     return parts | {
@@ -115,7 +119,7 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
         "is_adaptive": is_shared and count > 1 and traffic.routing == "adaptive" and not design.is_plain,
         "is_tree": design.is_plain,
         "is_lone": count == 1,
-        "pushes": bool(on_rail) and traffic.stops == "on-rail",
+        "pushes": pushes,
         "has_passages": passages,
         "used_steps": count,
     }

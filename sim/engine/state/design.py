@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,15 +34,25 @@ class Design:
         """A node that every loop with loads can reach."""
         return self.network.track.station_nodes[int(self.pickups.argmax())]
 
-    @property
+    @cached_property
     def stops_on_rail(self) -> Bools:
-        """For each station."""
-        return np.full(self.network.stations, self.traffic.stops == "on-rail")
+        """For each station. One that shares a node with a siding uses that too, and free track has no stops."""
+        track, on_rail = self.network.track, self.service.on_rail & (self.traffic.track != "free")
+        nodes = np.array([track.station_nodes, track.delivery_nodes])
+        while (shares := on_rail & np.isin(nodes, nodes[:, ~on_rail]).any(axis=0)).any():
+            on_rail = on_rail & ~shares
+        return on_rail
 
     @property
     def nodes_on_rail(self) -> frozenset[int]:
         track = self.network.track
         return frozenset(np.array([track.station_nodes, track.delivery_nodes])[:, self.stops_on_rail].ravel().tolist())
+
+    @property
+    def idles_on_rail(self) -> bool:
+        """Whether idle vehicles are pushed along. Otherwise one that is in the way leaves for the nearest siding."""
+        on_rail = self.stops_on_rail[self.network.is_served]
+        return bool(on_rail.any() if self.traffic.stops == "on-rail" else on_rail.all())
 
     @property
     def is_plain(self) -> bool:
