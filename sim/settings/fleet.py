@@ -5,6 +5,16 @@ from dataclasses import dataclass
 from ots.errors import InputError, require_count, require_number
 
 MAX_VEHICLES = 10_000
+# Beyond this, a mean rests on so few long times that no run would find it.
+_MOST_CV = 5
+
+
+def require_cv(name: str, value: float) -> None:
+    require_number(name, value, zero=True)
+    if value > _MOST_CV:
+        raise InputError(
+            f"{name} must be from 0 to {_MOST_CV}, not {value:g}. It is a standard deviation over a mean: 0.3 for 30%."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
