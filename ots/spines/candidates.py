@@ -12,9 +12,10 @@ import numpy as np
 
 from ots.objective import EmptyModel, Evaluation, evaluate
 from ots.spines.exact.proof import Proof, layout_of, prove
-from ots.spines.layout import Layout, distances
+from ots.spines.layout import Layout
 from ots.spines.limits import Limits, Spines
 from ots.spines.medians import initial_layout
+from ots.topology import distances
 
 _MODELS: dict[EmptyModel, str] = {
     "optimal": "with planned empty travel",

@@ -1,4 +1,4 @@
-"""A layout: two spines, the stations that hang on each, and the distances that follow."""
+"""A layout: two spines, and the stations that hang on each."""
 
 from collections import Counter
 from collections.abc import Iterable, Sized
@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ots.arrays import Bools, Floats
+from ots.arrays import Bools
 from ots.errors import LARGEST, InputError, converted, require_kind, station_ids
 from ots.plant import Plant
+from ots.spines.pricing import SpinePricing
 from ots.topology import A_PLANT, Pricing
 
 
@@ -69,11 +70,8 @@ class Layout:
         on_x[listed[: len(self.x_stations)]] = True
         return on_x
 
-    def pricing(self, plant: Plant) -> "Pricing":
-        # The formulas take a layout, and so are defined after it.
-        from ots.spines.pricing import SpinePricing
-
-        return SpinePricing(plant, self)
+    def pricing(self, plant: Plant) -> Pricing:
+        return SpinePricing(plant, self.x0, self.y0, self.mask(plant))
 
     def __repr__(self) -> str:
         if len(self.x_stations + self.y_stations) > 12:
@@ -84,15 +82,3 @@ class Layout:
     def branching(self, plant: Plant) -> str:
         """The paper's notation, as `from_branching` reads it."""
         return "".join("1" if on_x else "0" for on_x in self.mask(plant)[::-1])
-
-
-def distances(plant: Plant, layout: Layout) -> Floats:
-    """Rail distance between every two stations, in the plant's unit."""
-    on_x = layout.mask(plant)
-    u, v = np.abs(plant.x - layout.x0), np.abs(plant.y - layout.y0)
-    result: Floats = np.add.outer(u + v, u + v)
-    for group, stub, along in ((on_x, u, plant.y), (~on_x, v, plant.x)):
-        between = np.abs(np.subtract.outer(along[group], along[group]))
-        result[np.ix_(group, group)] = np.add.outer(stub[group], stub[group]) + between
-    np.fill_diagonal(result, 0)
-    return result

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ots.arrays import Floats
+from ots.arrays import Bools, Floats
 from ots.plant import Plant
-from ots.spines.layout import Layout, distances
 from ots.spines.rails import lay_rails
 from ots.spines.stubs import stub_conflicts
 from ots.spines.tree import Tree
@@ -14,27 +13,36 @@ from ots.transport import stepping_stone
 
 
 class SpinePricing:
-    def __init__(self, plant: Plant, layout: Layout) -> None:
-        self._plant, self._layout = plant, layout
+    """`on_x` says whether each station hangs on the X-spine."""
+
+    def __init__(self, plant: Plant, x0: float, y0: float, on_x: Bools) -> None:
+        self._plant, self._x0, self._y0, self._on_x = plant, x0, y0, on_x
 
     def track(self) -> Track:
-        return lay_rails(self._plant, self._layout)
+        return lay_rails(self._plant, self._x0, self._y0, self._on_x)
 
     def distances(self, *, empty: bool = False) -> Floats:
-        return distances(self._plant, self._layout)
+        plant, on_x = self._plant, self._on_x
+        u, v = np.abs(plant.x - self._x0), np.abs(plant.y - self._y0)
+        result: Floats = np.add.outer(u + v, u + v)
+        for group, stub, along in ((on_x, u, plant.y), (~on_x, v, plant.x)):
+            between = np.abs(np.subtract.outer(along[group], along[group]))
+            result[np.ix_(group, group)] = np.add.outer(stub[group], stub[group]) + between
+        np.fill_diagonal(result, 0)
+        return result
 
     def conflicts(self) -> pd.DataFrame:
-        return stub_conflicts(self._plant, self._layout)
+        return stub_conflicts(self._plant, self._x0, self._y0, self._on_x)
 
     def least_empty_cost(self) -> float:
-        return Tree(self._plant, self._layout.x0, self._layout.y0).empty_cost(self._layout.mask(self._plant))
+        return Tree(self._plant, self._x0, self._y0).empty_cost(self._on_x)
 
     def least_empty_trips(self) -> Floats:
-        plant, layout, trips = self._plant, self._layout, np.zeros(self._plant.flows.shape)
+        plant, trips = self._plant, np.zeros(self._plant.flows.shape)
         # Each arm first serves itself, and then the arms serve each other. Along an arm the north-west corner
         # plan is already optimal, and between arms any plan is, so stepping stone has only to confirm them.
-        d, left = distances(plant, layout), plant.net.copy()
-        for stations in (*Tree(plant, layout.x0, layout.y0).hanging(layout.mask(plant)), np.arange(len(left))):
+        d, left = self.distances(), plant.net.copy()
+        for stations in (*Tree(plant, self._x0, self._y0).hanging(self._on_x), np.arange(len(left))):
             spare, short = stations[left[stations] > 0], stations[left[stations] < 0]
             if spare.size and short.size:
                 supply, demand = left[spare], -left[short]

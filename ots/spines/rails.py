@@ -2,24 +2,24 @@
 
 from itertools import pairwise
 
+from ots.arrays import Bools
 from ots.plant import Plant
-from ots.spines.layout import Layout
 from ots.track import Edge, Node, Track
 
 Point = tuple[float, float]
 
 
-def lay_rails(plant: Plant, layout: Layout) -> Track:
+def lay_rails(plant: Plant, x0: float, y0: float, mask: Bools) -> Track:
     """The track of a layout, with an edge each way on every stub and every piece of spine.
 
     A spine reaches no further than its outermost stub or the junction. Each station has its own stub, even
     where two coincide, and one that lies on its spine has none. A node bears the id of its station, or else
     is called `junction`, `X1`, `X2`, ... or `Y1`, `Y2`, ...
     """
-    on_x = layout.mask(plant).tolist()
+    on_x = mask.tolist()
     points: list[Point] = list(zip(plant.x.tolist(), plant.y.tolist(), strict=True))
-    feet = [(layout.x0, y) if is_x else (x, layout.y0) for (x, y), is_x in zip(points, on_x, strict=True)]
-    junction = [(layout.x0, layout.y0)] if layout.x_stations and layout.y_stations else []
+    feet = [(x0, y) if is_x else (x, y0) for (x, y), is_x in zip(points, on_x, strict=True)]
+    junction = [(x0, y0)] if any(on_x) and not all(on_x) else []
     nodes: list[Node] = []
     edges: list[Edge] = []
     taken = set(plant.ids)

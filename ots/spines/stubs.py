@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from ots.arrays import Bools
 from ots.plant import Plant
-from ots.spines.layout import Layout
 
 
-def stub_conflicts(plant: Plant, layout: Layout) -> pd.DataFrame:
+def stub_conflicts(plant: Plant, x0: float, y0: float, on_x: Bools) -> pd.DataFrame:
     """A row per conflict, in the columns kind, station, other, x and y.
 
     - `crossing`: the stub of `station`, to X, meets that of `other`, to Y, at (x, y).
     - `overlap`: the stub of `station` runs along that of `other`, the next nearer their spine, from (x, y).
     - `on spine`: the stub of `station` runs along the `other` spine, "X" or "Y", from (x, y).
     """
-    on_x, ids = layout.mask(plant), np.array(plant.ids, dtype=object)
-    dx, dy = plant.x - layout.x0, plant.y - layout.y0
+    ids = np.array(plant.ids, dtype=object)
+    dx, dy = plant.x - x0, plant.y - y0
     to_x, to_y = np.flatnonzero(on_x), np.flatnonzero(~on_x)
     same_quarter = (np.outer(np.sign(dx[to_x]), np.sign(dx[to_y])) > 0) & (
         np.outer(np.sign(dy[to_x]), np.sign(dy[to_y])) > 0
@@ -34,7 +34,7 @@ def stub_conflicts(plant: Plant, layout: Layout) -> pd.DataFrame:
         parts.append(("overlap", ids[outer], ids[inner], plant.x[inner], plant.y[inner]))
         # The other spine reaches from the junction to its outermost stub on each side.
         lying = stubs[(along[stubs] == 0) & np.isin(np.sign(out[stubs]), np.sign(out[~hangs]))]
-        junction = np.full(len(lying), layout.x0), np.full(len(lying), layout.y0)
+        junction = np.full(len(lying), x0), np.full(len(lying), y0)
         parts.append(("on spine", ids[lying], np.full(len(lying), other_spine, dtype=object), *junction))
 
     kinds, *columns = zip(*parts, strict=True)
