@@ -190,9 +190,9 @@ def compare(name: str, plant: ots.Plant, track: ots.Track, fleet: sim.Fleet, hor
 if __name__ == "__main__":
     KERNEL.load()
     compare("ring", *ring(), replace(VEHICLE, vehicles=20, speed=1.5), 3000)
-    compare(
-        "merge", *merge(), replace(VEHICLE, vehicles=32, speed=1.5, gap=6, load_seconds=0.5, unload_seconds=0.5), 1500
-    )
+    # More would fill one loop, on which SUMO's vehicles then stand for ever.
+    long = replace(VEHICLE, vehicles=23, speed=1.5, gap=6, load_seconds=0.5, unload_seconds=0.5)
+    compare("merge", *merge(), long, 1500)
     for scenario in map(load_scenario, sys.argv[1:]):
         for vehicles, speed in ((500, 5), (300, 5), (500, 1.5), (300, 1.5)):
             fleet = replace(VEHICLE, vehicles=vehicles, speed=speed)
