@@ -17,10 +17,12 @@ _STRAIGHT = np.cos(np.radians(2))
 
 
 def lifts(track: Track) -> Bools:
-    """The edges that change floors: those whose ends stand over each other, or whose zone is named for a lift."""
+    """Edges that change floors: so marked, with ends over each other, or in a zone named for a lift."""
     metres = track.lengths * track.metres_per_unit
     is_named = np.array([bool(zone and _LIFT.search(zone)) for zone in track.zones], dtype=np.bool_)
-    return np.asarray(is_named | ((metres >= _STOREY_M) & (_chords_m(track) <= _SHAFT_M)))
+    return np.asarray(
+        np.array(track.lifts or False) | is_named | ((metres >= _STOREY_M) & (_chords_m(track) <= _SHAFT_M))
+    )
 
 
 def is_flat(track: Track) -> bool:

@@ -148,9 +148,9 @@ def fitted(scenario: Scenario, tracks: Iterable[ots.Track]) -> Scenario:
         if fleet.curve_speed is None and (limit := curve_limit(track, fleet.speed)):
             fleet = replace(fleet, curve_speed=limit)
             notes.append(f"Took fleet.curve_speed = {limit:.4g} m/s from its slow curves, for every layout.")
-        if traffic.track == "free" and "traffic.track" not in scenario.given and any(track.zones):
+        if traffic.track == "free" and "traffic.track" not in scenario.given and any(track.zones + track.lifts):
             traffic = replace(traffic, track="double")
-            notes.append("Its zones hold one vehicle at a time, so traffic.track is double.")
+            notes.append("Its zones or lifts hold one vehicle at a time, so traffic.track is double.")
     if not notes:
         return scenario
     account = scenario.accounts.get("network", Account("the track"))

@@ -14,10 +14,11 @@ from scenarios.studies.bars import bar
 from scenarios.studies.costs import Cost, cost_of, hung
 from scenarios.studies.work import Work
 from sim.decisions.confirmation import Advice, confirm
-from sim.decisions.search import explained, search_fleet
+from sim.decisions.search import MANY_VEHICLES, explained, search_fleet
 from sim.runs.setup import Setup
 
 Action = Literal["keep", "extend", "build"]
+_FEW_RUNS = 4
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Contest:
         if option.bar or any(each.found.layout == layout for each in self.options.values()):
             return
         if leader.vehicles and leader.advice:
-            setup = self._work.setup(layout, leader.advice.setup)
+            setup = self._work.setup(layout, sparing(leader.advice))
             ample = min(2 * max(leader.vehicles, setup.estimate.fcfs_fleet()), setup.most_vehicles)
             sizes = range(ample, setup.estimate.lower_bound - 1, -1)
             size = next((n for n in sizes if _outlay(self._with_fleet(option, n)) < _outlay(leader)), None)
@@ -134,7 +135,7 @@ class Contest:
 
     def like(self, layout: Topology) -> Setup:
         """As it would be built."""
-        setup = self._known(layout).setup
+        setup = sparing(self._known(layout))
         return setup.changed(traffic=replace(setup.traffic, track=self._real)) if self._real else setup
 
     def _confirm(self, name: str) -> Advice:
@@ -153,7 +154,7 @@ class Contest:
         """It is sized on the track that the first fleet ended up on, from that fleet in proportion to the work."""
         if (track := ots.build_track(self._work.scenario.plant, layout)) not in self._advice:
             first = next((self._advice[each] for each in self._confirmed if self._advice[each].vehicles), None)
-            setup, guess = self._work.setup(layout, first.setup if first else None), None
+            setup, guess = self._work.setup(layout, sparing(first) if first else None), None
             if first and first.vehicles:
                 guess = max(setup.estimate.lower_bound, round(first.vehicles * _work_of(setup) / _work_of(first.setup)))
             with self._work.step(f"Sizing the fleet for {label}") as control:
@@ -178,6 +179,13 @@ class Contest:
         to_buy = vehicles and max(0, vehicles - (settings.fleet.owned or 0))
         cost = cost_of(option.new, to_buy, settings.costs, settings.traffic) if settings.costs else None
         return replace(option, vehicles=vehicles, to_buy=to_buy, cost=cost)
+
+
+def sparing(advice: Advice) -> Setup:
+    """Its setup, for trying other layouts. With a large fleet, a few replications size those to about 2%."""
+    run = advice.setup.run
+    fewer = replace(run, replications=min(run.replications, _FEW_RUNS), precision=None)
+    return advice.setup.changed(run=fewer) if (advice.vehicles or 0) >= MANY_VEHICLES else advice.setup
 
 
 def _outlay(option: Option) -> tuple[float, ...]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import ots
 import sim
-from scenarios.studies.contest import Option
+from scenarios.studies.contest import Option, sparing
 from scenarios.studies.costs import Cost
 from scenarios.studies.designs import design_doubts
 from scenarios.studies.options import weigh
@@ -62,7 +62,7 @@ def main_job(work: Work, candidates: int = 1) -> MainJob:
     # With stops on the rail, a short track may not hold them all.
     rooms = (work.setup(each, advice.setup).most_vehicles for each in layouts.values())
     vehicles = min(work.scenario.settings.fleet.vehicles or advice.sizing.best.vehicles, *rooms)
-    comparison = replace(work.compare(layouts, vehicles, advice.setup), choice=name)
+    comparison = replace(work.compare(layouts, vehicles, sparing(advice)), choice=name)
     validation = work.validate(layouts[name], advice.vehicles, advice.setup)
     spare = None
     if winner.vehicles:

@@ -33,6 +33,8 @@ _DOUBLINGS = 3
 _EARLY_CONFIDENCE = 1 - 0.05 / _DOUBLINGS
 # Most sizes that a search tries are far from the answer, and this many replications show it.
 _GLANCE = 3
+# In a fleet of this size, one vehicle is not worth more replications.
+MANY_VEHICLES = 40
 _RUNGS = 7
 _GROWTH = 1.5
 # Growth ends after two level steps.
@@ -60,7 +62,7 @@ def size_fleet(
 ) -> Sizing:
     """Find the smallest fleet that meets the target with 95% confidence. The other arguments are `simulate`'s.
 
-    With `sizes`, just those are tried. A size gets the same verdict whichever others are. A `guess`, such
+    With `sizes`, just those are tried, and each gets the same verdict whichever others are. A `guess`, such
     as the answer for a similar layout, starts a quicker search from there.
     """
     require_settings(target=target)
@@ -83,7 +85,7 @@ def search_fleet(
     """No fleet below `at_least` is recommended."""
     search = _Search(setup, target, control, at_least)
     if sizes := list(sizes):
-        search.try_fully(sizes)
+        search.try_fully(sizes, is_thrifty=False)
     elif guess is None:
         search.climb()
     else:
@@ -102,25 +104,32 @@ def explained(sizing: Sizing, setup: Setup, control: Control, *, is_complete: bo
     return replace(sizing, cause=find_cause(setup, sizing, control, needs, is_complete=is_complete))
 
 
-def settle(experiments: Sequence[Experiment], target: Target, control: Control) -> dict[int, Judgement]:
-    """Judge fleets that have been run, giving more replications to those that are too close to call."""
-    judgements = {}
+def settle(
+    experiments: Sequence[Experiment], target: Target, control: Control, *, is_thrifty: bool
+) -> dict[int, Judgement]:
+    """Judge fleets that have been run, giving more replications to those that are too close to call.
+
+    If it `is_thrifty`, a large fleet gets none, nor does one that is still beyond a limit at the second look.
+    """
+    judgements: dict[int, Judgement] = {}
+
+    def can_look_again(each: Experiment) -> bool:
+        is_futile = len(each.records) > each.run.replications and not judgements[each.vehicles].holds
+        is_spared = is_thrifty and (each.vehicles >= MANY_VEHICLES or is_futile)
+        return len(each.records) < each.most_replications and not is_spared
+
     for doublings in range(_DOUBLINGS + 1):
         for each in experiments:
-            is_last = doublings == _DOUBLINGS or not _can_look_again(each)
+            is_last = doublings == _DOUBLINGS or not can_look_again(each)
             judgements[each.vehicles] = judge(
                 each.outcome(), target, each.setup, 0.95 if is_last else _EARLY_CONFIDENCE
             )
         experiments = [
-            each for each in experiments if judgements[each.vehicles].verdict == "close" and _can_look_again(each)
+            each for each in experiments if judgements[each.vehicles].verdict == "close" and can_look_again(each)
         ]
         if doublings < _DOUBLINGS:
             control.replicate({each: each.more_replications(_DOUBLINGS - doublings) for each in experiments})
     return judgements
-
-
-def _can_look_again(experiment: Experiment) -> bool:
-    return len(experiment.records) < experiment.most_replications
 
 
 class _Search:
@@ -139,7 +148,11 @@ class _Search:
 
     def climb(self) -> None:
         """Climb from the lower bound until a size meets the target or more stop helping, and then close in."""
-        self.try_sizes(self._ladder())
+        ladder = sorted(set(self._ladder()))
+        for start in range(0, len(ladder), 2):
+            # One size beyond the answer shows what more would give.
+            if (enough := self._first_met()) is None or enough == max(self._judged):
+                self.try_sizes(ladder[start : start + (1 if enough else 2)])
         self._grow()
 
     def _grow(self) -> None:
@@ -166,7 +179,7 @@ class _Search:
         while stride <= guess / 2 + 2 and not overloaded_berth(self._setup):
             size = min(max(guess - stride if is_enough else guess + stride, self._least), self._most)
             self.try_sizes([size])
-            if self._verdicts[size] in (("missed", "unstable") if is_enough else ("met",)):
+            if (self._verdicts[size] == "met") != is_enough:
                 break
             stride *= 2
         self._grow()
@@ -198,7 +211,7 @@ class _Search:
             self._glanced |= clear.keys()
         self.try_fully(size for size in sizes if size not in self._judged)
 
-    def try_fully(self, sizes: Iterable[int]) -> None:
+    def try_fully(self, sizes: Iterable[int], *, is_thrifty: bool = True) -> None:
         sizes = sorted(set(sizes))
         for size in sizes:
             require_count("vehicles", size, 1, MAX_VEHICLES)
@@ -208,7 +221,7 @@ class _Search:
         # A size that has failed its trial cannot be recommended, so it is not worth more replications.
         failed = [each for each in experiments if each.vehicles < self._at_least]
         self._judged |= {each.vehicles: judge(each.outcome(), self._target, each.setup) for each in failed}
-        self._judged |= settle(experiments[len(failed) :], self._target, self._control)
+        self._judged |= settle(experiments[len(failed) :], self._target, self._control, is_thrifty=is_thrifty)
 
     def result(self) -> Sizing:
         judged = dict(sorted(self._judged.items()))
