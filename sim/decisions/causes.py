@@ -114,9 +114,9 @@ class _Inquiry:
         kind, place, share = outcome.blocking.iloc[0][["kind", "name", "share"]]
         cure, text = self._unblock(outcome)
         if cure == cures.sidings(self.setup):
-            blocked = outcome.metrics["blocked_share"].mean
-            blame = f"with {count(outcome.vehicles, 'vehicle')}, each is held up for {blocked:.0%} of its time"
-            return Cause("stops", None, f"The cause is stopping on the rail: {blame}. {text}")
+            best = self.sizing.judgements[self.sizing.best.vehicles]
+            result = f"at best, with {count(best.outcome.vehicles, 'vehicle')}, {best.text()}"
+            return Cause("stops", None, f"The cause is stopping on the rail: {result}. {text}")
         blame = f"{kind} {place} causes {share:.0%} of the blocked time. {evidence} {text}"
         if kind == "station":
             return Cause("berth", place, f"The bottleneck is a berth: {blame}")

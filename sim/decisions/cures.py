@@ -38,12 +38,15 @@ class Finding(NamedTuple):
 
 def more_berths(setup: Setup, station: str, berths: int) -> Cure:
     """Beside the rail, since there is room for only one on it."""
-    stations = {**setup.stations, station: replace(setup.stations.get(station, Station()), berths=berths)}
-    name, setting = f"{berths:,} berths at {station}", f"stations.{station}.berths = {berths}"
-    if setup.traffic.stops == "siding":
-        return Cure(name, setting, {"stations": stations})
-    aside = sidings(setup)
-    return Cure(f"sidings and {name}", f"{aside.setting}, {setting}", {**aside.changes, "stations": stations})
+    own, settings = setup.stations.get(station, Station()), []
+    if setup.service.on_rail[setup.plant.ids.index(station)]:
+        own = replace(own, stops="siding")
+        settings.append(f'stations.{station}.stops = "siding"')
+    if berths > 1:
+        own = replace(own, berths=berths)
+        settings.append(f"stations.{station}.berths = {berths}")
+    name = f"{berths:,} berths" if berths > 1 else "a siding"
+    return Cure(f"{name} at {station}", ", ".join(settings), {"stations": {**setup.stations, station: own}})
 
 
 def sidings(setup: Setup) -> Cure:
@@ -51,12 +54,13 @@ def sidings(setup: Setup) -> Cure:
 
 
 def for_blocking(setup: Setup, station: str | None) -> Iterator[Cure]:
-    """`station` is the one that holds up the most, if any does."""
+    """The smallest change first. `station` is the one that holds up the most, if any does."""
     traffic, track = setup.traffic, setup.track
+    if station is not None:
+        k = setup.plant.ids.index(station)
+        yield more_berths(setup, station, 1 if setup.service.on_rail[k] else int(setup.service.berths[k]) + 1)
     if traffic.stops == "on-rail":
         yield sidings(setup)
-    if station is not None:
-        yield more_berths(setup, station, int(setup.service.berths[setup.plant.ids.index(station)]) + 1)
     if traffic.track == "single":
         yield _traffic(setup, "a rail each way", "track", "double")
     if traffic.routing != "adaptive" and track.rails_at.sum() > 2 * len(track.nodes):

@@ -118,6 +118,7 @@ def _reserve(advice: Document, fleet: Document) -> str | None:
     if fewer := confirmation["one_fewer"]:
         verdicts = {size["vehicles"]: size["verdict"] for size in fleet["sizes"]}
         is_close = verdicts.get(advice["vehicles"] - 1) == "close" and advice["sizing_track"] == advice["track"]
+        is_close = is_close and all(each["holds"] for each in confirmation["trials"])
         result = "is at risk" if is_close or fewer["holds"] else "is missed"
         spare = f"With one vehicle out of service, the target {result}."
     return f"Demand can grow by {growth}. {spare}"

@@ -30,7 +30,7 @@ def of_the_answer(results: Document) -> Iterator[str]:
         if verdict["analytic_best"] not in [*verdict["unbeaten"], verdict["recommended"], *verdict.get("barred", ())]:
             yield f"The {verdict['analytic_best']} layout has the least planned distance, but loses under traffic."
         chosen = results["compare"]["layouts"][chosen_layout(results)]["analytic"]
-        is_in_headline = results.get("recommendation", {}).get("action")
+        is_in_headline = "action" in results.get("recommendation", {})
         if (conflicts := chosen["stub_crossings"] + chosen["stub_overlaps"]) and not is_in_headline:
             yield f"Stubs cross or overlap in {count(conflicts, 'place')}. The model ignores that; a builder cannot."
     if ("fleet" in results or "compare" in results) and chosen_outcome(results)["stable"]:

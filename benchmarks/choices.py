@@ -1,0 +1,75 @@
+"""Is the choice between keeping, extending and building right? Synthetic plants with a track are audited.
+
+The auditor counts, prices and bars each option with code of its own, and simulates the chosen one on fresh seeds. It
+also tries each other option with the largest fleet at which that would be over 5% cheaper.
+
+Usage: python benchmarks/choices.py [PLANTS [FIRST_SEED]]
+"""
+
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import ots
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.scenarios.choices import Audit, Site, choose, draw_site, ratio
+
+
+def audit(site: Site, folder: Path) -> tuple[str, list[str]]:
+    """The choice in words, and what was found of it."""
+    study = site.study(folder)
+    options, name = choose(study)
+    if name is None:
+        return "nothing will do", ["nothing will do"]
+    audits = {each: Audit.of(site, study, option.found.layout) for each, option in options.items()}
+    bases = {each: None if option.action == "build" else audits["network"] for each, option in options.items()}
+    allowed = [each for each in options if not audits[each].is_barred(bases[each])]
+
+    def meets(each: str, vehicles: int) -> bool:
+        layout = options[each].found.layout
+        try:
+            # A short run rules out most, and a near thing gets a long one.
+            found = ratio(site, study, layout, vehicles, 4000)
+            return bool((ratio(site, study, layout, vehicles) if 0.85 < found < 1.15 else found) <= 1)
+        except ots.InputError:
+            # The rail has no room for so many.
+            return False
+
+    chosen = options[name]
+    found = [chosen.action, "meets its target" if meets(name, chosen.vehicles) else "MISSES ITS TARGET"]
+    found += ["BARRED"] * (name not in allowed)
+    found += ["BARS DIFFER"] * (allowed != [each for each, option in options.items() if not option.bar])
+    if chosen.cost:
+        prices = {
+            each: audits[each].price(option.vehicles, bases[each])
+            for each, option in options.items()
+            if option.vehicles
+        }
+        found += ["priced"] + ["PRICES DIFFER"] * any(
+            abs(prices[each] - options[each].cost.total) > 1 for each in prices
+        )
+        for other in (each for each in allowed if options[each].found.layout != chosen.found.layout):
+            sizes = range(options[other].vehicles or 2 * chosen.vehicles, 0, -1)
+            size = next((n for n in sizes if 1.05 * audits[other].price(n, bases[other]) < prices[name]), None)
+            found += ["ANOTHER IS OVER 5% CHEAPER"] * bool(size and meets(other, size))
+    elif chosen.action != "keep":
+        sizes = range(chosen.vehicles, 3 * chosen.vehicles + 1, max(1, chosen.vehicles // 3))
+        found += ["REPLACES A TRACK THAT WILL DO"] * any(meets("network", size) for size in sizes)
+    return f"{name} with {chosen.vehicles} vehicles", list(dict.fromkeys(found))
+
+
+def main(plants: int = 100, first: int = 0) -> None:
+    counts: Counter[str] = Counter()
+    for seed in range(first, first + plants):
+        with tempfile.TemporaryDirectory() as folder:
+            choice, found = audit(draw_site(seed), Path(folder))
+        counts.update(found)
+        print(f"{seed}: {choice}: {', '.join(found)}", flush=True)
+    for finding, count in counts.most_common():
+        print(f"{finding}: {count}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
