@@ -18,6 +18,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from search import synthetic
 
 import ots
 import scenarios
+from ots.networks.design import rounds
 from ots.networks.design.linking import Linker
 from ots.networks.design.rates import Rates
 from ots.networks.design.rounds import Effort
@@ -62,6 +64,8 @@ def scenario_of(name: str) -> str | None:
 def design_once(case: str) -> None:
     """In a process of its own, so that its memory can be measured. The peer prices the design once."""
     kind, name, rail, clearance, seeds = json.loads(case)
+    # Other work on the machine must not use up the searches' time limit.
+    rounds.time = SimpleNamespace(perf_counter=time.process_time)
     scenario = load_scenario(name) if isinstance(name, str) else None
     plant = scenario.plant if scenario else synthetic(name, 1.0, False, 1)
     if base := scenario.network if scenario and kind == "links" else None:
@@ -138,7 +142,7 @@ def priced_plant(folder: Path, seed: int) -> str:
     """Synthetic: 6 to 10 stations, and prices over a wide range. Every third is one-way."""
     rng = np.random.default_rng(seed)
     plant = peers.small_plant(int(rng.integers(6, 11)), seed, span=90)
-    flows = plant.flows * rng.uniform(120, 350) / plant.flows.sum()
+    flows = plant.flows * rng.uniform(80, 200) / plant.flows.sum()
     stations = (f"s{k},{x},{y}" for k, (x, y) in enumerate(zip(plant.x, plant.y, strict=True)))
     (folder / "stations.csv").write_text("\n".join(["id,x,y", *stations]))
     rows = (f"s{a},s{b},{flows[a, b]:.2f}" for a, b in np.argwhere(flows))
@@ -147,7 +151,7 @@ def priced_plant(folder: Path, seed: int) -> str:
         f'[plant]\nstations = "stations.csv"\nflows = "flows.csv"\nperiod_hours = 1\n'
         f"[design]\none_way = {str(seed % 3 == 2).lower()}\n"
         f"[costs]\nrail_per_metre = {rng.choice([150, 400, 900])}\nswitch = {rng.choice([0, 1000, 6000])}\n"
-        "vehicle = 45000\n[simulation]\nhours = 8\nwarmup_hours = 0.5\nreplications = 4\n"
+        "vehicle = 45000\n[simulation]\nhours = 4\nwarmup_hours = 0.5\nreplications = 4\n"
     )
     return str(folder)
 
@@ -156,9 +160,9 @@ def prices(plants: range = range(-1, 10)) -> None:
     for seed in plants:
         with tempfile.TemporaryDirectory() as folder:
             study = scenarios.load(priced_plant(Path(folder), seed) if seed >= 0 else str(scenario_of("budget")))
-            results, took = cpu_seconds(lambda study=study: study.run().to_dict())
-            name = results["recommendation"]["layout_name"]
-            own = results["compare"]["layouts"][name]["cost"]["total"]
+            # With prices and no budgets, `design` weighs the options of `run`, without the report.
+            chosen, took = cpu_seconds(study.design)
+            name, own = chosen.winner, chosen.costs[chosen.winner].total
             answer, peer_s = cpu_seconds(partial(study.design, [f"{tenths / 10}x" for tenths in range(6, 21)]))
         totals = {each: cost.total for each, cost in answer.costs.items() if cost.total and each in answer.names}
         best = min(totals, key=totals.__getitem__)

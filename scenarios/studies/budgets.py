@@ -17,7 +17,7 @@ from sim.runs.setup import Setup
 
 _STEPS = 50
 # Sums are tried until none that is left could save this share of the total, or so many have been tried.
-_NEAR, _MOST_SUMS = 0.005, 16
+_NEAR, _MOST_SUMS = 0.01, 16
 # The share of a whole search that each of those sums gets, since it starts from the designs for its neighbours.
 SHARE = 0.25
 

@@ -1,6 +1,6 @@
 """Links for a track that is there: proposed by what they save of Z, and kept if simulation bears that out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +18,8 @@ from scenarios.studies.work import Work, warn
 
 # Unasked, a few links are tried within this share of the track's rail, and named if they save this share of Z.
 _FEW, _RAIL_FOR_FEW, _WORTH_A_WORD = 3, 0.25, 0.01
+# No price holds those few back, so they give up this share of what they could save, if shorter links save the rest.
+_THRIFT = 0.1
 # A link goes if deliveries are quicker without it, with this one-sided confidence over at least so many replications.
 _SURE, _REPLICATIONS = 0.9, 8
 # Links are tried one by one, or on a large track in groups: each trial takes a table of routes, with so many cells.
@@ -56,7 +58,7 @@ def _priced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -
     if not (most := judge.spend(track, track, vehicles) if vehicles else track.rail_length * rates.two_way + 8 * step):
         return None
     links = _Links(work, judge, track, asked, most, rates)
-    return cheapest(partial(links.within, share=SHARE), 0, step, judge, track)
+    return links.checked(partial(cheapest, partial(links.search, share=SHARE), 0, step, judge, track))
 
 
 def _unpriced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
@@ -84,21 +86,26 @@ class _Links:
         self._is_interrupted = False
 
     def within(self, budget: float, most_links: float = np.inf, share: float = 1.0) -> ots.Design:
+        return self.checked(partial(self.search, budget, most_links, share))
+
+    def search(self, budget: float, most_links: float = np.inf, share: float = 1.0) -> ots.Design:
+        def search(effort: Effort) -> ots.Design:
+            effort.cut = "interrupt" if self._is_interrupted else effort.cut
+            return self._linker.within(budget, effort, most_links, _THRIFT if most_links < np.inf else 0)
+
+        found = searched(self._work, self._asked, "Searching for links", search, share)
+        self._is_interrupted = found.stopped_by == "interrupt"
+        return found
+
+    def checked(self, search: Callable[[], ots.Design]) -> ots.Design:
         """A link that slows deliveries is barred, and the search spends its rail elsewhere."""
         for _ in range(_MOST_SEARCHES):
-            search = partial(self._search, budget, most_links)
-            found = searched(self._work, self._asked, "Searching for links", search, share)
-            self._is_interrupted = found.stopped_by == "interrupt"
-            if not (harmful := self._harmful(found)):
+            if not (harmful := self._harmful(found := search())):
                 return found
             self._failed += len(harmful)
             for link in harmful:
                 self._linker.bar(link)
-        return replace(self.only(each for each in found.added if each not in harmful), budget=budget)
-
-    def _search(self, budget: float, most_links: float, effort: Effort) -> ots.Design:
-        effort.cut = "interrupt" if self._is_interrupted else effort.cut
-        return self._linker.within(budget, effort, most_links)
+        return replace(self.only(each for each in found.added if each not in harmful), budget=found.budget)
 
     def doubts(self) -> list[str]:
         cause = "lowered Z but slowed deliveries in simulation, by queues at a merge or by slow turns"

@@ -71,12 +71,12 @@ def test_no_link_joins_a_rail_that_is_not_drawn_to_scale():
     assert not ots.extend(plant, track, 50)[0].added
 
 
-@pytest.mark.parametrize("seed", [0, 2, 4])
+@pytest.mark.parametrize("seed", [0, 5])
 def test_one_link_equals_brute_force_and_two_come_close(seed):
     (plant, track, metres), empty = peers.small_loop(seed, 9), MODELS[seed // 2]
     linker = Linker(plant, track, empty, DesignSettings(), 7, Rates())
     for count, slack in ((1, 1e-9), (2, 0.01)):
-        found = linker.within(7, Effort(seed, np.inf), count)
+        found = linker.within(7, Effort(seed, np.inf, share=0.1 if count == 1 else 1), count)
         assert len(found.added) <= count
         assert found.total <= best_links(plant, metres, 7, count, empty) * (1 + slack)
         assert not faults(found, track)

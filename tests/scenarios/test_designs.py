@@ -2,6 +2,7 @@
 
 import json
 
+import ezdxf
 import pytest
 
 import scenarios
@@ -52,8 +53,8 @@ def test_reversing_a_one_way_rail_is_a_warning(square):
     assert "-66.7%" in said.stdout
 
 
-@pytest.mark.parametrize(("rail", "vehicle", "rail_m"), [(1000, 1, 300), (1, 1000, 400)])
-def test_run_recommends_the_cheapest(square, rail, vehicle, rail_m):
+def test_run_recommends_the_cheapest(square):
+    rail, vehicle, rail_m = 1, 1000, 400
     results = square.json(f"run plant {BUDGETS} {prices(rail, 7, vehicle)} --out out")
     advice, layouts = results["recommendation"], results["compare"]["layouts"]
     for name, each in layouts.items():
@@ -121,3 +122,71 @@ def test_a_track_too_short_for_its_fleet_is_named_as_the_cause(square):
     fleet = square.json(f"fleet plant --layout network {own}")
     assert (fleet["recommended"], fleet["cause"]["kind"]) == (None, "rail")
     assert square.json(f"run plant {own} --out out")["recommendation"]["vehicles"] is None
+
+
+RING = {
+    "stations.csv": "id,x,y\nA,20,0\nB,20,10\n",
+    "flows.csv": "from,to,loads\nA,B,60\n",
+    "nodes.csv": "id,x,y\np,0,0\nq,100,0\nr,100,10\ns,0,10\n",
+    "rails.csv": "from,to\np,q\nq,r\nr,s\ns,p\n",
+}
+OWN = "plant --set network.rails=rails.csv --set network.nodes=nodes.csv --set traffic.track=free"
+
+
+@pytest.fixture
+def ring(ots):
+    """Loads go 170 m round a one-way ring, and vehicles come back 50 m. A link of 10 m cuts either to 12."""
+    for name, text in RING.items():
+        ots.write(name, text)
+    ots.edit("scenario.toml", "hours = 5", "hours = 2\nwarmup_hours = 0.5")
+    return ots
+
+
+def test_links_are_listed_and_survive_export_and_import(ring):
+    short, both = ring.json(f"design {OWN} --layout network --rail 10,20")["designs"]
+    assert (short["total"], both["total"]) == pytest.approx((60 * 62, 60 * 24))
+    assert [(each["start"], each["end"], each["length"], each["saves"]) for each in both["added"]] == [
+        ([21, 0], [21, 10], 10, pytest.approx(60 * 158)),
+        ([19, 10], [19, 0], 10, pytest.approx(60 * 38)),
+    ]
+    rails = {(each["from"], each["to"]) for each in both["layout"]["rails"] if each.get("added")}
+    assert rails == {(each["from"], each["to"]) for each in both["added"]}
+    shown = " ".join(ring(f"design {OWN} --layout network --rail 20 --save d.json").stdout.split())
+    assert "1 (21, 0) (21, 10) one-way 10 9,480 71.8%" in shown
+    assert ring.json(f"validate {OWN} --layout d.json --set traffic.stops=on-rail --set traffic.track=double")["passed"]
+    for file in ("d.dxf", "d.lif"):
+        ring(f"export {OWN} --layout d.json --to {file}")
+        assert ring.json(f"evaluate {OWN} --layout {file}")["total"] == pytest.approx(60 * 24)
+    lines = ezdxf.readfile(ring.folder / "d.dxf").modelspace().query('LINE[layer=="LINKS"]')
+    assert [(*each.dxf.start.vec2, *each.dxf.end.vec2) for each in lines] == [(21, 0, 21, 10), (19, 10, 19, 0)]
+
+
+def test_a_link_that_saves_less_time_than_its_turns_take_is_left_out(ring):
+    """A link at x = 96 cuts 8 m, or 4 s, but its two turns at 0.1 m/s take 30 s. One at x = 94 cuts 188 m."""
+    ring.write("stations.csv", "id,x,y\nA,95,0\nB,95,10\n")
+    # The ring's own turns are paid for by these limits.
+    ring.write("rails.csv", "from,to,speed\np,q,\nq,r,1.9\nr,s,\ns,p,1.9\n")
+    command = f"design {OWN} --layout network --rail 20 --set fleet.curve_speed"
+    starts = [[link["start"][0] for link in ring.json(f"{command}={v}")["designs"][0]["added"]] for v in (2, 0.1)]
+    assert (starts[0], starts[1][0]) == ([94, 96], 94)
+    assert max(starts[1]) < 95
+
+
+def test_with_prices_links_are_built_if_they_pay(ring):
+    """The first link saves a vehicle or two, for 11,000 or for 206,000."""
+    cheap, dear = (ring.json(f"design {OWN} --layout network {prices(rail, 3000, 45_000)}") for rail in (500, 20_000))
+    assert (cheap["designs"][0]["added"][0]["start"], dear["designs"]) == ([21, 0], [])
+
+
+def test_prices_choose_the_budget(square):
+    """Three sides are the least that will do, and the fourth saves a third of the travel."""
+    for rail, vehicle, rail_m in ((1000, 1, 300), (1, 1000, 400)):
+        (found,) = square.json(f"design plant --set traffic.track=free {prices(rail, 7, vehicle)}")["designs"]
+        assert (found["name"], found["rail_length"]) == ("design-priced", rail_m)
+
+
+def test_without_prices_a_track_that_misses_the_target_gets_the_fewest_links_that_meet_it(ring):
+    assert len(ring.json(f"design {OWN} --layout network")["designs"][0]["added"]) == 2
+    # The ride alone takes longer than this on the ring as it is.
+    results = ring.json(f"run {OWN} --set target.delivery_p95_seconds=110 --out out")
+    assert (results["recommendation"]["action"], len(results["designs"]["links"]["added"])) == ("extend", 1)

@@ -225,4 +225,5 @@ def _directed(track: Track, spans: Spans, is_open: Bools) -> Track:
         if track.opposites[k] is None and (edge.to_node, edge.from_node) in wanted:
             kept.append((Edge(edge.to_node, edge.from_node, edge.length, edge.kind), k))
     limits, zones = tuple(track.speed_limits[k] for _, k in kept), tuple(track.zones[k] for _, k in kept)
-    return replace(track, edges=tuple(edge for edge, _ in kept), speed_limits=limits, zones=zones)
+    lifts = tuple(track.lifts[k] for _, k in kept if track.lifts)
+    return replace(track, edges=tuple(edge for edge, _ in kept), speed_limits=limits, zones=zones, lifts=lifts)

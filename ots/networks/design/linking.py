@@ -82,15 +82,17 @@ class Linker:
         self._offered: dict[Link, int] = {}
         self._known = [_Set((), self._table.fixed_total() + self._table.replan(), 0.0)]
 
-    def within(self, budget: float, effort: Effort, most_links: float = np.inf) -> Design:
+    def within(self, budget: float, effort: Effort, most_links: float = np.inf, thrift: float = 0.0) -> Design:
         """Add the link that saves most for its price until none fits. Then take some out, and try others, many times.
 
         It is no worse than what was found for a smaller budget, unless a link of that has been barred since.
+        With `thrift`, it gives up that share of the saving at most for the cheapest links that it has met.
         """
         room, rng, first = budget * (1 + 1e-9), np.random.default_rng(effort.seed), self._steps
         fitting = (each for each in self._known if each.price <= room and len(each.links) <= most_links)
         best = found = min(fitting, key=lambda each: each.total)
         steps = effort.affords(self._step_s, _SHARE, _STEPS)
+        met = [best]
         try:
             for attempt in range(3 * steps + 1):
                 # Even with no time at all, one greedy pass gives an answer.
@@ -100,6 +102,7 @@ class Linker:
                 out = rng.permutation(start)[: rng.choice([1, 1, 2, 2, 3, len(start)]) if attempt else None].tolist()
                 kept = [link for link in start if link not in out]
                 for found in self._filled(kept, room, most_links, best.total, rng if attempt else None, out[:1]):
+                    met.append(found)
                     # Among equals, the cheaper is better.
                     if found.total * (1 + 1e-9 * (found.price - best.price) / (room or 1)) < best.total * (1 - 1e-12):
                         best = found
@@ -107,6 +110,8 @@ class Linker:
         except KeyboardInterrupt:
             effort.cut = "interrupt"
         self._known.append(best)
+        enough = best.total + thrift * (self._known[0].total - best.total)
+        best = min((each for each in met if each.total <= enough), key=lambda each: (each.price, each.total))
         return self._finished(best.links, budget, effort)
 
     def only(self, links: Iterable[Link]) -> Design:
@@ -122,7 +127,7 @@ class Linker:
     def _filled(
         self, built: list[int], room: float, most: float, goal: float, rng: np.random.Generator | None, out: list[int]
     ) -> Iterator[_Set]:
-        """Each set on the way, with the link that saves most beside it.
+        """Each set on the way, and before it the same with the link that saves most in place of its last.
 
         By chance, a pick favours some links or pairs of spans, or is held to a lower price. The first may be like
         one that was taken `out`.
@@ -138,14 +143,15 @@ class Linker:
             if not (is_worth := savings > _LEAST_SAVING * self._known[0].total).any():
                 return
             last = np.lexsort((prices, -savings.round(9)))[0]
-            yield _Set((*built, int(links[last])), rating.total - savings[last], spent + prices[last])
             worth = np.where(is_worth, savings, 0) / prices ** (1 if rng is None else rng.uniform(0, 1.2))
             if rng is not None:
                 luck = rng.lognormal(0, rng.uniform(0, 1.5), self._spans.max() + 1)
                 luck[self._spans[out]] *= rng.choice([1, 1e6])
                 worth *= luck[self._spans[links]] * rng.lognormal(0, rng.choice([0, 0.1, 1]), len(links))
                 worth *= prices <= max(rng.uniform(0, 1.5) * prices.max(), prices.min())
-            built, out = [*built, int(links[worth.argmax() if worth.any() else last])], []
+            for k in (last, worth.argmax() if worth.any() else last):
+                yield (found := _Set((*built, int(links[k])), rating.total - savings[k], spent + prices[k]))
+            built, out = list(found.links), []
 
     def _clear_of(self, links: list[int]) -> Bools:
         is_clear = np.ones_like(self._is_open)

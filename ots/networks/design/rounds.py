@@ -14,6 +14,9 @@ from ots.objective import EmptyModel, evaluate
 from ots.plant import Plant
 from ots.track import Track
 
+# The shares of a search at which one of its parts begins and ends.
+Span = tuple[float, float]
+
 _WALKS, _ROUNDS, _ROUND_S, _CULLS = 4, 24, 1.0, 8
 # With less than this share of the moves that it wants, a search cannot afford to explore.
 _SCARCE = 0.015
@@ -72,7 +75,7 @@ class Effort:
     progress: Callable[[float, float], object] = lambda share, total: None
     cut: Ending | None = None
     share: float = 1.0
-    began: float = field(default_factory=time.perf_counter)
+    began: float = field(default_factory=lambda: time.perf_counter())
 
     @property
     def used(self) -> float:
@@ -108,17 +111,21 @@ class Effort:
         seconds = time.perf_counter() - self.began
         return Design(track, priced.loaded, priced.empty, empty, plant, budget, self.cut or ending, seconds)
 
-    def run(self, start: Kind, wanted: int, move_s: float, span: tuple[float, float], enough: float = -np.inf) -> Kind:
+    def run(
+        self, start: Kind, wanted: int, move_s: float, span: Span, enough: float = -np.inf, crowd: int = _WALKS
+    ) -> Kind:
         """The walk that saw the best, after `wanted` moves or as many as `span` affords, or once its score is `enough`.
 
-        Now and then the worst walk gives way to a copy of the best. Where moves are scarce, as in a large plant,
-        the walks mostly change different places, and all go on from the sum of their changes.
+        Now and then the worst walk gives way to a copy of the best; or of a larger `crowd`, the worst drop out.
+        Where moves are scarce, as in a large plant, the walks mostly change different places, and all go on from
+        the sum of their changes.
         """
         moves = self.affords(move_s, span[1] - span[0], wanted)
         is_scarce = moves < _SCARCE * wanted * self.share
         rounds = max(min(_ROUNDS, moves // 200), round(moves * move_s / _ROUND_S), 1)
-        each = max(1, moves // (rounds * _WALKS))
-        best, walks, done = start, [start] * _WALKS, 0
+        counts = np.geomspace(_WALKS if is_scarce else max(crowd, _WALKS), _WALKS, rounds).round().astype(int).tolist()
+        each = max(1, moves // sum(counts))
+        best, walks, done = start, [start] * counts[0], 0
         try:
             while done < rounds and best.score > enough and not self.is_over():
                 # A search that falls behind the clock cools faster, since one cut off while hot is of little use.
@@ -137,6 +144,8 @@ class Effort:
                 walks.sort(key=lambda walk: walk.energy)
                 if is_scarce:
                     walks = [_pooled(before, walks)] * _WALKS
+                elif len(walks) > _WALKS:
+                    walks = sorted(walks, key=lambda walk: walk.score)[: counts[min(done + 1, rounds - 1)]]
                 elif (done + 1) % max(1, rounds // _CULLS) == 0:
                     walks = [walks[0], *walks[:-1]]
                 best = walks[0] if walks[0].score < best.score else best

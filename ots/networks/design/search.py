@@ -30,6 +30,8 @@ _MOST_POINTS_TO_PRICE = 40_000
 _FLAW = 5
 # Beyond so many stations, moves on the grid are too few to find good directions, which get a search of their own.
 _MOST_TO_TURN = 60
+# The estimated seconds that a one-way search takes at most, for each station.
+_ONE_WAY_S = 0.75
 
 
 class TooLittleRail(InputError):
@@ -96,11 +98,15 @@ class Search:
         walk, begun = self._start(budget, effort)
         # A sparse network gets more moves: they are cheaper, and its choices matter more.
         ports, enough = len(self._trips.ports), self._floor * (1 + 1e4 * _SAME)
-        wanted = max(80_000, 1400 * ports**3 // (ports + 3 * walk.size[1]))
-        wanted = 2 * wanted if self._tariff.one_way else wanted
+        (nodes, loops), one_way = walk.size, self._tariff.one_way
+        wanted = max(80_000, (8400 if one_way else 1400) * ports**3 // (ports + 3 * loops))
+        # Loops that run the wrong way round are hard to leave, so a one-way search needs many walks.
+        moves = min(wanted, int(_ONE_WAY_S * ports / walk.move_seconds))
+        crowd = min(20, moves // (45 * nodes**2)) if one_way else 0
+        wanted = moves if one_way and ports <= _MOST_TO_TURN else wanted
         walk.state[PRICE] = 2 * max(walk.total - self._floor, _SAME * self._spine.total) / (budget or 1)
         walk.state[FINE] = walk.aim.per_flaw / _FLAW
-        walk = effort.run(walk, wanted, walk.move_seconds, (begun, 0.88), enough)
+        walk = effort.run(walk, wanted, walk.move_seconds, (begun, 0.88), enough, crowd)
         self._known.append(walk.best)
         ending: Ending = "floor" if walk.total <= self._floor * (1 + 100 * _SAME) else "moves"
         walk = self._walk(self._pruned(walk), budget)
@@ -108,7 +114,7 @@ class Search:
         walk.state[PRICE] = 1e100
         # At the floor all that is left is to simplify, and there is much more to choose from.
         span = (0.4 if ending == "floor" else 0.88, 1)
-        tidy = effort.run(walk, wanted // (2 if ending == "floor" else 12), walk.move_seconds, span)
+        tidy = effort.run(walk, wanted // (2 if ending == "floor" else 40 if one_way else 12), walk.move_seconds, span)
         self._known[-1] = tidy.best if np.array_equal(tidy.best, walk.best) else self._pruned(tidy)
         return self._known[-1], ending
 

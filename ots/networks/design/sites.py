@@ -102,15 +102,18 @@ class Sites:
             nodes.append(Node(name, *places[site].tolist()))
             cuts.setdefault(edge, []).append((share, at[site]))
             cuts.setdefault(track.opposites[edge], []).append((1 - share, at[site]))
-        ways: list[tuple[Edge, float | None, str | None]] = []
+        ways: list[tuple[Edge, float | None, str | None, bool]] = []
         for k, (tail, head, length, kind) in enumerate(track.edges):
+            # Earlier links are now part of what is there.
+            kind = "rail" if kind == "link" and len(self) else kind
+            rest = track.speed_limits[k], track.zones[k], bool(track.lifts and track.lifts[k])
             for (before, a), (after, b) in pairwise([(0.0, tail), *sorted(cuts.get(k, [])), (1.0, head)]):
-                ways.append((Edge(a, b, length * (after - before), kind), track.speed_limits[k], track.zones[k]))
+                ways.append((Edge(a, b, length * (after - before), kind), *rest))
         for link, both in enumerate(is_two_way.tolist()):
             pair = slice(2 * link, 2 * link + 2)
             (a, b), length = at[pair], float(np.linalg.norm(np.subtract(*places[pair])))
             fastest = max(track.speed_limits[edge] or np.inf for edge in self.edges[pair])
             limit = fastest if fastest < np.inf else None
-            ways += [(Edge(*ends, length, "link"), limit, None) for ends in ((a, b), (b, a))[: 1 + both]]
-        edges, limits, zones = zip(*ways, strict=True)
-        return replace(track, nodes=tuple(nodes), edges=edges, speed_limits=limits, zones=zones), at
+            ways += [(Edge(*ends, length, "link"), limit, None, False) for ends in ((a, b), (b, a))[: 1 + both]]
+        edges, limits, zones, lifts = zip(*ways, strict=True)
+        return replace(track, nodes=tuple(nodes), edges=edges, speed_limits=limits, zones=zones, lifts=lifts), at

@@ -67,7 +67,9 @@ def trips_of(plant: Plant, empty: EmptyModel, pickups: Sequence[int] | Ints, del
         chart = chart + np.outer(arriving / plant.total_loads, leaving)
     order = np.lexsort((net == 0, net <= 0))
     count = -(-size // _BLOCK)
-    padded = np.zeros((count * -(-size // count), size))
+    # The processor takes 16 distances in the time of a few single ones.
+    width = -(-size // count)
+    padded = np.zeros((count * (width + -width % (16 if width % 16 > 8 else 4)), size))
     padded[:size] = chart[np.ix_(order, order)]
     blocks = np.ascontiguousarray(padded.reshape(count, -1, size).transpose(0, 2, 1))
     spare = int((net > 0).sum())

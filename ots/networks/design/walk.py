@@ -12,8 +12,9 @@ from ots.networks.design.kernel.lanes import DEGREES, Rails
 from ots.networks.design.rates import Rates
 from ots.networks.design.trips import Trips
 
-# The temperature at the start and at the end, as shares of what each station still has to gain: two-way and one-way.
-_HEATS = ((0.2, 0.05), (0.2, 0.04))
+# For two-way and for one-way designs: the temperature at the start and at the end, as shares of what each station still
+# has to gain, and the pace at which prices move.
+_SCHEDULES = ((0.2, 0.05, 1e-3), (0.22, 0.06, 3e-4))
 # What is spent below the budget earns this share of what is spent above it costs.
 _REFUND = 0.8
 
@@ -102,13 +103,13 @@ class GridWalk:
         return replace(self, place=place)._annealed(0.0, 0.0, np.zeros((1, 3)))
 
     def onward(self, moves: int, of: int, cooled: float, rng: np.random.Generator) -> Self:
-        hot, cold = _HEATS[self.tariff.one_way]
+        hot, cold, pace = _SCHEDULES[self.tariff.one_way]
         cooling, draws = hot * (cold / hot) ** cooled, draws_for(moves, self.tariff.one_way, rng)
         if self.warmth is not None:
             return self._annealed(self.warmth * cooling, 0.0, draws)
         heat = cooling * max(0.0, self.total - self.aim.floor) / len(self.trips.ports)
         if cooled < 1:
-            return replace(self, refund=_REFUND)._annealed(heat, 1e-3, draws)
+            return replace(self, refund=_REFUND)._annealed(heat, pace, draws)
         # A descent follows the price slowly. It needs a sharper bend at the budget, and a push if it strays.
         state = self.state.copy()
         state[PRICE] *= 1.4 if self.tariff.spent(self.grid, self.place) > 1.002 * self.aim.budget else 1

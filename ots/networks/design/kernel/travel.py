@@ -60,7 +60,8 @@ def travel(
                 source, target = np.uint64(tail * width), np.uint64(head * width)
                 for k in range(np.uint64(width)):
                     old, new = far[target + np.uint64(k)], far[source + np.uint64(k)] + weight
-                    far[target + np.uint64(k)] = new if new < old else old
+                    # Adding 0 keeps the compiler from a masked store, which is slow on AMD's processors.
+                    far[target + np.uint64(k)] = (new if new < old else old) + 0.0
         for port in range(len(ports)):
             source = np.uint64(ports[port] * width)
             for k in range(width):
@@ -141,6 +142,9 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
                         nexts[before] = nexts[arc]
                     arc = nexts[arc]
                 for j in range(i + 1, done):
+                    forth, back = weights[order[i] ^ 1] + weights[order[j]], weights[order[j] ^ 1] + weights[order[i]]
+                    if forth == np.inf and back == np.inf:
+                        continue
                     b = heads[order[j]]
                     arc = slots[b]
                     if arc < 0 or heads[arc ^ 1] != a:
@@ -149,7 +153,6 @@ def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Fl
                         heads[arc + 1], weights[arc + 1], nexts[arc + 1], firsts[b] = a, np.inf, firsts[b], arc + 1
                         degrees[a] += 1
                         degrees[b] += 1
-                    weights[arc] = min(weights[arc], weights[order[i] ^ 1] + weights[order[j]])
-                    weights[arc ^ 1] = min(weights[arc ^ 1], weights[order[j] ^ 1] + weights[order[i]])
+                    weights[arc], weights[arc ^ 1] = min(weights[arc], forth), min(weights[arc ^ 1], back)
         remaining = kept
     return done
