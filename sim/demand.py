@@ -1,6 +1,7 @@
-"""The stream of transport requests."""
+"""The stream of transport requests, and the other things that are left to chance."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,12 +10,23 @@ from ots.plant import Plant
 from ots.requests import Requests
 from sim.settings.demand import Demand
 
-_PURPOSES = ("times", "pairs", "urgency", "failures")
+_PURPOSES = ("times", "pairs", "urgency", "failures", "loading", "unloading", "dwell")
+
+# One replication's stream for each purpose.
+Streams = Callable[[str], np.random.SeedSequence]
 
 
 def stream(seed: int, replication: int, purpose: str) -> np.random.SeedSequence:
     """Each purpose has its own random numbers, so that a change to one leaves the others as they were."""
     return np.random.SeedSequence(seed, spawn_key=(replication, _PURPOSES.index(purpose)))
+
+
+def factors(seed: np.random.SeedSequence, cv: Floats) -> Floats:
+    """Gamma variates with a mean of 1 and these standard deviations: exponential at 1, and fixed at 0."""
+    drawn, varies = np.ones(len(cv)), cv > 0
+    if varies.any():
+        drawn[varies] = np.random.default_rng(seed).gamma(cv[varies] ** -2, cv[varies] ** 2)
+    return drawn
 
 
 def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, replication: int) -> Requests:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import gammaln, pdtr, xlogy
 
 import ots
 from ots.arrays import Floats, weighted_sum
@@ -24,7 +25,8 @@ class Estimate:
     the quickest. `proportional` is what `fcfs` drives.
     `ready_share` is the share of loads that, in the optimal plan, find a vehicle at their own station.
     `availability` is the share of its time that a vehicle is in working order. `peak_factor` is the demand in
-    the busiest hour, as a multiple of the mean while the plant works.
+    the busiest hour, as a multiple of the mean while the plant works. The other figures are for one move a load;
+    `moves_per_load` is about how many there will be with buffers.
     """
 
     loaded_m_per_load: float
@@ -35,6 +37,7 @@ class Estimate:
     ready_share: float
     availability: float = 1.0
     peak_factor: float = 1.0
+    moves_per_load: float = 1.0
 
     @property
     def lower_bound(self) -> int:
@@ -43,15 +46,17 @@ class Estimate:
 
     def fleets(self, utilization: float, *, at_peak: bool = True) -> tuple[int, int]:
         """The fleets that the optimal and the proportional empty flows would keep no busier than `utilization`."""
+        factor = self.moves_per_load * (self.peak_factor if at_peak else 1)
         optimal, proportional = (
-            max(1, math.ceil(busy * (self.peak_factor if at_peak else 1) / utilization / self.availability - 1e-9))
+            max(1, math.ceil(busy * factor / utilization / self.availability - 1e-9))
             for busy in (self.optimal_vehicles, self.proportional_vehicles)
         )
         return optimal, proportional
 
     def fcfs_fleet(self, utilization: float = 0.8) -> int:
         """The smallest fleet that `fcfs` keeps no busier than `utilization`."""
-        return whole_vehicles(self.proportional_vehicles * self.peak_factor / utilization / self.availability)
+        busy = self.proportional_vehicles * self.moves_per_load * self.peak_factor
+        return whole_vehicles(busy / utilization / self.availability)
 
 
 def whole_vehicles(needed: float) -> int:
@@ -87,7 +92,8 @@ def estimate(
     if traffic is None or traffic.routing != "adaptive":
         least_loaded_s = loaded_s
         least_empty_s += _least_turning_s(plant, layout, fleet, fetches_s)
-    handling_s = Service.of(plant, fleet, stations=stations).handling_s(plant)
+    service = Service.of(plant, fleet, stations=stations)
+    handling_s = service.handling_s(plant)
     per_load_m = plant.metres_per_unit / plant.total_loads
 
     def busy_vehicles(travel_s: float) -> float:
@@ -101,7 +107,20 @@ def estimate(
         proportional_vehicles=busy_vehicles(loaded_s + proportional_s),
         ready_share=1 - float(plant.net.clip(min=0).sum()) / plant.total_loads,
         availability=fleet.availability,
+        moves_per_load=1
+        + _buffered_share(plant, service, (loaded_s + proportional_s) / plant.total_loads + handling_s),
     )
+
+
+def _buffered_share(plant: ots.Plant, service: Service, job_s: float) -> float:
+    """Erlang's C, for ports that are each held for a job and a dwell, and for buffers that always have room."""
+    if not (service.has_ports and service.places.any()):
+        return 0.0
+    limited = np.isfinite(service.ports)
+    ports, loads = service.ports[limited], plant.deliveries[limited]
+    offered = np.minimum(loads * (job_s + service.dwell_s[limited]) / (plant.period_hours * 3600), ports)
+    lost = np.exp(xlogy(ports, offered) - offered - gammaln(ports + 1)) / pdtr(ports, offered)
+    return float(loads @ (lost / (1 - offered / ports * (1 - lost))) / plant.total_loads)
 
 
 def _least_turning_s(plant: ots.Plant, layout: Topology, fleet: Fleet, fetches_s: Floats) -> float:

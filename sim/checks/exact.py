@@ -12,6 +12,7 @@ from ots.topology import Topology
 from sim.checks.check import Check, exact, rounding
 from sim.checks.plan_replay import replay, whole_loads
 from sim.engine.state.records import Records
+from sim.results.ports import buffer_spells, present
 from sim.settings.fleet import Fleet
 from sim.settings.stations import Service, Stations
 from sim.trips import Trips
@@ -38,7 +39,7 @@ def check_replay(
 
 def check_books(rule: str, records: Records) -> Iterator[Check]:
     """The records of a run against the counts that the engine kept on the way."""
-    window, census, requested = records.window, records.census, records.requests.times_s
+    window, census, requested = records.window, records.census, records.journeys.loads.times_s
     counted = census.delivered + census.under_way + census.waiting
     yield exact(f"{rule}: requested = delivered + aboard + waiting", len(requested), counted, "loads")
 
@@ -47,9 +48,26 @@ def check_books(rule: str, records: Records) -> Iterator[Check]:
     yield exact(f"{rule}: each vehicle's states fill the window", window.seconds, worst, "s")
 
     # Counting each stay only within the window makes the law exact for a finite run.
-    stays_s = window.overlap(requested, records.moments["delivered_s"]).sum()
+    stays_s = window.overlap(requested, records.done_s).sum()
     name = f"{rule}: Little's law, loads in the system"
     yield exact(name, stays_s / window.seconds, census.load_seconds / window.seconds, "loads", scale=1)
+
+
+def check_ports(name: str, records: Records, service: Service) -> Iterator[Check]:
+    """Each load's moves lead from its origin to its destination, and no station holds more loads than it can."""
+    ways, moves, stations = records.journeys, records.requests, range(len(service.ports))
+    loads, taken_s = ways.loads, ways.of_last(moves.times_s)
+    via = np.where(ways.stored < 0, loads.origins, ways.stored)[ways.load_of]
+    starts = np.where(ways.is_last, via, loads.origins[ways.load_of])
+    ends = np.where(ways.is_last, loads.destinations[ways.load_of], via)
+    astray = (starts != moves.origins) | (ends != moves.destinations)
+    yield exact(f"{name}: moves that do not join up", 0, astray.sum(), "cases")
+    for kind, at, (since_s, until_s), room in (
+        ("ports", loads.destinations, (taken_s, ways.freed_s), service.ports),
+        ("buffer places", ways.stored, buffer_spells(records), service.places),
+    ):
+        over = sum((present(since_s[at == k], until_s[at == k], since_s[at == k]) > room[k]).sum() for k in stations)
+        yield exact(f"{name}: more loads than {kind}", 0, over, "cases")
 
 
 def check_empty_bound(rule: str, records: Records, plant: ots.Plant, layout: Topology, diameter_m: float) -> Check:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ import ots
 from ots.objective import empty_trips
 from ots.requests import Requests
 from ots.topology import Topology
+from sim.demand import stream
 from sim.engine.direct import DirectEngine
 from sim.engine.dispatch.board import Board
 from sim.engine.state.design import Design
@@ -94,4 +96,4 @@ def replay(
     design = Design(
         Network(track, plant.ids), fleet, Traffic(), starts, plant.pickups, Service.of(plant, fleet, stations=stations)
     )
-    return DirectEngine(design, requests, follow_script, Window(0, limit_s, limit_s)).run()
+    return DirectEngine(design, requests, follow_script, Window(0, limit_s, limit_s), partial(stream, 1, 0)).run()

@@ -9,7 +9,7 @@ import pandas as pd
 import ots
 from ots.requests import Requests
 from sim.checks.check import Check, exact, rounding
-from sim.checks.exact import check_books
+from sim.checks.exact import check_books, check_ports
 from sim.checks.passages import check_passages
 from sim.demand import draw_requests
 from sim.results.outcome import passage_columns
@@ -36,6 +36,7 @@ def check_traffic(setup: Setup, vehicles: int, carries: Trips, seed: int, loads:
         requests = requests.before(requests.times_s[most])
     window = log_window(plant, design.fleet, Run(replications=1), requests.times_s, design.service, setup.longest_job_s)
     records = Replication(design, requests, window, seed, passages=True).run()
+    moves = records.requests
     log = pd.DataFrame({"replication": 1, **passage_columns(track, records)})
 
     name, network = f"{kind} track", None if design.network.is_tree else track
@@ -43,17 +44,19 @@ def check_traffic(setup: Setup, vehicles: int, carries: Trips, seed: int, loads:
     for rule, breaches in check_passages(log, design.fleet, kind, network=network, stops=stops).items():
         yield exact(f"{name}: {rule}", 0, breaches, "cases")
     yield exact(f"{name}: loads delivered", len(requests.times_s), records.census.delivered, "loads")
-    carried_m = carries.metres[requests.origins, requests.destinations].sum()
+    carried_m = carries.metres[moves.origins, moves.destinations].sum()
     if kind != "free" and not design.is_plain and (design.stops_on_rail.any() or design.traffic.routing == "adaptive"):
         # Vehicles may go round a queue, or leave a junction by another branch.
         shortest = (replace(track, top_speed=None) if track.top_speed else track).route_lengths
-        least_m = float(shortest[requests.origins, requests.destinations].sum()) * track.metres_per_unit
+        least_m = float(shortest[moves.origins, moves.destinations].sum()) * track.metres_per_unit
         carried_m = float(records.loaded_m.sum())
         yield Check(
             f"{name}: loaded distance, at least the shortest", "bound", least_m, carried_m, rounding(least_m), "m"
         )
     yield exact(f"{name}: loaded distance in the passage log", carried_m, np.vdot(log["length_m"], log["loaded"]), "m")
     yield from check_books(name, records)
+    if design.service.has_ports:
+        yield from check_ports(name, records, design.service)
 
 
 def _first_requests(plant: ots.Plant, demand: Demand, seed: int, count: int) -> Requests:

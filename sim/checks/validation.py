@@ -72,15 +72,17 @@ def validate(
     """Check the simulation against theory on free track, and then against the rules of the given `traffic`.
 
     The optimal plan is replayed, and `fcfs` and `nearest` are each run for about `loads` loads. More loads
-    give tighter tolerances. The formulas describe steady demand and a fleet that keeps up and never fails,
-    so one that `fcfs` would keep over 90% busy gives way to the default fleet. The last run has the fleet,
-    traffic and demand as given. `progress` is called after each run.
+    give tighter tolerances. The formulas describe steady demand, fixed handling, unlimited ports and a fleet that
+    keeps up and never fails, so one that `fcfs` would keep over 90% busy gives way to the default fleet. The last run
+    has everything as given. `progress` is called after each run.
     """
     ots.build_track(plant, layout)
     require_settings(fleet=fleet, traffic=traffic, demand=demand, progress=progress)
     own_fleet, own_demand, progress = fleet or Fleet(), demand or Demand(), progress or (lambda: None)
-    fleet, demand = replace(own_fleet, mtbf_hours=None, mttr_minutes=None), Demand(arrivals=own_demand.arrivals)
-    layout = routed(plant, layout, fleet, traffic)
+    fleet = replace(own_fleet, mtbf_hours=None, mttr_minutes=None, handling_cv=0.0)
+    layout, demand = routed(plant, layout, fleet, traffic), Demand(arrivals=own_demand.arrivals)
+    own = Setup.of(plant, layout, own_fleet, traffic, own_demand, stations=stations)
+    stations = {name: replace(each, ports=None) for name, each in own.stations.items()}
     expected = estimate(plant, layout, fleet, stations=stations)
     vehicles = fleet.vehicles or 0
     if vehicles < expected.fcfs_fleet(0.9):
@@ -89,7 +91,6 @@ def validate(
     hours = max(loads, 50 * vehicles) / plant.loads_per_hour
     run = Run(hours=hours, replications=1, seed=seed)
     window = plan_window(plant, fleet, run, demand, Service.of(plant, fleet, stations=stations))
-    own = Setup.of(plant, layout, own_fleet, traffic, own_demand, stations=stations)
     network, track = own.network, own.network.track
     carries, fetches = (Trips.of(plant, layout, fleet, empty=empty) for empty in (False, True))
     loaded = loaded_spread(plant, carries.metres)

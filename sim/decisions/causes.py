@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ots.words import count, number
+from ots.words import count, number, seconds
 from sim.decisions import cures
 from sim.decisions.cures import Cure, Finding, Needs
 from sim.decisions.judging import Judgement, Reading
@@ -11,6 +11,7 @@ from sim.decisions.sizing import Cause, Sizing
 from sim.results.hours import p95
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
+from sim.runs.jams import advised_ports
 from sim.runs.overloads import Overload, overloads
 from sim.runs.setup import Setup
 
@@ -44,6 +45,8 @@ class _Inquiry:
             berths = int(berth.ratio * setup.service.berths[setup.plant.ids.index(berth.place)]) + 1
             cure = self._cure([cures.more_berths(setup, berth.place, berths)]).text
             return Cause("berth", berth.place, f"The bottleneck is a berth: {berth.text} {cure}")
+        if cause := self._ports(sizing.jammed or largest):
+            return cause
         if sizing.outserved_by(sizing.nearest):
             best, larger = sizing.best, sizing.judgements[sizing.nearest].outcome
             own_s, other_s = (number(each.metrics["delivery_s"].mean or 0, 3) for each in (best, larger))
@@ -61,6 +64,24 @@ class _Inquiry:
             room = f"The track has room for only {count(largest.vehicles, 'vehicle')} with stops on the rail."
             return Cause("rail", None, f"{room} {self._unblock(largest).text}")
         return None
+
+    def _ports(self, outcome: Outcome) -> Cause | None:
+        """Ports that cannot keep up, or for which loads wait so long that they are delivered late."""
+        needed, text = outcome.ports_needed, f"More vehicles are not the cure: {outcome.overload}"
+        if not needed and outcome.stable and "port_wait_s" in outcome.metrics:
+            found, ports = self.sizing.judgements[outcome.vehicles], outcome.ports
+            late = [each for each in found.readings if each.verdict == "missed"]
+            if late and all(each.metric == "delivery_p95_s" for each in late):
+                slow = ports[ports["wait_p95_s"] > 0].sort_values("wait_s", ascending=False)
+                if not slow.empty and (transit_s := outcome.metrics["transit_p95_s"].mean or 0) <= late[0].limit:
+                    needed = advised_ports(slow, ample=True)
+                    text = (
+                        f"The cause is the wait for a port, longest at station {next(iter(needed))}: without it, 95% "
+                        f"of loads would be delivered within {seconds(transit_s)}."
+                    )
+        if not needed:
+            return None
+        return Cause("port", next(iter(needed)), f"{text} {self._cure([cures.more_ports(self.setup, needed)]).text}")
 
     def by_elimination(self, is_complete: bool) -> Cause:
         """Take the largest fleet, and remove one hindrance after another."""
@@ -107,7 +128,7 @@ class _Inquiry:
         )
         if reading.hour is not None and (in_hour := loads & (hours.numbers[hours.slots] == reading.hour)).any():
             loads = in_hour
-        carried_s = hours.deliveries_s - hours.waits_s if reading.metric == "delivery_p95_s" else 0
+        carried_s = hours.carries_s if reading.metric == "delivery_p95_s" else 0
         return p95((hours.fetches_s + carried_s)[loads])
 
     def _bottleneck(self, outcome: Outcome, evidence: str) -> Cause:

@@ -49,6 +49,13 @@ def more_berths(setup: Setup, station: str, berths: int) -> Cure:
     return Cure(f"{name} at {station}", ", ".join(settings), {"stations": {**setup.stations, station: own}})
 
 
+def more_ports(setup: Setup, ports: dict[str, int]) -> Cure:
+    stations = {**setup.stations, **{at: replace(setup.stations[at], ports=more) for at, more in ports.items()}}
+    (station, first), others = next(iter(ports.items())), len(ports) - 1
+    name = f"{first:,} ports at {station}" + f" and more at {count(others, 'other station')}" * bool(others)
+    return Cure(name, f"stations.{station}.ports = {first}" + ", ..." * bool(others), {"stations": stations})
+
+
 def sidings(setup: Setup) -> Cure:
     return _traffic(setup, "sidings", "stops", "siding")
 

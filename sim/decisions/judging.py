@@ -77,7 +77,7 @@ class Judgement:
     def delivery_s(self) -> float:
         """The mean delivery time of a fleet whose only fault, if any, is that it is too busy. Else infinite."""
         serves = self.keeps_up and all(each.ratio <= 1 for each in self.readings if each.metric != "utilization")
-        return (self.outcome.metrics["delivery_s"].mean or 0.0) if serves else math.inf
+        return (self.outcome.metrics[self.outcome.transit_metric].mean or 0.0) if serves else math.inf
 
     @property
     def shortfall(self) -> tuple[bool, float]:
@@ -167,7 +167,7 @@ class _Bench:
         hours, replications = self.hours, self.hours.replications
         count, readings = int(replications.max(initial=0)) + 1, []
         times_s = hours.deliveries_s if metric == "delivery_p95_s" else hours.waits_s
-        for hour, loads in self._groups(chosen):
+        for hour, loads in self._groups(chosen & hours.is_last if metric == "delivery_p95_s" else chosen):
             waits_s, runs = times_s[loads], replications[loads]
             late = np.bincount(runs, waits_s > limit + 1e-9 * (1 + limit), count).astype(np.float64)
             share = Interval.of_share(late, np.bincount(runs, minlength=count).astype(np.float64), self.confidence)

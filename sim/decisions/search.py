@@ -163,7 +163,7 @@ class _Search:
             is_ample = busy < min(_IDLE, self._target.max_utilization / 2) and largest >= len(self._setup.plant.ids)
             if self._first_met() or level_steps == 2 or is_ample or largest >= self._most:
                 break
-            if self.result().outserved_by(largest):
+            if self.result().outserved_by(largest) or self.result().jammed:
                 break
             is_unstable, before = min(map(self._shortfall, self._judged))
             self.try_sizes([size := min(math.ceil(largest * _GROWTH), self._most)])
@@ -185,7 +185,7 @@ class _Search:
         self._grow()
 
     def _close_in(self) -> None:
-        while True:
+        while self._first_met() or not self.result().jammed:
             if sizes := self._promising() or self._less_crowded():
                 self.try_sizes(sizes)
             elif sizes := self._deciding():

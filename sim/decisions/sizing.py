@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from ots.words import count, html_table, listed, seconds
 from sim.decisions.judging import Judgement, Verdict
+from sim.results.hours import p95
 from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
 from sim.settings.target import Target
@@ -20,7 +21,7 @@ _SATURATED = 0.05
 class Cause(NamedTuple):
     """Why no size meets the target. `place` names the station, switch or edge, if one is to blame."""
 
-    kind: Literal["travel", "berth", "rail", "stops", "breakdowns", "dispatch", "chance", "vehicles"]
+    kind: Literal["travel", "berth", "port", "rail", "stops", "breakdowns", "dispatch", "chance", "vehicles"]
     place: str | None
     text: str
 
@@ -58,7 +59,18 @@ class Sizing:
     def recommended(self) -> int | None:
         """The smallest fleet that meets the target, and serves no worse than a smaller one."""
         met = sorted(size for size, verdict in self.verdicts.items() if verdict == "met")
-        return next((size for size in met if self.outserved_by(size) is None), None)
+        most = jammed.vehicles if (jammed := self.jammed) else math.inf
+        return next((size for size in met if size < most and self.outserved_by(size) is None), None)
+
+    @property
+    def jammed(self) -> Outcome | None:
+        """The smallest fleet that would do, but that some station's ports cannot keep up. More are not the cure."""
+        target = self.target
+        for each in (each for each in self.sizes if each.ports_needed):
+            is_prompt = target.wait_p95_seconds is None or p95(each.pooled.waits_s) <= target.wait_p95_seconds
+            if is_prompt and (each.metrics["available_utilization"].mean or 0) <= min(target.max_utilization, 0.95):
+                return each
+        return None
 
     @property
     def nearest(self) -> int:
@@ -73,6 +85,8 @@ class Sizing:
     @property
     def best(self) -> Outcome:
         """The recommended fleet's outcome; or else that of the nearest, or of a smaller one that serves better."""
+        if self.recommended is None and (jammed := self.jammed):
+            return jammed
         size = self.recommended or self.outserved_by(self.nearest) or self.nearest
         return next(outcome for outcome in self.sizes if outcome.vehicles == size)
 
@@ -84,7 +98,8 @@ class Sizing:
         best = min(smaller, key=smaller.__getitem__, default=None)
         if best is None or math.isinf(smaller[best]):
             return None
-        own, other = (self.judgements[each].outcome.replications["delivery_s"] for each in (size, best))
+        metric = self.sizes[0].transit_metric
+        own, other = (self.judgements[each].outcome.replications[metric] for each in (size, best))
         later = Interval.of((own - other).dropna(), 0.8)
         return best if (later.mean or 0) > LEVEL * smaller[best] and (later.low is None or later.low > 0) else None
 
@@ -119,10 +134,12 @@ class Sizing:
     @property
     def saturation(self) -> str | None:
         """A sentence on where more vehicles stop helping, if they do among the sizes tried."""
-        stable = {each.vehicles: mean for each in self.sizes if (mean := each.metrics["delivery_s"].mean)}
+        stable = {each.vehicles: mean for each in self.sizes if (mean := each.metrics[each.transit_metric].mean)}
         cost = stable or {
             each.vehicles: 1 / max(each.metrics["throughput_per_hour"].mean or 0, 1e-30) for each in self.sizes
         }
+        if self.jammed and not stable:
+            return None
         largest, level = self.sizes[-1].vehicles, min(cost.values()) * (1 + _SATURATED)
         knee = min(size for size in cost if cost[size] <= level)
         if largest < max(knee + 2, 1.25 * knee):

@@ -12,11 +12,13 @@ import numpy as np
 import simpy
 
 from ots.requests import Requests
+from sim.demand import Streams, factors
 from sim.engine.dispatch.board import Board, Pool, Rule
 from sim.engine.state.design import Design
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.records import Census, Records
 from sim.engine.state.window import Window
+from sim.ports import Ports
 
 Story = Generator[simpy.Event, Any, None]
 
@@ -33,15 +35,25 @@ class Engine(ABC):
         requests: Requests,
         rule: Rule | None,
         window: Window,
+        streams: Streams,
     ) -> None:
         self._env, self._ledger = env, ledger
         self._fleet, self._requests, self._rule, self._window = design.fleet, requests, rule, window
         self._load_s: list[float] = design.service.load_s.tolist()
         self._unload_s: list[float] = design.service.unload_s.tolist()
-        self._board = Board(self._env, design.network, requests)
+        # What vehicles and rules know as a load is one move: a load that goes by way of a buffer makes two.
+        track, self._ports = design.network.track, None
+        if design.service.has_ports:
+            given = requests, ledger.departed, streams("dwell"), self._release, self._dispatch
+            self._ports = Ports(env, track, design.service, *given)
+        self._moves = moves = self._ports.moves if self._ports else requests
+        cv = np.full(len(moves.times_s), design.fleet.handling_cv, dtype=np.float64)
+        self._loading: Any = factors(streams("loading"), cv).data
+        self._unloading: Any = factors(streams("unloading"), cv).data
+        self._board = Board(self._env, design.network, moves)
         self._routine, self._urgent = self._board.waiting, Pool()
-        self._origins: Any = requests.origins.data
-        self._destinations: Any = requests.destinations.data
+        self._origins: Any = moves.origins.data
+        self._destinations: Any = moves.destinations.data
         self._idle_since_s = [0.0] * len(design.starts)
         self._review_is_due = False
         self._measured = int(np.searchsorted(requests.times_s, window.end_s))
@@ -73,11 +85,12 @@ class Engine(ABC):
         for vehicle in self._without_job():
             self._ledger.idle_at_end_s[vehicle] = self._idle_since_s[vehicle]
         waiting = len(self._routine.station_of) + len(self._urgent.station_of)
+        waiting += self._ports.waiting if self._ports else 0
         census = Census(self._delivered, self._under_way, waiting, self._load_seconds)
         if self._delivered < self._measured and window.stop_s > window.end_s:
             env.run(until=self._all_delivered | env.timeout(window.stop_s - window.end_s))
         self._wind_up()
-        return self._ledger.close(window, census, env.now)
+        return self._ledger.close(window, census, env.now, self._ports)
 
     def _without_job(self) -> list[int]:
         return list(self._board.idle.station_of)
@@ -86,23 +99,30 @@ class Engine(ABC):
         """Close whatever is still open when the run ends."""
 
     def _ask(self) -> Story:
-        env, origins = self._env, self._origins
+        env, origins, ports = self._env, self._origins, self._ports
         times: Any = self._requests.times_s.data
         urgent: Any = None if self._requests.urgent is None else self._requests.urgent.data
         for load, time_s in enumerate(times):
             while time_s > (now_s := env.now):
                 yield env.timeout(time_s - now_s)
             self._tally(1)
-            (self._urgent if urgent and urgent[load] else self._routine).add(load, origins[load])
+            if ports:
+                ports.request(load)
+            else:
+                (self._urgent if urgent and urgent[load] else self._routine).add(load, origins[load])
             if load + 1 == len(times) or times[load + 1] > time_s:
                 self._dispatch()
 
-    def _finish(self, vehicle: int, station: int, load: int) -> None:
-        self._tally(-1)
+    def _release(self, move: int, is_urgent: bool) -> None:
+        (self._urgent if is_urgent else self._routine).add(move, self._origins[move])
+
+    def _finish(self, vehicle: int, station: int, move: int) -> None:
+        load = self._ports.set_down(move) if self._ports else move
+        self._tally(-1 if load >= 0 else 0)
         self._under_way -= 1
         self._idle_since_s[vehicle] = self._tallied_s
         self._board.idle.add(vehicle, station)
-        if load < self._measured:
+        if 0 <= load < self._measured:
             self._delivered += 1
             if self._delivered == self._measured:
                 self._all_delivered.succeed()

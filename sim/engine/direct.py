@@ -7,6 +7,7 @@ from typing import Any
 import simpy
 
 from ots.requests import Requests
+from sim.demand import Streams
 from sim.engine.base import Engine
 from sim.engine.dispatch.board import Rule
 from sim.engine.kernel.calls import trip_seconds
@@ -20,10 +21,8 @@ from sim.engine.state.window import Window
 class DirectEngine(Engine):
     """On free track, with final assignments and no failures, one timeout covers a whole job."""
 
-    def __init__(self, design: Design, requests: Requests, rule: Rule | None, window: Window) -> None:
-        super().__init__(
-            simpy.Environment(), Ledger(requests, window, len(design.starts)), design, requests, rule, window
-        )
+    def __init__(self, design: Design, requests: Requests, rule: Rule | None, window: Window, streams: Streams) -> None:
+        super().__init__(simpy.Environment(), Ledger(design, requests, window), design, requests, rule, window, streams)
         network, fleet = design.network, design.fleet
         self._metres_from, self._carry_m, self._seconds = network.metres_from, network.carry_m, Motion(fleet).seconds
         is_limited = (network.track.speeds(fleet.speed) < fleet.speed).any() or fleet.curve_speed is not None
@@ -41,9 +40,10 @@ class DirectEngine(Engine):
         else:
             fetch_s, carry_s = self._limited(station, origin, True), self._limited(origin, destination, False)
         ledger.pickup[load] = time_s = now_s + fetch_s
-        ledger.departed[load] = time_s = time_s + self._load_s[origin]
+        ledger.departed[load] = time_s = time_s + self._load_s[origin] * self._loading[load]
         ledger.arrived[load] = time_s = time_s + carry_s
-        self._env.timeout(time_s + self._unload_s[destination] - now_s, load).callbacks.append(self._deliver)
+        time_s += self._unload_s[destination] * self._unloading[load]
+        self._env.timeout(time_s - now_s, load).callbacks.append(self._deliver)
 
     def _deliver(self, event: simpy.Event) -> None:
         load: Any = event.value

@@ -7,6 +7,7 @@ import numpy as np
 import simpy
 
 from ots.requests import Requests
+from sim.demand import Streams
 from sim.engine.base import Engine, Story
 from sim.engine.dispatch.board import Rule
 from sim.engine.dispatch.matching import BUSY_WEIGHT, Matcher
@@ -37,21 +38,14 @@ class TrafficEngine(Engine):
     """Without a `rule`, dispatch is by matching, and a load stays on the board until its vehicle reaches it."""
 
     def __init__(
-        self,
-        design: Design,
-        requests: Requests,
-        rule: Rule | None,
-        window: Window,
-        *,
-        failures: np.random.SeedSequence,
-        passages: bool = False,
+        self, design: Design, requests: Requests, rule: Rule | None, window: Window, streams: Streams, *, passages: bool
     ) -> None:
-        network, fleet, ledger = design.network, design.fleet, Ledger(requests, window, len(design.starts), passages)
+        network, fleet, ledger = design.network, design.fleet, Ledger(design, requests, window, passages)
         built = build(design, window, design.uncompiled_s(requests.before(window.end_s)), passages=passages)
         self._rails = rails = Railway(built, network, ledger, is_final=rule is not None)
-        super().__init__(rails, ledger, design, requests, rule, window)
+        super().__init__(rails, ledger, design, requests, rule, window, streams)
         self._network, self._motion, self._on_rail = network, Motion(fleet), design.stops_on_rail.tolist()
-        self._matcher = None if rule else Matcher(design, requests, ledger.vehicle)
+        self._matcher = None if rule else Matcher(design, self._moves, ledger.vehicle)
         self._rebalancer = Rebalancer(network, design.pickups) if design.traffic.idle == "rebalance" else None
         self._vehicles = [_Vehicle(number, at) for number, at in enumerate(design.starts)]
         # The vehicles that are being repaired: what their loads' moments imply that they do, and since when.
@@ -62,7 +56,7 @@ class TrafficEngine(Engine):
         if self._rebalancer:
             rails.timeout(0).callbacks.append(lambda _: self._dispatch())
         if fleet.mtbf_hours is not None:
-            for vehicle, seed in zip(self._vehicles, failures.spawn(len(self._vehicles)), strict=True):
+            for vehicle, seed in zip(self._vehicles, streams("failures").spawn(len(self._vehicles)), strict=True):
                 rails.process(self._wear(vehicle, np.random.default_rng(seed)))
 
     def _work(self, vehicle: _Vehicle) -> Story:
@@ -73,7 +67,7 @@ class TrafficEngine(Engine):
                 yield from self._repair(vehicle, "idle" if vehicle.load == NO_LOAD else "fetching")
             load, origin, destination = self._pick_up(vehicle)
 
-            yield rails.timeout(self._load_s[origin])
+            yield rails.timeout(self._load_s[origin] * self._loading[load])
             if vehicle.repair_s is not None:
                 yield from self._repair(vehicle, "loading")
             ledger.departed[load] = rails.now
@@ -83,7 +77,7 @@ class TrafficEngine(Engine):
                 yield from self._repair(vehicle, "carrying")
             ledger.arrived[load], ledger.loaded_m[load] = rails.now, rails.metres[number]
 
-            yield rails.timeout(self._unload_s[destination])
+            yield rails.timeout(self._unload_s[destination] * self._unloading[load])
             if vehicle.repair_s is not None:
                 yield from self._repair(vehicle, "unloading")
             self._set_down(vehicle, destination)
@@ -163,6 +157,11 @@ class TrafficEngine(Engine):
         trip_s = self._motion.seconds(self._network.carry_m[origin][destination])
         self._rails.place[number] = destination
         self._rails.ready_s[number] += trip_s + self._load_s[origin] + self._unload_s[destination]
+
+    def _release(self, move: int, is_urgent: bool) -> None:
+        super()._release(move, is_urgent)
+        if self._matcher:
+            self._matcher.add(move, self._rails.now)
 
     def _has_choice(self) -> bool:
         if self._matcher:

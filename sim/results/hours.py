@@ -46,22 +46,29 @@ def _overlap(begins_s: Floats, ends_s: Floats, spans_s: Floats) -> Floats:
 
 
 class Hours:
-    """The measured loads of all replications, and the fleet's time, by hour.
+    """The moves of the measured loads of all replications, and the fleet's time, by hour.
 
-    A load belongs to the hour of its request. If it was never picked up, it has waited until the window closed.
+    Each belongs to the hour of its load's request. If it was never picked up, it has waited until the window closed.
     Steady demand has a single hour, which is the whole window.
     """
 
     def __init__(self, records: Sequence[Records], calendar: Calendar) -> None:
         self._records, self.calendar = records, calendar
-        self._kept = [each.window.holds(each.requests.times_s) for each in records]
-        requested_s = self._pool([each.requests.times_s for each in records])
+        ways = [(each.window, each.journeys) for each in records]
+        self._asked_s = [each.loads.times_s[window.holds(each.loads.times_s)] for window, each in ways]
+        self._kept = [window.holds(each.loads.times_s)[each.load_of] for window, each in ways]
         ends_s = [np.nan_to_num(each.moments["pickup_s"], nan=each.window.end_s) for each in records]
-        self.waits_s: Floats = self._pool(ends_s) - requested_s
-        hours = calendar.hour_of(requested_s) if calendar.is_hourly else np.zeros(len(requested_s), dtype=np.int64)
-        self.numbers: Ints = np.unique(hours) if calendar.is_log else np.arange(calendar.cycle_hours or 1)
-        # Each load's hour, as a position in `numbers`.
-        self.slots: Ints = np.searchsorted(self.numbers, hours).astype(np.int64)
+        self.waits_s: Floats = (self._pool(ends_s) - self._pool([each.requests.times_s for each in records])).clip(0)
+        self.numbers: Ints = np.arange(calendar.cycle_hours or 1)
+        if calendar.is_log:
+            self.numbers = np.unique(calendar.hour_of(np.concatenate(self._asked_s)))
+        self.slots = self._slots(self._pool([each.loads.times_s[each.load_of] for _, each in ways]))
+
+    def _slots(self, times_s: Floats) -> Ints:
+        """The hours of these times, as positions in `numbers`."""
+        if not self.calendar.is_hourly:
+            return np.zeros(len(times_s), dtype=np.int64)
+        return np.searchsorted(self.numbers, self.calendar.hour_of(times_s)).astype(np.int64)
 
     def _pool(self, columns: Sequence[np.ndarray[Any, Any]]) -> np.ndarray[Any, Any]:
         return np.concatenate([column[kept] for column, kept in zip(columns, self._kept, strict=True)])
@@ -76,9 +83,19 @@ class Hours:
 
     @property
     def deliveries_s(self) -> Floats:
-        """From request to delivery."""
-        ends_s = [np.nan_to_num(each.moments["delivered_s"], nan=each.window.end_s) for each in self._records]
-        return self._pool([end_s - each.requests.times_s for end_s, each in zip(ends_s, self._records, strict=True)])
+        """From the load's request to its delivery."""
+        runs = [(np.nan_to_num(each.done_s, nan=each.window.end_s), each.journeys) for each in self._records]
+        return self._pool([(done_s - ways.loads.times_s)[ways.load_of] for done_s, ways in runs])
+
+    @property
+    def carries_s(self) -> Floats:
+        """From pick-up to delivery."""
+        return self._pool([each.moments["delivered_s"] - each.moments["pickup_s"] for each in self._records])
+
+    @property
+    def is_last(self) -> Bools:
+        """One move of each load: that to its destination."""
+        return self._pool([each.journeys.is_last for each in self._records])
 
     def chosen(self, station: int | None = None, urgent: bool = False) -> Bools:
         """Which loads leave that station, or are urgent; by default, all."""
@@ -93,9 +110,9 @@ class Hours:
     def fleet_seconds(self) -> Floats:
         """By replication and hour: the fleet's time on a job, and in working order; and the hour's length."""
         table = np.zeros((3, len(self._records), len(self.numbers)))
-        for k, (each, kept) in enumerate(zip(self._records, self._kept, strict=True)):
+        for k, (each, asked_s) in enumerate(zip(self._records, self._asked_s, strict=True)):
             window = each.window
-            hours, spans_s = self.calendar.hours(window.start_s, window.end_s, each.requests.times_s[kept])
+            hours, spans_s = self.calendar.hours(window.start_s, window.end_s, asked_s)
             seconds, slots = seconds_by_state(each, spans_s), np.searchsorted(self.numbers, hours)
             busy = sum(seconds[state] for state in STATES[1:])
             parts = busy, busy + seconds["idle"] + seconds["repositioning"], np.diff(spans_s)[:, 0]
@@ -115,8 +132,9 @@ class Hours:
         if not self.calendar.is_hourly:
             return pd.DataFrame(columns=COLUMNS)
         busy, available, length_s = self.fleet_seconds.sum(axis=1)
-        loads = np.bincount(self.slots, minlength=len(self.numbers))
-        waits = np.split(self.waits_s[np.argsort(self.slots, kind="stable")], np.cumsum(loads))[:-1]
+        asked = self._slots(np.concatenate(self._asked_s))
+        loads, moves = (np.bincount(slots, minlength=len(self.numbers)) for slots in (asked, self.slots))
+        waits = np.split(self.waits_s[np.argsort(self.slots, kind="stable")], np.cumsum(moves))[:-1]
         columns = (
             self.numbers,
             loads / (len(self._records) if self.calendar.is_log else (length_s / HOUR_S).round(9)),

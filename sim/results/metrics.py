@@ -20,15 +20,17 @@ def measure(records: Records, *, stable: bool, calendar: Calendar | None = None)
     depend only on how long the run was, so they are withheld, and distances cover the loads delivered.
     Shares of time and the throughput cover only the working time of the `calendar`.
     """
-    window, requested, moments = records.window, records.requests.times_s, records.moments
-    delivered = window.holds(moments["delivered_s"])
-    counted = window.holds(requested) if stable else delivered
+    window, ways, done_s = records.window, records.journeys, records.done_s
+    delivered = window.holds(done_s)
+    loads = window.holds(ways.loads.times_s) if stable else delivered
+    counted = loads[ways.load_of]
+    moves = float(counted.sum() / loads.sum()) if loads.any() else math.nan
     working_s = (calendar or Calendar()).working(window.start_s, window.end_s)
     seconds, shares = max(float(np.diff(working_s).sum()), _SHORTEST_S), state_shares(records, calendar)
-    in_working_time = np.searchsorted(working_s.ravel(), moments["delivered_s"][delivered], side="right") % 2
+    in_working_time = np.searchsorted(working_s.ravel(), done_s[delivered], side="right") % 2
     metrics = {
-        "loaded_m_per_load": _mean(records.loaded_m[counted]),
-        "empty_m_per_load": _mean(records.empty_m[counted]) + float(records.unclaimed_m.sum() / max(1, counted.sum())),
+        "loaded_m_per_load": moves * _mean(records.loaded_m[counted]),
+        "empty_m_per_load": moves * _mean(records.empty_m[counted]) + records.unclaimed_m.sum() / max(1, loads.sum()),
         "ready_share": _mean((records.fetched_from == records.requests.origins)[counted].astype(np.float64)),
         "utilization": shares["busy"],
         "available_utilization": min(1.0, shares["busy"] / (1 - shares["down"])) if shares["down"] < 1 else 1.0,
@@ -42,18 +44,22 @@ def measure(records: Records, *, stable: bool, calendar: Calendar | None = None)
         metrics[f"{name}_p95_s"] = float(np.quantile(times, 0.95)) if times.size else math.nan
         metrics |= {"wait_max_s": float(times.max()) if times.size else math.nan} if name == "wait" else {}
         metrics |= {"throughput_per_hour": float(in_working_time.sum()) * 3600 / seconds} if name == "delivery" else {}
-    return metrics
+    return metrics | {"buffered_share": moves - 1, "moves_per_load": moves}
 
 
 def durations(records: Records) -> dict[str, Floats]:
-    """How long each load requested in the window waited, was fetched and took in all; and so by urgency."""
-    requested, moments = records.requests.times_s, records.moments
-    counted = records.window.holds(requested)
-    waits, deliveries = ((moments[name] - requested)[counted] for name in ("pickup_s", "delivered_s"))
-    found = {"wait": waits, "fetch": (moments["pickup_s"] - moments["assigned_s"])[counted], "delivery": deliveries}
-    if (urgent := records.requests.urgent) is not None:
-        for kind, chosen in (("urgent", urgent[counted]), ("routine", ~urgent[counted])):
-            found |= {f"{kind}_wait": waits[chosen], f"{kind}_delivery": deliveries[chosen]}
+    """For the loads requested in the window: how long each move waited and was fetched, and each load took in all."""
+    ways, released_s, moments = records.journeys, records.requests.times_s, records.moments
+    loads = records.window.holds(ways.loads.times_s)
+    moves = loads[ways.load_of]
+    waits, deliveries = (moments["pickup_s"] - released_s)[moves], (records.done_s - ways.loads.times_s)[loads]
+    found = {"wait": waits, "fetch": (moments["pickup_s"] - moments["assigned_s"])[moves], "delivery": deliveries}
+    if (urgent := ways.loads.urgent) is not None:
+        for kind, chosen in (("urgent", urgent), ("routine", ~urgent)):
+            found |= {f"{kind}_wait": waits[chosen[ways.load_of][moves]], f"{kind}_delivery": deliveries[chosen[loads]]}
+    if records.by_ports:
+        found["port_wait"] = ways.port_waits_s(released_s, moments["delivered_s"])[loads]
+        found["transit"] = deliveries - found["port_wait"]
     return found
 
 

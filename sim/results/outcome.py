@@ -19,6 +19,7 @@ from sim.engine.state.records import Records
 from sim.results.hours import Hours, p95
 from sim.results.intervals import Interval
 from sim.results.metrics import durations, measure, working_seconds
+from sim.results.ports import BUFFER_COLUMNS, PORT_COLUMNS
 from sim.theory import Estimate
 
 
@@ -28,6 +29,9 @@ class Outcome:
     `stable` says whether the fleet keeps up. If not, the run ends with the measured window, `undelivered`
     counts the loads left then, over all replications, and there are no waits or delivery times.
     `warnings` says if the run or its warm-up was too short, or if the chart alone overloads the track.
+
+    `ports` and `buffers` have a row for each station that has any. `ports_needed` names the stations whose ports cannot
+    keep up, each with the number that it should have.
     """
 
     def __init__(
@@ -41,10 +45,16 @@ class Outcome:
         longest_job_s: float = 0.0,
         calendar: Calendar | None = None,
         overload: str | None = None,
+        ports: pd.DataFrame | None = None,
+        buffers: pd.DataFrame | None = None,
+        ports_needed: dict[str, int] | None = None,
     ) -> None:
         self._plant, self._track, self._longest_job_s = plant, ots.build_track(plant, layout), longest_job_s
         self.calendar, self.overload = calendar or Calendar(), overload
         self._records = [each if stable else each.without_cooldown() for each in records]
+        self.ports = pd.DataFrame(columns=PORT_COLUMNS) if ports is None else ports
+        self.buffers = pd.DataFrame(columns=BUFFER_COLUMNS) if buffers is None else buffers
+        self.ports_needed = ports_needed or {}
         self.estimate = estimate
         self.stable = stable
         self.warnings: list[str] = []
@@ -75,7 +85,14 @@ class Outcome:
             return f"{fleet} is unstable: it falls behind{left}. {self.cure}"
         wait = self.metrics["wait_s"].mean
         service = "No load was requested" if wait is None else f"Loads wait {wait:,.1f} s on average"
+        if port_wait := self.metrics.get("port_wait_s", Interval(0)).mean:
+            service += f" for a vehicle, and {port_wait:,.1f} s for a port"
         return f"{fleet} is {self.metrics['available_utilization'].mean:.1%} busy. {service}."
+
+    @property
+    def transit_metric(self) -> str:
+        """The name of the mean delivery time, without any wait for a port: the part that vehicles can shorten."""
+        return "transit_s" if "transit_s" in self.metrics else "delivery_s"
 
     @property
     def cure(self) -> str | None:
@@ -119,22 +136,7 @@ class Outcome:
     @cached_property
     def loads(self) -> pd.DataFrame:
         """A row per load, warm-up included. What had not happened when the run ended is missing."""
-        ids = np.array(self._plant.ids, dtype=object)
-        return _stack(
-            {
-                "load": np.arange(1, len(each.vehicle) + 1),
-                "from": ids[each.requests.origins],
-                "to": ids[each.requests.destinations],
-                "vehicle": pd.arrays.IntegerArray(each.vehicle + 1, each.vehicle < 0),
-                "requested_s": each.requests.times_s,
-                "pickup_s": each.moments["pickup_s"],
-                "delivered_s": each.moments["delivered_s"],
-                "empty_m": each.empty_m,
-                "loaded_m": each.loaded_m,
-                **({} if each.requests.urgent is None else {"urgent": each.requests.urgent.astype(np.int64)}),
-            }
-            for each in self._records
-        )
+        return _stack(_load_columns(self._plant, each) for each in self._records)
 
     @cached_property
     def vehicle_use(self) -> pd.DataFrame:
@@ -208,7 +210,7 @@ class Outcome:
         parts = []
         for each in self._records:
             requested, pickup = each.requests.times_s, each.moments["pickup_s"]
-            counted = each.window.holds(requested) | np.isnan(pickup)
+            counted = each.window.holds(requested) | (np.isnan(pickup) & (requested < each.window.end_s))
             waits = np.fmin(pickup, np.inf if self.stable else each.window.end_s) - requested
             columns = {"station": each.requests.origins, "wait": waits, "left": np.isnan(pickup)}
             parts.append(pd.DataFrame({name: values[counted] for name, values in columns.items()}))
@@ -243,6 +245,29 @@ class Outcome:
     def _measured_s(self) -> float:
         spans_s = (self.calendar.working(each.window.start_s, each.window.end_s) for each in self._records)
         return max(sum(float(np.diff(each).sum()) for each in spans_s), 1e-9)
+
+
+def _load_columns(plant: ots.Plant, records: Records) -> dict[str, Any]:
+    """Of a load that was moved twice: the first pick-up, the vehicle that delivered it, and the metres of both."""
+    ways, released_s, moments = records.journeys, records.requests.times_s, records.moments
+    ids, loads, vehicle = np.array([*plant.ids, None], dtype=object), ways.loads, np.append(records.vehicle, -1)
+    columns = {
+        "load": np.arange(1, len(ways.last) + 1),
+        "from": ids[loads.origins],
+        "to": ids[loads.destinations],
+        "vehicle": pd.arrays.IntegerArray(vehicle[ways.last] + 1, vehicle[ways.last] < 0),
+        "requested_s": loads.times_s,
+        "pickup_s": ways.of_first(moments["pickup_s"]),
+        "delivered_s": records.done_s,
+    }
+    for name, metres in (("empty_m", records.empty_m), ("loaded_m", records.loaded_m)):
+        columns[name] = np.where(ways.last < 0, np.nan, np.bincount(ways.load_of, metres, len(ways.last)))
+    if loads.urgent is not None:
+        columns["urgent"] = loads.urgent.astype(np.int64)
+    if records.by_ports:
+        columns |= {"buffer": ids[ways.stored], "port_wait_s": ways.port_waits_s(released_s, moments["delivered_s"])}
+        columns |= {"port_taken_s": ways.of_last(released_s), "port_freed_s": ways.freed_s}
+    return columns
 
 
 def passage_columns(track: ots.Track, records: Records) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import nan
 
 import ots
 from ots.requests import Requests
@@ -9,7 +10,9 @@ from sim.demand import draw_requests
 from sim.engine.state.records import Records
 from sim.results.backlog import backlog_drains, backlog_grows, ends_shifts_behind, queue_cleared_s
 from sim.results.outcome import Outcome
+from sim.results.ports import buffer_table, port_table
 from sim.runs.doubts import doubts
+from sim.runs.jams import behind, dwell_overloads, find_jam, port_doubts
 from sim.runs.overloads import overloads
 from sim.runs.replication import Replication, plan_design
 from sim.runs.setup import Setup
@@ -36,7 +39,9 @@ class Experiment:
         self._overloads = overloads(setup)
         jams = (each.text for each in self._overloads if each.lasts and each.kind == "berth")
         self._jam = None if setup.traffic.track == "free" else next(jams, None)
-        self._overloaded = setup.log is None and (self._jam is not None or _overloaded(setup, vehicles))
+        self._overloaded = setup.log is None and (
+            self._jam is not None or dwell_overloads(setup) or _overloaded(setup, vehicles)
+        )
         self._outcome: Outcome | None = None
         self._has_seen_end = False
         if setup.log is not None:
@@ -101,21 +106,28 @@ class Experiment:
     def outcome(self) -> Outcome:
         setup, records = self.setup, self.records
         if self._outcome is None or len(self._outcome.replications) != len(records):
+            ports = port_table(records, setup.chart, setup.service)
+            jam = find_jam(ports, records, setup)
             is_stable = not (self._falls_behind(records) or any(each.undelivered for each in records))
+            is_stable = is_stable and not ends_shifts_behind(records, setup.calendar, setup.longest_job_s)
             self._outcome = Outcome(
                 setup.plant,
                 setup.track,
                 setup.estimate,
                 records,
-                stable=is_stable and not ends_shifts_behind(records, setup.calendar, self.setup.longest_job_s),
+                stable=is_stable,
                 longest_job_s=self.setup.longest_job_s,
                 calendar=setup.calendar,
-                overload=self._jam,
+                overload=self._jam or (jam.text if jam else None),
+                ports=ports if is_stable else ports.assign(wait_s=nan, wait_p95_s=nan),
+                buffers=buffer_table(records, setup.plant.ids, setup.service, setup.calendar, stable=is_stable),
+                ports_needed=jam.ports if jam else None,
             )
             unseen = " Free track hides this." * (setup.traffic.track == "free")
             self._outcome.warnings = [
                 *doubts(self._outcome, records, setup, self.needed_warmup_s()),
                 *(f"the demand alone overloads the track: {each.text}{unseen}" for each in self._overloads),
+                *port_doubts(self._outcome, setup),
             ]
         return self._outcome
 
@@ -133,6 +145,11 @@ class Experiment:
         traffic = self.setup.traffic
         is_plain = (traffic.dispatch, traffic.track, self.setup.fleet.mtbf_hours) == ("fcfs", "free", None)
         is_settled = is_plain or self.setup.log is not None
+        if self.setup.service.has_ports and self.setup.log is None:
+            # Ports hold loads back, so that too small a fleet may show only as a queue for them.
+            is_settled = False
+            if not behind(port_table(records, self.setup.chart, self.setup.service), self.setup).empty:
+                return True
         return self._overloaded or (
             not is_settled and backlog_grows(records, self.setup.demand.cycle_hours, self.setup.longest_job_s)
         )

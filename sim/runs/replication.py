@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -39,10 +40,10 @@ class Replication:
 
     def run(self) -> Records:
         design, rule = self.design, new_rule(self.design.traffic)
+        given = design, self.requests, rule, self.window, partial(stream, self.seed, self.number)
         if _is_direct(design.fleet, design.traffic) and not self.passages:
-            return DirectEngine(design, self.requests, rule, self.window).run()
-        failures = stream(self.seed, self.number, "failures")
-        return TrafficEngine(design, self.requests, rule, self.window, failures=failures, passages=self.passages).run()
+            return DirectEngine(*given).run()
+        return TrafficEngine(*given, passages=self.passages).run()
 
     @property
     def rough_seconds(self) -> float:

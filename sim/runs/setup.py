@@ -117,8 +117,9 @@ class Setup:
 
     @property
     def is_random(self) -> bool:
-        """A log without breakdowns leaves nothing to chance, and every replication would be the same."""
-        return self.log is None or self.fleet.mtbf_hours is not None
+        """A log with fixed times and no breakdowns leaves nothing to chance: every replication would be the same."""
+        varies = self.fleet.handling_cv > 0 or bool((self.service.dwell_s * self.service.dwell_cv).any())
+        return self.log is None or self.fleet.mtbf_hours is not None or varies
 
     @property
     def is_steady(self) -> bool:

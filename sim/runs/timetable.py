@@ -21,13 +21,16 @@ _LOADS = 4000
 # Over all replications. Waits grow as the square of a repair's length, so their mean rests on the few long ones.
 WANTED_FAILURES, FEWEST_FAILURES = 300, 100
 _MOST_LOADS_FOR_FAILURES = 100_000
+_MOST_LOADS_FOR_PORTS = 12_000
 
 
 def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand, service: Service) -> Window:
     """The run's length, with the least warm-up. It never depends on the layout, the fleet's size or the rule."""
     job_hours, cycle_hours = _rough_job_s(plant, fleet, service) / 3600, demand.cycle_hours
     rate = _mean_rate(plant, demand)
-    hours = round_up(max(_LOADS / rate, 30 * job_hours)) if run.hours is None else run.hours
+    port_hours = _settling_s(plant, demand, service, job_hours * 3600) / 3600
+    for_ports = min(10 * port_hours, _MOST_LOADS_FOR_PORTS / rate)
+    hours = round_up(max(_LOADS / rate, 30 * job_hours, for_ports)) if run.hours is None else run.hours
     if run.hours is None:
         hours = max(hours, hours_for_failures(plant, fleet, demand, service, run.replications))
     if cycle_hours:
@@ -35,9 +38,9 @@ def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand, service: S
     warmup = run.warmup_hours
     if isinstance(warmup, str):
         # Every vehicle starts in working order, which takes a few repair times to wear off.
-        warmup = round_up(max(hours / 10, 10 * job_hours, 3 * (fleet.mttr_minutes or 0) / 60))
+        warmup = round_up(max(hours / 10, 10 * job_hours, 3 * (fleet.mttr_minutes or 0) / 60, port_hours))
     # A load may sit through a repair, and the longest of many takes a dozen times the mean.
-    cooldown = max(hours / 2, 100 * job_hours, 20 * (fleet.mttr_minutes or 0) / 60)
+    cooldown = max(hours / 2, 100 * job_hours, 20 * (fleet.mttr_minutes or 0) / 60, 5 * port_hours)
     loads = rate * ((warmup + hours) * run.replications + cooldown)
     loads += demand.backlog * run.replications
     if loads > MAX_LOADS:
@@ -62,6 +65,19 @@ def hours_for_failures(
     per_hour = max(1, math.ceil(busy)) * fleet.availability / fleet.mtbf_hours
     hours = min(failures / per_hour, _MOST_LOADS_FOR_FAILURES / _mean_rate(plant, demand))
     return round_up(hours / replications) if hours * per_hour >= 0.999 * FEWEST_FAILURES else 0.0
+
+
+def _settling_s(plant: Plant, demand: Demand, service: Service, job_s: float) -> float:
+    """How long the slowest queue for ports takes to forget its start, by the relaxation time of M/G/c."""
+    if not (limited := np.isfinite(service.ports) & (plant.deliveries > 0)).any():
+        return 0.0
+    ports, held_s, cv = service.ports[limited], service.dwell_s[limited] + job_s / 2, service.dwell_cv[limited]
+    shares = plant.deliveries[limited] / plant.total_loads
+    used = shares * _mean_rate(plant, demand) / 3600 * held_s / ports
+    spare = 1 - used.clip(max=0.9)
+    queue_s = held_s / ports * (2 * (1 + cv**2) * (1 - spare) / spare**2 + demand.backlog * shares / spare)
+    # A queue that grows without end shows at once.
+    return float((2 * held_s * (1 + cv**2) + queue_s * (used < 1.1)).max())
 
 
 def _mean_rate(plant: Plant, demand: Demand) -> float:
@@ -90,7 +106,8 @@ def log_window(
         + 4 * (across_m + fleet.headway_m) / fleet.speed
     )
     job_s = np.maximum(job_s, longest_job_s)
-    drain_s = 10 * (len(times_s) + 10) * job_s / fleet.availability + 1200 * (fleet.mttr_minutes or 0)
+    drain_s = 10 * (len(times_s) + 10) * (job_s / fleet.availability + service.dwell_s.max())
+    drain_s += 1200 * (fleet.mttr_minutes or 0)
     _limit_failures(fleet, (times_s[-1] + job_s / fleet.availability) / 3600 * run.replications)
     stop_s = float(max(times_s[-1], start_s + (run.hours or 0) * 3600) + drain_s)
     if run.hours is None:

@@ -27,7 +27,7 @@ class Fleet:
     on average, working or not, and then takes `mttr_minutes` on average to repair.
 
     With a `curve_speed`, a turn is driven no faster than that, for as far as an arc of `curve_radius` would take.
-    `owned` vehicles are paid for already.
+    `owned` vehicles are paid for already. `handling_cv` is the standard deviation of handling times over their mean.
     """
 
     vehicles: int | None = None
@@ -44,6 +44,7 @@ class Fleet:
     curve_speed: float | None = None
     curve_radius: float = 1.0
     owned: int | None = None
+    handling_cv: float = 0.0
 
     def __post_init__(self) -> None:
         if self.vehicles is not None:
@@ -54,6 +55,7 @@ class Fleet:
         require_number("curve_radius", self.curve_radius)
         require_number("load_seconds", self.load_seconds, zero=True)
         require_number("unload_seconds", self.unload_seconds, zero=True)
+        require_cv("handling_cv", self.handling_cv)
         require_number("length", self.length)
         require_number("gap", self.gap, zero=True)
         for name in ("acceleration", "deceleration", "mtbf_hours", "mttr_minutes", "curve_speed"):

@@ -121,6 +121,8 @@ def outcome(simulated: sim.Outcome) -> Document:
         "blocking": blocking,
         "station_waits": simulated.station_waits.to_dict("records"),
         "starved": simulated.starved,
+        "ports": _rows(simulated.ports),
+        "buffers": _rows(simulated.buffers),
         "time_by_state": simulated.time_by_state,
         "by_hour": hours,
         "worst_hour": next(

@@ -35,6 +35,7 @@ def track_map(track: ots.Track) -> Document:
         "edges": [[edge.from_node, edge.to_node] for edge in track.edges],
         "station_nodes": list(track.station_nodes),
         "delivery_nodes": list(track.delivery_nodes),
+        "lifts": [k for k, is_lift in enumerate(track.lifts) if is_lift],
         "links": [k for k, edge in enumerate(track.edges) if edge.kind == "link"],
     }
 

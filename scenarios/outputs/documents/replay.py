@@ -6,11 +6,12 @@ import numpy as np
 
 import ots
 import sim
-from ots.arrays import Floats
+from ots.arrays import Floats, Ints
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.maps import track_map
 from sim.engine.state.motion import Motion
 from sim.engine.state.records import MOMENTS, Records
+from sim.results.ports import buffer_spells
 from sim.runs.recording import Recording, record
 from sim.runs.replication import Executor
 from sim.runs.setup import Setup
@@ -37,10 +38,24 @@ def replay_document(setups: Mapping[str, Setup], outcome: sim.Outcome, executor:
                 "track": setup.traffic.track,
                 "stops": "siding" if setup.traffic.track == "free" else setup.traffic.stops,
                 **_layout(setup.network.track, recording, records, starts),
+                "buffers": _buffers(setup.service.places, recording, records),
             }
             for (name, setup), records, starts in zip(setups.items(), recording.records, recording.starts, strict=True)
         ],
     }
+
+
+def _buffers(places: Ints, recording: Recording, records: Records) -> list[Document]:
+    """For each buffer, the sorted times at which a place is `taken`, and at which one is `freed`."""
+    (since_s, until_s), found = buffer_spells(records), []
+    is_shown = (since_s <= recording.end_s) & (until_s >= recording.start_s)
+    for station in np.flatnonzero(places).tolist():
+        spells_s = np.sort(np.array([since_s, until_s])[:, is_shown & (records.journeys.stored == station)])
+        taken, freed = np.rint(1000 * (spells_s.clip(max=recording.end_s + 1) - recording.start_s)).astype(np.int64)
+        found.append(
+            {"station": station, "places": int(places[station]), "taken": taken.tolist(), "freed": freed.tolist()}
+        )
+    return found
 
 
 def _layout(track: ots.Track, recording: Recording, records: Records, starts: Sequence[int]) -> Document:
@@ -74,7 +89,11 @@ def _layout(track: ots.Track, recording: Recording, records: Records, starts: Se
 
     kept = np.flatnonzero((requests.times_s <= recording.end_s) & ~(moments["delivered_s"] < recording.start_s))
     urgent = np.zeros(len(requests.times_s)) if requests.urgent is None else requests.urgent
-    columns = {"number": kept + 1, "from": requests.origins[kept], "to": requests.destinations[kept]}
+    columns = {
+        "number": records.journeys.load_of[kept] + 1,
+        "from": requests.origins[kept],
+        "to": requests.destinations[kept],
+    }
     columns |= {"vehicle": records.vehicle[kept], "urgent": urgent[kept].astype(np.int64)}
     times = {"requested": requests.times_s} | {name.removesuffix("_s"): moments[name] for name in MOMENTS[1:]}
     loads = {name: values.tolist() for name, values in columns.items()}

@@ -16,7 +16,7 @@ from scenarios.outputs import plots
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import layouts, style
 from scenarios.outputs.plots.files import render
-from scenarios.outputs.wording import chosen, figures, findings, notes, options
+from scenarios.outputs.wording import chosen, figures, findings, notes, options, ports
 
 _MOST_DRAWN = 6
 
@@ -41,6 +41,7 @@ def fill_page(results: Document, replay: Document | None) -> str:
         "outcome": chosen.chosen_outcome(results) if has_outcome else None,
         "figures": figures,
         "findings": findings,
+        "ports": ports,
         "options": options,
         "track": chosen.chosen_track(results),
         "sizing_track": chosen.sizing_track(results),

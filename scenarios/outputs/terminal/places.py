@@ -2,10 +2,10 @@
 
 from ots.words import count, number
 from scenarios.outputs.terminal.printing import heading, say, table
-from scenarios.outputs.wording import findings
+from scenarios.outputs.wording import findings, ports
 from scenarios.outputs.wording.figures import Document, hour_table
 
-_MOST_LISTED, _MOST_HOURS = 5, 48
+_MOST_LISTED, _MOST_HOURS, _MOST_PORTS = 5, 48, 10
 
 
 def show_hours(outcome: Document) -> None:
@@ -28,6 +28,10 @@ def show_places(name: str, outcome: Document, settings: Document) -> None:
         table(header[shown], (row[shown] for row in rows))
         say(None if outcome["stable"] else "These waits are cut short by the end of the run.")
         say((text := findings.starved(outcome, settings)) and f"STARVED: {text}")
+    for title, header, cells in ports.tables(outcome, _MOST_PORTS):
+        heading(f"{title} ({name} layout)")
+        table(header, cells)
+    say(ports.LEGEND if outcome["ports"] else None)
     if outcome["blocking"]:
         heading(f"What holds vehicles up ({name} layout)")
         table(

@@ -2,7 +2,7 @@
 
 from ots.tables.scales import UNKNOWN_PERIOD
 from ots.words import count
-from scenarios.outputs.wording import findings, options
+from scenarios.outputs.wording import findings, options, ports
 from scenarios.outputs.wording.chosen import chosen_outcome
 from scenarios.outputs.wording.figures import Document, coordinate
 from sim.decisions.reserve import MOST_HEADROOM
@@ -15,6 +15,8 @@ _MOST_LINKS = 4
 _LABELS = {
     "spines": "Track",
     "service": "Service",
+    "ports": "Ports",
+    "buffers": "Buffers",
     "worst": "Peak",
     "sizing": "Fleet",
     "freaks": "Set aside",
@@ -42,6 +44,8 @@ def sentences(results: Document) -> dict[str, str]:
         "spines": _track(results) if advice["action"] == "build" else None,
         "links": _links(results) if vehicles else None,
         "service": findings.service(outcome, "Loads" if vehicles else nearest),
+        "ports": ports.port_waits(outcome),
+        "buffers": ports.buffer_needs(outcome),
         "worst": findings.worst_hour(outcome) if outcome["stable"] else None,
         "sizing": _fleet(results),
         "freaks": results["fleet"]["freaks"],

@@ -24,12 +24,15 @@ _METRICS = {
     "urgent_wait_s": ("urgent loads: mean wait, s", 1),
     "urgent_wait_p95_s": ("urgent loads: 95th pct wait, s", 1),
     "routine_wait_s": ("other loads: mean wait, s", 1),
+    "port_wait_s": ("wait for a port, mean, s", 1),
+    "port_wait_p95_s": ("wait for a port, 95th pct, s", 1),
+    "buffered_share": ("by way of a buffer, %", 100),
     "delivery_s": ("delivery time, mean, s", 1),
     "delivery_p95_s": ("delivery time, 95th pct, s", 1),
     "throughput_per_hour": ("throughput, loads per h", 1),
 }
 # Shown only when they are not 0.
-_OCCASIONAL = ("blocked_share", "repositioning_share", "down_share")
+_OCCASIONAL = ("blocked_share", "repositioning_share", "down_share", "buffered_share")
 
 
 def cell(metrics: Document, name: str, sign: str = "") -> str:
@@ -44,7 +47,7 @@ def cell(metrics: Document, name: str, sign: str = "") -> str:
 
 def shown_metrics(columns: Sequence[Document]) -> dict[str, str]:
     """The label of each metric that is worth a row."""
-    idle = {metric for metric in _OCCASIONAL if not any(each[metric]["mean"] for each in columns)}
+    idle = {metric for metric in _OCCASIONAL if not any(each.get(metric, {}).get("mean") for each in columns)}
     idle |= {"available_utilization"} if "down_share" in idle else set()
     return {metric: label for metric, (label, _) in _METRICS.items() if metric in columns[0] and metric not in idle}
 

@@ -93,6 +93,11 @@ def gap(outcome: Document) -> str | None:
     if not outcome["stable"] or empty is None:
         return None
     planned = theory["loaded_m_per_load"] + theory["optimal_empty_m_per_load"]
+    if share := outcome["metrics"].get("buffered_share", {}).get("mean"):
+        return (
+            f"The plan moves each load once, and ignores timing. In the simulation, {share:.0%} of loads go by way of "
+            "a buffer, and a dispatcher must send a vehicle that is free now. Size the fleet from the simulation."
+        )
     if empty - theory["optimal_empty_m_per_load"] <= 0.02 * planned:
         return "Here the dispatcher drives about as little as the optimal plan."
     return (

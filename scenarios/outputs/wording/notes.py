@@ -56,6 +56,8 @@ def assumptions(results: Document) -> list[str]:
     if demand["scale"] != 1:
         requests += f", at {number(demand['scale'])} times the rate"
     own = f" Other figures hold at {some(settings['stations'], 5)}." if settings.get("stations") else ""
+    if fleet.get("handling_cv"):
+        own = f" Handling times vary by {fleet['handling_cv']:.0%}.{own}"
     curves = f", {number(fleet['curve_speed'])} in turns" if fleet.get("curve_speed") else ""
     return [
         *read,

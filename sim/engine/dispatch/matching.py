@@ -45,7 +45,7 @@ class Matcher:
         self._longest_m, self._following = longest_s * fleet.speed, 0
         # On shared track, vehicles are held up, which no matching foresees.
         self._fresh_s = _FRESH_JOBS * longest_s if design.traffic.track == "free" else 0.0
-        self._origins = requests.origins.astype(np.int64)[:, None]
+        self._origins = requests.origins.astype(np.int64, copy=False)[:, None]
         self._ageing_s = _AGEING_JOBS * longest_s
         # Weights count only against each other, so those of one epoch share a scale that floating point can hold.
         epochs, ages = np.divmod(requests.times_s / self._ageing_s, _EPOCH)
@@ -54,6 +54,11 @@ class Matcher:
         self._times_s: Any = np.append(requests.times_s, inf).data
         self.pairs: dict[int, int] = {}
         self.stands_until_s = -inf
+
+    def add(self, load: int, now_s: float) -> None:
+        """A request whose time was not known at the start."""
+        self._epochs[load], age = divmod(now_s / self._ageing_s, _EPOCH)
+        self._weights[load], self._times_s[load], self.stands_until_s = np.exp(-age), now_s, -inf
 
     def match(
         self, places: Ints, delays_s: Floats, urgent: Pool, routine: Pool, now_s: float, down: Collection[int]

@@ -7,16 +7,18 @@ import numpy as np
 
 from ots.arrays import Floats, Ints
 from ots.requests import Requests
+from sim.engine.state.design import Design
 from sim.engine.state.records import MOMENTS, Census, Hindrance, Passages, Records
 from sim.engine.state.window import Window
+from sim.ports import Ports
 
 
 class Ledger:
-    """The entries per load are memory views, which are several times faster to write to than arrays."""
+    """The entries per move are memory views, which are several times faster to write to than arrays."""
 
-    def __init__(self, requests: Requests, window: Window, vehicles: int, passages: bool = False) -> None:
+    def __init__(self, design: Design, requests: Requests, window: Window, passages: bool = False) -> None:
+        vehicles, count = len(design.starts), len(requests.times_s) * (1 + design.service.has_ports)
         self._requests, self._window, self.vehicles = requests, window, vehicles
-        count = len(requests.times_s)
         self._numbers = np.full((2, count), -1, dtype=np.int64)
         self._moments, self._metres = np.full((len(MOMENTS), count), np.nan), np.full((2, count), np.nan)
         self.vehicle, self.fetched_from = _views(self._numbers)
@@ -52,10 +54,12 @@ class Ledger:
         self.vehicle[load] = self.fetched_from[load] = -1
         self.idle_since[load] = self.assigned[load] = self.empty_m[load] = np.nan
 
-    def close(self, window: Window, census: Census, now_s: float) -> Records:
+    def close(self, window: Window, census: Census, now_s: float, ports: Ports | None) -> Records:
         """The records of the loads requested before `window` closed. Nothing after `now_s` has happened."""
         requests = self._requests.before(window.end_s)
-        kept = slice(len(requests.times_s))
+        kept, requests, by_ports = (
+            ports.close(window.end_s) if ports else (slice(len(requests.times_s)), requests, None)
+        )
         times = self._moments[:, kept].copy()
         times[times > now_s] = np.nan
         moments = dict(zip(MOMENTS, times, strict=True))
@@ -68,6 +72,7 @@ class Ledger:
         return Records(
             window=window,
             requests=requests,
+            by_ports=by_ports,
             vehicle=self._numbers[0, kept].copy(),
             fetched_from=self._numbers[1, kept].copy(),
             moments=moments,

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ots.arrays import Bools, Floats, Ints
 from ots.requests import Requests
 from sim.engine.state.window import Window
+from sim.ports import Journeys
 
 # A load's record holds the moments at which its vehicle passed from one state to the next.
 MOMENTS = ("idle_since_s", "assigned_s", "pickup_s", "departed_s", "arrived_s", "delivered_s")
@@ -50,8 +51,9 @@ class Passages(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """One entry per load requested before the window closed. NaN, or -1, stands for "not yet".
+    """One entry per move of the loads requested before the window closed. NaN, or -1, stands for "not yet".
 
+    `requests` has each move as it was released, and `by_ports` the loads behind them, if any station has ports.
     `fetched_from` is the station where the trip to the load began, and `empty_m` all that its vehicle drove
     since its last delivery. `idle_at_end_s` is the time since which each vehicle had no job when the window
     closed. `shifts_s` corrects each vehicle's time by state for what the moments do not show. `spells` has
@@ -64,6 +66,7 @@ class Records:
 
     window: Window
     requests: Requests
+    by_ports: Journeys | None
     vehicle: Ints
     fetched_from: Ints
     moments: dict[str, Floats]
@@ -84,7 +87,16 @@ class Records:
 
     @property
     def undelivered(self) -> int:
-        return int(np.isnan(self.moments["delivered_s"]).sum())
+        return int(np.isnan(self.done_s).sum())
+
+    @property
+    def journeys(self) -> Journeys:
+        return self.by_ports or Journeys.direct(self.requests)
+
+    @property
+    def done_s(self) -> Floats:
+        """When each load reached its destination."""
+        return self.by_ports.of_last(self.moments["delivered_s"]) if self.by_ports else self.moments["delivered_s"]
 
     def without_cooldown(self) -> "Records":
         """The records as they stood when the window closed."""

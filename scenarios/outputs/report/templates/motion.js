@@ -42,6 +42,11 @@ class Motion {
     return this.loads.filter((load) => load.requested <= time && time < load.pickup);
   }
 
+  buffers(time) {
+    const ms = 1000 * (time - this.replay.start_s);
+    return (this.layout.buffers ?? []).map((each) => ({ ...each, used: Motion.last(each.taken, ms) - Motion.last(each.freed, ms) }));
+  }
+
   at(time) {
     const views = this.vehicles.map((vehicle, index) => this.find(vehicle, index, time));
     const ahead = new Map();

@@ -29,6 +29,7 @@
     const waiting = motion.waiting(time);
     for (const load of waiting) (queues.get(load.from) ?? queues.set(load.from, []).get(load.from)).push(load);
     stage.drawTraffic(views, queues, motion.layout.track);
+    stage.drawBuffers(motion.buffers(time));
     for (const state in STATES) counters[state].textContent = views.filter((view) => view.state === state).length;
     counters.queue.textContent = waiting.length;
     byId("scrub").value = time;
@@ -66,7 +67,9 @@
   function describeStation(station) {
     const loads = queues.get(station) ?? [];
     const oldest = loads.length ? `, the oldest for ${Math.round(time - loads[0].requested)} s` : "";
-    return `Station ${plant.ids[station]}: ${counted(loads.length, "load")} waiting${oldest}`;
+    const buffer = motion.buffers(time).find((each) => each.station === station);
+    const stored = buffer ? `\n  ${buffer.used} of ${counted(buffer.places, "buffer place")} in use` : "";
+    return `Station ${plant.ids[station]}: ${counted(loads.length, "load")} waiting${oldest}${stored}`;
   }
 
   function showDetails() {

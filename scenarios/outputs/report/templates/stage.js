@@ -32,8 +32,8 @@ class Stage {
     this.middle = ends.map(([low, high]) => (low + high) / 2);
     this.span = ends.map(([low, high]) => high - low);
     this.busiestFirst = [...plant.ids.keys()].sort((a, b) => plant.loads[b] - plant.loads[a]);
-    for (const name of ["links", "rails", "ties", "arrows", "stations", "queue"]) this[name] = shape(svg, "path", { class: name, ...LOOKS[name] });
-    for (const name of ["labels", "vehicles", "scale"]) this[name] = shape(svg, "g", { class: name });
+    for (const name of ["links", "lifts", "rails", "ties", "arrows", "stations", "queue"]) this[name] = shape(svg, "path", { class: name, ...LOOKS[name] });
+    for (const name of ["buffers", "labels", "vehicles", "scale"]) this[name] = shape(svg, "g", { class: name });
     this.pen = document.createElement("canvas").getContext("2d");
     this.pen.font = `12px ${getComputedStyle(svg).fontFamily}`;
     this.fit();
@@ -77,7 +77,7 @@ class Stage {
     const ends = layout.edges.map((edge) => edge.map((node) => nodes[node]));
     const rails = ends.filter((_, k) => this.isOneWay[k] || layout.edges[k][0] < layout.edges[k][1]);
     this.rails.setAttribute("d", rails.map(([from, to]) => `M${from}L${to}`).join(""));
-    this.links.setAttribute("d", (layout.links ?? []).map((k) => `M${ends[k][0]}L${ends[k][1]}`).join(""));
+    for (const kind of ["links", "lifts"]) this[kind].setAttribute("d", (layout[kind] ?? []).map((k) => `M${ends[k][0]}L${ends[k][1]}`).join(""));
     this.rails.setAttribute("stroke-width", this.isCrowd ? 0.6 : 2);
     this.railBoxes = rails.map(([a, b]) => [Math.min, Math.max].flatMap((pick) => [pick(a[0], b[0]), pick(a[1], b[1])]));
     this.drawArrows(ends.filter((_, k) => this.isOneWay[k]));
@@ -87,6 +87,7 @@ class Stage {
     const half = this.isCrowd ? 1.2 : 3;
     const squares = this.stops.map(([x, y]) => `M${x - half},${y - half}h${2 * half}v${2 * half}h${-2 * half}z`);
     this.stations.setAttribute("d", squares.join(""));
+    this.gauges = (layout.buffers ?? []).map(({ station }) => this.stops[station]).map(([x, y]) => [x - 50, y - 24, x - 6, y - 9]);
     this.drawNames();
     this.drawScale();
   }
@@ -124,7 +125,7 @@ class Stage {
       if (named.length < 250 && (!this.isCrowd || named.every(isApart))) named.push(k);
     }
     const taken = named.map((k) => this.stops[k]).map(([x, y]) => [x - 4, y - 4, x + 4, y + 4]);
-    taken.push([0, this.height - 30, 130, this.height]);
+    taken.push([0, this.height - 30, 130, this.height], ...this.gauges);
     this.labels.replaceChildren();
     for (const k of named) {
       const [x, y] = this.stops[k];
@@ -147,6 +148,16 @@ class Stage {
     this.scale.replaceChildren();
     shape(this.scale, "path", { d: `M10,${this.height - 12}v4h${metres * perMetre}v-4` });
     shape(this.scale, "text", { x: 14, y: this.height - 14 }).textContent = `${+metres.toPrecision(3)} m`;
+  }
+
+  drawBuffers(buffers) {
+    this.buffers.replaceChildren();
+    buffers.forEach(({ used, places }, k) => {
+      const [x, y, right, bottom] = this.gauges[k];
+      shape(this.buffers, "rect", { x, y, width: right - x, height: bottom - y });
+      shape(this.buffers, "rect", { x, y, width: ((right - x) * used) / places, height: bottom - y, class: "used" });
+      shape(this.buffers, "text", { x: (x + right) / 2, y: bottom - 4 }).textContent = places < 1000 ? `${used}/${places}` : used;
+    });
   }
 
   // `queues` has the loads that wait at each station. Where there is a rail each way, vehicles keep to the right.
