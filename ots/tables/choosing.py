@@ -14,6 +14,7 @@ _NOT_FLOWS = re.compile(r"\bdist|entfernung|\bcosts?\b|kosten|\bempty|\bleer|tra
 _SHEET_NAMES = {
     "stations": re.compile(r"stations?|stationen|coordinates|locations"),
     "flows": re.compile(r"(loaded |material )?flows?|from.?to( chart)?|materialfluss"),
+    "routings": re.compile(r"routings?|routes?|arbeitspl\w+"),
     "log": re.compile(r"log|moves|requests"),
     "rails": re.compile(r"rails?|track|edges|paths"),
     "nodes": re.compile(r"nodes?|points|knoten"),

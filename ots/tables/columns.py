@@ -13,6 +13,7 @@ NODES = ("node", "pickup_node", "delivery_node")
 PARTS = {
     "stations": ("id", "x", "y", *NODES, *SERVICE),
     "flows": ("from", "to", "loads", "time"),
+    "routings": ("product", "loads", "per_load", "step", "station"),
     "log": ("time", "from", "to", "urgent", "job", "loads"),
     "rails": ("from", "to", "length", "speed", "two_way", "zone"),
     "nodes": ("id", "x", "y", "z", "zone"),

@@ -124,10 +124,14 @@ def _loads(block: Block, rows: Rows, amount: int) -> tuple[Floats, Unit | None]:
     require_numbers(block, rows.data, [amount], loads, loads=True)
     if not block.table.columns.picks_rows:
         _check_totals(block, rows, amount, values[:, 0])
-    name = block.header[amount]
+    return loads[:, 0], period_of_loads(block, amount)
+
+
+def period_of_loads(block: Block, column: int) -> Unit | None:
+    name = block.header[column]
     if re.search(r"\b(1[,. ']?000|000s?|thousands?|millions?|k|tsd|kg|t|tons?|tonnes?)\b|%", name.casefold()):
         block.account.warn(f"each 1 in {name!r} is read as one load. If it is not, convert with demand.scale.")
-    return loads[:, 0], period_in(name) or (Unit(None, name) if set(words(name)) & set(PER) else None)
+    return period_in(name) or (Unit(None, name) if set(words(name)) & set(PER) else None)
 
 
 def _one_load_each(block: Block, rows: Rows, used: dict[str, int]) -> tuple[Floats, None]:

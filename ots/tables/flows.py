@@ -15,6 +15,7 @@ from ots.tables.headers import parts_of
 from ots.tables.ids import StationIndex
 from ots.tables.lists import find_lists
 from ots.tables.moves import find_moves
+from ots.tables.routings import Routings, find_routings, read_routings
 from ots.tables.rows import under_units
 from ots.tables.table import Account, Block, Table, quote, some
 from ots.tables.times import TimeStyle
@@ -32,7 +33,8 @@ def wanted(index: StationIndex) -> str:
 def find_flows(table: Table, index: StationIndex) -> list[Block]:
     lists = find_lists(table, index, "list")
     named = [block for block in lists if block.kind == "list"]
-    guessed = [] if named else find_moves(table, index, "list")
+    routings = [] if named else find_routings(table, index, is_guess=True)
+    guessed = [] if named else routings or find_moves(table, index, "list")
     # Rows of moves can look like a chart. A real one lies beyond an empty row.
     gaps = np.append(np.flatnonzero(~table.filled.any(axis=1)), len(table.cells))
     unbroken = [
@@ -63,6 +65,8 @@ def read_flows(
             _question_triangle(block, matrix, orders)
     elif direction == "to-from":
         raise InputError(f'{block.table.name}: plant.direction = "to-from" is for charts, and this is a list. Drop it.')
+    elif isinstance(block, Routings):
+        flows = read_routings(block, index)
     else:
         flows = read_list(under_units(block), index, period_hours, style or TimeStyle())
     matrix = flows.matrix

@@ -12,7 +12,7 @@ import numpy as np
 import ots
 from ots.networks.plausible import Scale
 from ots.requests import Requests
-from ots.tables import flows, scales, stations
+from ots.tables import flows, routings, scales, stations
 from ots.tables import logs as logs
 from ots.tables.charts import find_charts
 from ots.tables.choosing import record_surroundings
@@ -90,6 +90,8 @@ def read_plant(
             flows.read_flows, index=index, direction=section.direction, period_hours=hours, style=demand.style
         )
         reader = Reader("flows", flows.wanted(index), partial(flows.find_flows, index=index), read)
+        if section.routings:
+            reader = Reader("routings", routings.WANTED, partial(routings.find_routings, index=index), read)
         loads, block = read_table(addresses["flows"], _told(reader, settings, index), hints)
         accounts["flows"] = _account(block, index)
         hours = scales.period_hours(loads.period, hours, block.account)

@@ -31,7 +31,7 @@ from scenarios.inputs.tracks.network import ADD_STATIONS, TrackSettings
 Change = str | tuple[str, Any]
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-_PATHS = ("plant.stations", "plant.flows", "demand.log", "network.rails", "network.nodes")
+_PATHS = ("plant.stations", "plant.flows", "plant.routings", "demand.log", "network.rails", "network.nodes")
 _ID_LISTS = ("initial.x_stations", "optimize.pin_x", "optimize.pin_y", "fleet.start")
 
 
@@ -71,11 +71,11 @@ def load_scenario(
 
 
 def _load(name: str | None, stations: str | None, flows: str | None, changes: Sequence[Change]) -> Scenario:
-    has_log = any("demand.log" in each for each in changes)
+    has_loads = any("demand.log" in each or "plant.routings" in each for each in changes)
     if name is not None and name.lower().endswith(_WORKBOOKS):
-        name, stations, flows = None, stations or name, flows or (None if has_log else name)
+        name, stations, flows = None, stations or name, flows or (None if has_loads else name)
     has_stations = stations is not None or any("network.rails" in each for each in changes)
-    if name is None and (not has_stations or (flows is None and not has_log)):
+    if name is None and (not has_stations or (flows is None and not has_loads)):
         raise InputError("give a SCENARIO, or both --stations and --flows. `ots list` shows the examples.")
     file = None if name is None else _locate(name)
     data = {} if file is None else read_toml(file)
@@ -85,6 +85,8 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     for key, given in tables.items():
         if given is not None:
             _apply(f"plant.{key}={given}", data)
+    if flows is not None:
+        _apply(("plant.routings", None), data)
 
     def source_of(key: str) -> str:
         return next((option for each, option in changed.items() if f"{each}.".startswith(f"{key}.")), source)
@@ -92,8 +94,8 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     require_format(source_of("format"), data.get("format", FORMAT), FORMAT)
     settings = parse_settings(data, source_of)
     folder = file.parent if file else Path()
-    named = {"stations": settings.plant.stations, "flows": settings.plant.flows, "log": settings.demand.log}
-    named |= {"rails": settings.network.rails, "nodes": settings.network.nodes}
+    named = {"stations": settings.plant.stations, "flows": settings.plant.routings or settings.plant.flows}
+    named |= {"log": settings.demand.log, "rails": settings.network.rails, "nodes": settings.network.nodes}
     addresses = {
         role: locate(tables.get(role) or text, Path() if tables.get(role) else folder)
         for role, text in named.items()
@@ -104,8 +106,8 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
         raise InputError(f"{source}: plant.stations is missing. {ADD_STATIONS}")
     if "flows" not in addresses and "log" not in addresses:
         raise InputError(
-            f'{source}: plant.flows is missing. Add flows = "flows.csv" under [plant], pass --flows, or give a '
-            "demand.log to derive them from."
+            f'{source}: plant.flows is missing. Add flows = "flows.csv" under [plant], pass --flows, or give '
+            "plant.routings or a demand.log to derive them from."
         )
     read, network, track_settings = read_plant_and_track(
         addresses, rails, nodes, settings, data.get("plant", {}), source

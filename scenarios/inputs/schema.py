@@ -34,10 +34,13 @@ class PlantSection:
     direction: Direction | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
+    routings: str | None = None
 
     def __post_init__(self) -> None:
         require_number("metres_per_unit", self.metres_per_unit)
         require_number("period_hours", self.period_hours)
+        if self.flows and self.routings:
+            raise InputError("routings take the place of plant.flows. Keep one of the two.")
         try:
             b"id".decode("utf-8" if self.encoding is None else self.encoding)
         except (LookupError, ValueError):
