@@ -21,6 +21,7 @@ class Way(NamedTuple):
     speed: float | None
     zone: str | None
     kind: str
+    is_lift: bool
 
 
 Ways = dict[tuple[int, int], Way]
@@ -61,8 +62,9 @@ class Graph:
 
     def track(self, pickups: Sequence[int], deliveries: Sequence[int]) -> Track:
         edges = tuple(Edge(*pair, way.length, way.kind) for pair, way in self.ways.items())
-        _, speeds, zones, _ = zip(*self.ways.values(), strict=True)
-        return Track(tuple(self.nodes), edges, tuple(pickups), self.metres_per_unit, tuple(deliveries), speeds, zones)
+        _, speeds, zones, _, lifts = zip(*self.ways.values(), strict=True)
+        nodes, metres = tuple(self.nodes), self.metres_per_unit
+        return Track(nodes, edges, tuple(pickups), metres, tuple(deliveries), speeds, zones, lifts=lifts)
 
 
 def graph_of_plan(plan: RailPlan, metres_per_unit: float, two_way: bool) -> Graph:
@@ -112,16 +114,17 @@ def _distinct_rails(plan: RailPlan, graph: Graph, scale: float, two_way: bool) -
             found.append((rail, ways))
         length = next((way.length for way in ways.values()), length or LEAST_METRES / metres)
         repeated += [rail.name] * any(pair in ways for pair in pairs)
+        is_lift = rail.is_lift or any(ways[pair].is_lift for pair in pairs if pair in ways)
         for pair in pairs:
             limits = filter(
                 None, (rail.speed and rail.speed * plan.speed_size, ways[pair].speed if pair in ways else None)
             )
-            ways[pair] = Way(length, min(limits, default=None), rail.zone, rail.kind)
+            ways[pair] = Way(length, min(limits, default=None), rail.zone, rail.kind, is_lift)
     if repeated:
         plan.account.notes.append(f"Took rails that are given twice as one, at the lower speed: {some(repeated)}.")
     if empty:
         plan.account.notes.append(f"No length on {count(len(empty), 'rail')}: {some(rail.name for rail in empty)}.")
-    if lifts := [rail.name for rail in empty if rail.length is None and (rail.speed or rail.zone)]:
+    if lifts := [rail.name for rail in empty if rail.length is None and (rail.speed or rail.zone or rail.is_lift)]:
         plan.account.warn(f"both ends of {some(lifts)} stand at one place, so it takes no time. Give a lift a length.")
     return found
 

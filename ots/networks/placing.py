@@ -130,8 +130,8 @@ def _tie(graph: Graph, plant: Plant, stations: list[int]) -> dict[int, int]:
     """Each station's node at the nearest point of a rail. The rail is split there."""
     if not stations:
         return {}
-    pairs = [pair for pair in graph.ways if graph.invented.isdisjoint(pair)] or list(graph.ways)
-    pairs = list(dict.fromkeys((min(pair), max(pair)) for pair in pairs))
+    pairs = [pair for pair, way in graph.ways.items() if graph.invented.isdisjoint(pair) and not way.is_lift]
+    pairs = list(dict.fromkeys((min(pair), max(pair)) for pair in pairs or graph.ways))
     points = np.array([node[1:] for node in graph.nodes])
     starts, ends = points[np.array(pairs).T]
     cuts: dict[int, list[tuple[float, int]]] = {}

@@ -26,6 +26,7 @@ class Rail(NamedTuple):
     zone: str | None = None
     via: Point | None = None
     kind: str = "rail"
+    is_lift: bool = False
 
     @property
     def name(self) -> str:

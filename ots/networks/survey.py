@@ -1,8 +1,11 @@
 """Describing a network, and pointing out the parts of it that look like mistakes."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from ots import shapes
 from ots.networks.plan import RailPlan
 from ots.plant import Plant
 from ots.tables.station_extras import STOREY_M
@@ -36,6 +39,7 @@ def survey_track(track: Track, plant: Plant, account: Account) -> None:
         "speed limits": _span(limits) if limits else "none",
         "reach": "every node reaches every other" if loops == 1 else "some nodes cannot reach others",
     }
+    _survey_lifts(track, account)
     if apart := int(np.not_equal(track.station_nodes, track.delivery_nodes).sum()):
         account.facts["stations"] += f"; {apart:,} with different nodes for pick-up and delivery"
     used = np.array([track.station_nodes, track.delivery_nodes])[:, plant.has_flow].ravel()
@@ -54,6 +58,26 @@ def survey_track(track: Track, plant: Plant, account: Account) -> None:
     if (aside := np.flatnonzero(~is_apart & ~np.isin(loop_of, loop_of[used]))).size:
         places = (quote(track.nodes[k].name) for k in aside)
         account.notes.append(f"No round trip from a station passes {count(len(aside), 'node')}: {some(places)}.")
+
+
+def rail_names(track: Track, edges: Iterable[int]) -> list[str]:
+    """A two-way rail is named once."""
+    ends = {frozenset(track.edges[k][:2]): track.edges[k][:2] for k in reversed([*edges])}
+    return [" to ".join(quote(track.nodes[node].name) for node in pair) for pair in reversed(ends.values())]
+
+
+def _survey_lifts(track: Track, account: Account) -> None:
+    is_marked = np.array(track.lifts or [False] * len(track.edges))
+    if marked := rail_names(track, np.flatnonzero(is_marked)):
+        account.facts["lifts"] = some(marked, 20)
+    if fast := rail_names(track, (k for k in np.flatnonzero(is_marked) if not track.speed_limits[k])):
+        account.warn(f"a lift has no speed, and so is as fast as a vehicle: {some(fast)}. Give it one.")
+    if alike := rail_names(track, np.flatnonzero(shapes.lifts(track) & ~is_marked)):
+        account.notes.insert(
+            0,
+            f"Not marked as a lift, so no car has to come first: {some(alike)}. If it is one, write yes in a column "
+            "'lift' of the rails, or \"lift\": true in a saved network.",
+        )
 
 
 def _span(limits: list[float]) -> str:

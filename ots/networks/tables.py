@@ -31,7 +31,7 @@ from ots.tables.rows import is_remark, record_notes, require_even, under_units, 
 from ots.tables.table import Block, Table, label, quote
 from ots.tables.units import METRES, PER, SECONDS, length_in, size_of, speed_size, words
 
-RAILS_WANTED = "name the columns from and to, and if needed length, speed, two_way and zone"
+RAILS_WANTED = "name the columns from and to, and if needed length, speed, two_way, zone and lift"
 # For each optional column, its names without their spaces.
 _NAMES = {
     "length": "length raillength len distance dist länge laenge longueur longitud",
@@ -40,6 +40,7 @@ _NAMES = {
     "one_way": "oneway unidirectional",
     "direction": "direction richtung",
     "zone": "zone zoneid zonename block zcu zcuid zcuname",
+    "lift": "lift islift elevator iselevator aufzug heber",
     "z": "z zpos posz positionz zposition zcoord zcoordinate coordz height elevation höhe",
 }
 # Words that suggest such a column, under a name that is too odd to be sure of.
@@ -48,14 +49,16 @@ _SIGNS = {
     "speed": r"speed|veloc|geschw|\bv ?max",
     "two_way": r"\bways?\b|(two|one)way|\bdir\b|direction|bidir|revers|richtung",
     "zone": r"zone|\bblock|\bzcu",
+    "lift": r"lift|elevator|aufzug",
     "z": r"\bz\b|height|elev|\balt|höhe",
 }
-_OF_RAILS, _OF_NODES = ("length", "speed", "two_way", "one_way", "direction", "zone"), ("z", "zone")
+_OF_RAILS, _OF_NODES = ("length", "speed", "two_way", "one_way", "direction", "zone", "lift"), ("z", "zone")
 _MEASURED = ("length", "speed", "z")
 # The optional columns that are there, each with the words of its unit.
 Extras = dict[str, tuple[int, tuple[str, ...]]]
 _UNIT_WORDS = {*METRES, *SECONDS, *PER, "mps"}
 _YES, _NO = "true yes y 1 x ja wahr oui vrai si sí", "false no n 0 nein falsch non faux"
+_YES_OR_NO = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _TWO_WAY = dict.fromkeys(("twoway", "both", "bothways", "bidirectional"), True) | dict.fromkeys(
     ("oneway", "forward", "unidirectional"), False
 )
@@ -153,7 +156,9 @@ def read_rails(block: Block, nodes: Sequence[str], metres_per_unit: float, cure:
             block.top, column, f"{' '.join(unit)!r} is no known unit. Write one such as (m/s) or (m/min)."
         )
     ways, zones = _two_way(block, rows, optional), _zones(block, rows, optional)
-    return list(map(Rail, starts, ends, lengths, ways, speeds, zones)), size
+    rails = map(Rail, starts, ends, lengths, ways, speeds, zones)
+    lifts = _answers(block, rows, optional, "lift", _YES_OR_NO, "yes or no")
+    return [rail._replace(is_lift=bool(is_lift)) for rail, is_lift in zip(rails, lifts, strict=True)], size
 
 
 def between_nodes(rails: list[Rail], nodes: Nodes) -> list[Rail]:
@@ -207,7 +212,7 @@ def _question_columns(columns: list[Spare], lacking: list[str]) -> None:
     """A length, speed, direction, height, zone or status that goes unread would change the answer."""
     for column in columns:
         block, header, is_rail = column.block, column.header, column.block.kind == "rails"
-        fitting = [part for part in lacking if (part in _MEASURED) == column.are_numbers]
+        fitting = [part for part in lacking if (part in _MEASURED) == column.are_numbers and part != "lift"]
         reads = [Choice(part, header, f"reads it as the {part}") for part in fitting]
         is_id = "id" in parts_of(header) or bool({"id", "no", "nr", "index"} & set(words(header)))
         if not any(column.texts):
@@ -293,17 +298,23 @@ def _size(block: Block, column: int, unit: Sequence[str]) -> float | None:
 
 
 def _two_way(block: Block, rows: Ints, optional: Extras) -> list[bool | None]:
-    part = next((part for part in ("two_way", "one_way", "direction") if part in optional), None)
-    if part is None:
+    part = next((part for part in ("two_way", "one_way") if part in optional), "direction")
+    if part == "direction":
+        return _answers(block, rows, optional, part, _TWO_WAY, "one-way or two-way")
+    answers = _TWO_WAY | {text: is_yes == (part == "two_way") for text, is_yes in _YES_OR_NO.items()}
+    return _answers(block, rows, optional, part, answers, "yes or no")
+
+
+def _answers(
+    block: Block, rows: Ints, optional: Extras, part: str, answers: dict[str, bool], choice: str
+) -> list[bool | None]:
+    if part not in optional:
         return [None] * len(rows)
-    column, answers, found = optional[part][0], dict(_TWO_WAY), list[bool | None]()
-    if part != "direction":
-        answers |= dict.fromkeys(_YES.split(), part == "two_way") | dict.fromkeys(_NO.split(), part != "two_way")
+    column, found = optional[part][0], list[bool | None]()
     for row in rows.tolist():
         cell = block.table.cells[row, column]
         text = "" if is_dash(cell) else re.sub(r"(?<=[a-z])[-_ ]|(?<=\d)\.0$", "", fold(label(cell)))
         if text and text not in answers:
-            choice = "one-way or two-way" if part == "direction" else "yes or no"
             raise block.fault(row, column, f"{quote(cell)} is not understood. Write {choice}.")
         found.append(answers.get(text))
     return found

@@ -15,7 +15,7 @@ PARTS = {
     "flows": ("from", "to", "loads", "time"),
     "routings": ("product", "loads", "per_load", "step", "station"),
     "log": ("time", "from", "to", "urgent", "job", "loads"),
-    "rails": ("from", "to", "length", "speed", "two_way", "zone"),
+    "rails": ("from", "to", "length", "speed", "two_way", "zone", "lift"),
     "nodes": ("id", "x", "y", "z", "zone"),
 }
 

@@ -17,7 +17,7 @@ from scenarios.inputs.reading import blame, require_format
 from scenarios.inputs.reading.address import locate
 from scenarios.inputs.tracks import FORMATS, open_source, read_plan
 from scenarios.inputs.tracks.network import TrackSettings, build_network
-from scenarios.inputs.tracks.saved import FORMAT, network_document
+from scenarios.inputs.tracks.saved import FORMAT, format_of, network_document
 
 _KEYS = ("x0", "y0", "x_stations", "y_stations")
 
@@ -35,7 +35,7 @@ def layout_file_document(layout: Topology, plant: ots.Plant) -> dict[str, Any]:
     # With the stations' places, a network's file needs no station list beside it.
     for station, x, y in zip(document.get("stations", ()), plant.x.tolist(), plant.y.tolist(), strict=False):
         station |= {"x": x, "y": y}
-    return {"format": FORMAT, "metres_per_unit": plant.metres_per_unit, **document}
+    return {"format": format_of(document), "metres_per_unit": plant.metres_per_unit, **document}
 
 
 def read_layout(path: Path, plant: ots.Plant, settings: TrackSettings | None = None) -> ots.Layout | ots.Track:

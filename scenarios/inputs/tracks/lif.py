@@ -122,7 +122,8 @@ def _lay_rails(plan: RailPlan, edges: list[tuple[Entry, ByType]], nodes: dict[st
         allowed = _allowed(own).intersection(*(limits[name] for name in (start, end) if name in limits))
         if own is None or not allowed:
             continue
-        length, straight, zone = marks.described(edge.values.get("edgeDescription", edge.values.get("edgeDescriptor")))
+        description = str(edge.values.get("edgeDescription", edge.values.get("edgeDescriptor")))
+        length, straight, zone = marks.described(description)
         rail = Rail(
             start,
             end,
@@ -130,6 +131,7 @@ def _lay_rails(plan: RailPlan, edges: list[tuple[Entry, ByType]], nodes: dict[st
             False,
             own.optional_number("maximumSpeed" if own.has("maximumSpeed") else "maxSpeed"),
             zone,
+            is_lift=description.partition(";")[0] == marks.LIFT,
         )
         said = [_RESTRICTED] * (len(allowed) == 1)
         if start in nodes and end in nodes:

@@ -10,6 +10,8 @@ from scenarios.inputs.tracks.saved import rail_document, rails_of
 
 # In LIF, the description of a station whose two nodes have these parts, in this order.
 TWO_NODES = "pick-up, delivery"
+# In LIF, the first word of a lift's description.
+LIFT = "lift-car"
 # In DXF, the application under whose name an entity carries extended data.
 APPID = "OTS_TOOLKIT"
 
@@ -22,7 +24,7 @@ Tags = list[tuple[int, str]]
 
 def edge_description(track: ots.Track, k: int) -> str:
     """For LIF: the edge's kind and zone. A length that is not the straight line comes with that, to show a move."""
-    edge, parts, metres = track.edges[k], [track.edges[k].kind], track.metres_per_unit
+    edge, parts, metres = track.edges[k], [LIFT if track.lifts and track.lifts[k] else track.edges[k].kind], track.metres_per_unit
     straight = math.dist(track.nodes[edge.from_node][1:], track.nodes[edge.to_node][1:])
     if not math.isclose(edge.length, straight):
         parts.append(f"length {float(edge.length * metres)!r} m over {straight * metres:.3f} m")

@@ -1,5 +1,6 @@
 """Our own network file, to write and to read."""
 
+from itertools import zip_longest
 from typing import Any
 
 import ots
@@ -9,18 +10,20 @@ from ots.tables.table import quote
 from scenarios.inputs.reading import require_format
 from scenarios.inputs.tracks.source import Entry, Source
 
-# Of saved layouts, spines or networks. The unit and networks came with 2.
-FORMAT = 2
+# Of saved layouts, spines or networks. The unit and networks came with 2, and the keys of `_SINCE_3` with 3. Older files
+# only lack keys, and so are read as they are.
+FORMAT = 3
+_SINCE_3 = {"added", "lift"}
 _KEYS = {
     "": ("format", "metres_per_unit", "kind", "nodes", "rails", "stations"),
-    "rails": ("from", "to", "length", "two_way", "speed", "zone", "added"),
+    "rails": ("from", "to", "length", "two_way", "speed", "zone", "added", "lift"),
     "stations": ("id", "node", "pickup_node", "delivery_node", "x", "y"),
 }
 
 
 def rails_of(track: ots.Track) -> list[tuple[int, bool]]:
     """An edge for each rail, and whether it is two-way. A rail whose directions differ is listed once for each."""
-    ways = [(edge.length, *rest) for edge, *rest in zip(track.edges, track.speed_limits, track.zones, strict=True)]
+    ways = list(zip_longest(track.lengths.tolist(), track.speed_limits, track.zones, track.lifts))
     twins = [other if other is not None and ways[other] == ways[k] else None for k, other in enumerate(track.opposites)]
     return [(k, twin is not None) for k, twin in enumerate(twins) if twin is None or k < twin]
 
@@ -29,6 +32,7 @@ def rail_document(track: ots.Track, k: int, two_way: bool) -> dict[str, Any]:
     edge, extras = track.edges[k], {"speed": track.speed_limits[k], "zone": track.zones[k]}
     ends = {"from": track.nodes[edge.from_node].name, "to": track.nodes[edge.to_node].name}
     extras["added"] = edge.kind == "link" or None
+    extras["lift"] = (track.lifts and track.lifts[k]) or None
     given = {key: value for key, value in extras.items() if value is not None}
     return {**ends, "length": float(edge.length), "two_way": two_way, **given}
 
@@ -44,6 +48,11 @@ def network_document(track: ots.Track, plant: ots.Plant) -> dict[str, Any]:
             for station, pickup, delivery in zip(plant.ids, track.station_nodes, track.delivery_nodes, strict=True)
         ],
     }
+
+
+def format_of(document: dict[str, Any]) -> int:
+    """The oldest that holds it, so that a colleague's earlier release opens all that it can."""
+    return 3 if any(_SINCE_3 & each.keys() for each in (document, *document.get("rails", ()))) else 2
 
 
 def fits(source: Source) -> bool:
@@ -69,8 +78,8 @@ def read(source: Source) -> RailPlan:
 def read_rail(rail: Entry) -> Rail:
     length, speed = rail.optional_number("length"), rail.optional_number("speed")
     zone = rail.text("zone") if rail.has("zone") else None
-    kind = "link" if rail.flag("added") else "rail"
-    return Rail(rail.text("from"), rail.text("to"), length, rail.flag("two_way"), speed, zone, kind=kind)
+    kind, is_lift = "link" if rail.flag("added") else "rail", bool(rail.flag("lift"))
+    return Rail(rail.text("from"), rail.text("to"), length, rail.flag("two_way"), speed, zone, None, kind, is_lift)
 
 
 def read_stop(station: Entry) -> Stop:

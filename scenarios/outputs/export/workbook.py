@@ -65,12 +65,11 @@ def _network(plant: ots.Plant, track: ots.Track) -> dict[str, list[Row]]:
     """The three tables that a scenario's `[network]` reads."""
     names = [node.name for node in track.nodes]
     stops = ([names[k] for k in nodes] for nodes in (track.station_nodes, track.delivery_nodes))
-    rails: list[Row] = [("from", "to", "length", "speed", "two_way", "zone")]
+    rails: list[Row] = [("from", "to", "length", "speed", "two_way", "zone", *["lift"] * bool(track.lifts))]
     for k, two_way in rails_of(track):
         start, end, length, _ = track.edges[k]
-        rails.append(
-            (names[start], names[end], length, track.speed_limits[k], "yes" if two_way else "no", track.zones[k])
-        )
+        ways, *lift = ("yes" if each else "no" for each in (two_way, *track.lifts[k : k + 1]))
+        rails.append((names[start], names[end], length, track.speed_limits[k], ways, track.zones[k], *lift))
     return {
         "Stations": [
             ("id", "x", "y", "pickup_node", "delivery_node"),

@@ -207,7 +207,7 @@ ENTITIES = "".join(f'<!ENTITY e{k + 1} "{f"&e{k};" * 10}">' for k in range(9))
         ({"x0": 0}, ["spines", "--layout"]),
         (changed(lif(), lambda d: d["layouts"][0]["nodes"][2].pop("nodePosition")), ["nodes[2]", "nodePosition"]),
         (changed(lif(), lambda d: d["layouts"][0]["nodes"][2].update(nodeId="A")), ["'A' is there twice"]),
-        (changed(saved(), lambda d: d.update(format=3)), ["format 3"]),
+        (changed(saved(), lambda d: d.update(format=4)), ["format 4"]),
         (changed(saved(), lambda d: d["rails"][1].update(sped=1)), ["rails[1]", "Did you mean 'speed'"]),
         (changed(saved(), lambda d: d["rails"][1].update(length=-2)), ["'B' to 'C'", "0 or more"]),
         (b"AC1032\0\0\0\0\0", ["DWG", "Save it as DXF"]),

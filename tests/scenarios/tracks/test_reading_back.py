@@ -17,14 +17,14 @@ from tests.scenarios.tracks import files
 
 # With two floors, stated lengths, a slow way back, two lifts side by side, and awkward names.
 NODES = files.NODES + "Ä ^J\\U+0041,30,10\n"
-RAILS = """from,to,length,speed,zone,two_way
-A,B,33,,,
-B,A,33,0.4,,
-B,C,8,,,
-C,Ä ^J\\U+0041,6,0.5,lift; 1,yes
-C,Ä ^J\\U+0041,6,0.5,lift 2,yes
-Ä ^J\\U+0041,D,,,,
-D,A,,,,
+RAILS = """from,to,length,speed,zone,two_way,lift
+A,B,33,,,,
+B,A,33,0.4,,,no
+B,C,8,,,,
+C,Ä ^J\\U+0041,6,0.5,lift; 1,yes,yes
+C,Ä ^J\\U+0041,6,0.5,lift 2,yes,
+Ä ^J\\U+0041,D,,,,,
+D,A,,,,,
 """
 STATIONS = "id,x,y,pickup_node,delivery_node\nP,0,1,A,D\nQ,30,10,Ä ^J\\U+0041,C\nR,11,-1,,\nS,0,2,D,A\n"
 FLOWS = "from,to,loads\nP,Q,3\nQ,R,2\nR,S,1\nS,Q,4\n"
@@ -54,8 +54,8 @@ def test_a_network_reads_back_whole(read, name):
     def ways(track):
         speeds = track.speeds(first.settings.fleet.speed)
         return {
-            (track.nodes[a].name, track.nodes[b].name): (round(length, 9), speed, zone)
-            for (a, b, length, _), speed, zone in zip(track.edges, speeds, track.zones, strict=True)
+            (track.nodes[a].name, track.nodes[b].name): (round(length, 9), *rest)
+            for (a, b, length, _), *rest in zip(track.edges, speeds, track.zones, track.lifts, strict=True)
         }
 
     for track in (again.network, read_layout(path, first.plant)):
