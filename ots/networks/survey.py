@@ -70,7 +70,7 @@ def _survey_lifts(track: Track, account: Account) -> None:
     is_marked = np.array(track.lifts or [False] * len(track.edges))
     if marked := rail_names(track, np.flatnonzero(is_marked)):
         account.facts["lifts"] = some(marked, 20)
-    if fast := rail_names(track, (k for k in np.flatnonzero(is_marked) if not track.speed_limits[k])):
+    if fast := rail_names(track, (k for k, is_lift in enumerate(track.lifts) if is_lift and not track.speed_limits[k])):
         account.warn(f"a lift has no speed, and so is as fast as a vehicle: {some(fast)}. Give it one.")
     if alike := rail_names(track, np.flatnonzero(shapes.lifts(track) & ~is_marked)):
         account.notes.insert(

@@ -44,6 +44,7 @@ class Study:
     """What `scenarios.load` returns. Each answer has `summary()`, and `to_dict()` for the command's JSON.
 
     A `layout` is "initial", "tabu", "optimized", "network", the path of a track file, an `ots.Layout` or a `Track`.
+    By default it is "optimized", or "network" if that has closed rails or no positions.
     """
 
     def __init__(self, scenario: Scenario, workers: Workers, progress: Progress = _quietly) -> None:
@@ -65,7 +66,8 @@ class Study:
             self.summary(), {role: {"range": each.facts.get("range")} for role, each in self._scenario.accounts.items()}
         )
 
-    def layout(self, layout: Choice = "optimized") -> Topology:
+    def layout(self, layout: Choice | None = None) -> Topology:
+        layout = self._scenario.usual_layout if layout is None else layout
         if isinstance(layout, str | os.PathLike):
             return self._work.layout(os.fspath(layout))
         pricing(self.plant, layout)
@@ -96,17 +98,17 @@ class Study:
             warn(*reversal_doubts(network, found.designs[0].layout))
         return Answer(found, partial(documents.designs, traffic=self.settings.traffic))
 
-    def evaluate(self, layout: Choice = "optimized") -> Answer:
+    def evaluate(self, layout: Choice | None = None) -> Answer:
         found = self._work.evaluate(self._asked(layout))
         return Answer(found, partial(documents.evaluation, traffic=self.settings.traffic))
 
-    def simulate(self, layout: Choice = "optimized", vehicles: int | None = None, *, passages: bool = False) -> Answer:
+    def simulate(self, layout: Choice | None = None, vehicles: int | None = None, *, passages: bool = False) -> Answer:
         work = self._fitted([chosen := self._asked(layout)])
         outcome = work.simulate(chosen, vehicles, passages=passages)
         warn(*outcome.warnings)
         return Answer(outcome, documents.outcome, work.scenario.settings)
 
-    def validate(self, layout: Choice = "optimized") -> Answer:
+    def validate(self, layout: Choice | None = None) -> Answer:
         return Answer(self._fitted([chosen := self._asked(layout)]).validate(chosen), documents.validation)
 
     def compare(
@@ -129,7 +131,7 @@ class Study:
         warn(*comparison.simulated[comparison.recommended].warnings)
         return Answer(comparison, partial(documents.comparison, traffic=self.settings.traffic), work.scenario.settings)
 
-    def fleet(self, layout: Choice = "optimized", vehicles: Iterable[int] | int = ()) -> Answer:
+    def fleet(self, layout: Choice | None = None, vehicles: Iterable[int] | int = ()) -> Answer:
         """The smallest fleet that meets the target, among the given `vehicles` or else among all."""
         work = self._fitted([chosen := self._asked(layout)])
         sizing = work.fleet(chosen, [vehicles] if isinstance(vehicles, int) else vehicles)
@@ -151,7 +153,7 @@ class Study:
         with work.step("Recording the replay"):
             return replay_document(work.replayed(comparison, outcome.vehicles, like), outcome, work.workers)
 
-    def export(self, *to: Place, layout: Choice = "optimized") -> Answer:
+    def export(self, *to: Place, layout: Choice | None = None) -> Answer:
         """Write a layout in the formats that the files' endings choose."""
         writers = {Path(path): writer_for(Path(path)) for path in to}
         read = layout_files([os.fspath(layout)]) if isinstance(layout, str | os.PathLike) else []
@@ -162,8 +164,8 @@ class Study:
         files = list(map(str, writers))
         return Answer(found, lambda _: {"files": files, **documents.evaluation(found, self.settings.traffic)})
 
-    def _asked(self, layout: Choice) -> Topology:
-        chosen, name = self.layout(layout), _name_of(layout)
+    def _asked(self, layout: Choice | None) -> Topology:
+        chosen, name = self.layout(layout), self._scenario.usual_layout if layout is None else _name_of(layout)
         self._question(f"the {name} layout" if name else "this layout", chosen)
         return chosen
 

@@ -146,7 +146,9 @@ def _sizes(_context: click.Context, _option: click.Parameter, text: str | None) 
 _LAYOUTS = "initial, tabu, optimized, network or a layout file"
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
-_layout = click.option("--layout", default="optimized", metavar="L", show_default=True, help=f"{_LAYOUTS}.")
+_layout = click.option(
+    "--layout", metavar="L", help=f"{_LAYOUTS}. Default: optimized, or network if it has closed rails or no positions."
+)
 _vehicles = click.option("--vehicles", type=click.IntRange(min=1), metavar="N", help="The fleet's size.")
 _precision = click.option(
     "--precision", callback=_share, metavar="5%", help="Replicate until the mean wait is known this closely."
@@ -188,7 +190,7 @@ def check(**source: Any) -> None:
 
 @_scenario_command
 @_layout
-def evaluate(layout: str, **source: Any) -> None:
+def evaluate(layout: str | None, **source: Any) -> None:
     """Show a layout's analytic objective."""
     _open(**source).evaluate(layout)
 
@@ -229,7 +231,9 @@ def design(rail: str | None, one_way: bool, layout: str | None, save: Path | Non
 @click.option("--passages", type=_FILE, help="Write a CSV row per edge driven.")
 @_precision
 @_simulating
-def simulate(layout: str, vehicles: int | None, loads: Path | None, passages: Path | None, **source: Any) -> None:
+def simulate(
+    layout: str | None, vehicles: int | None, loads: Path | None, passages: Path | None, **source: Any
+) -> None:
     """Simulate one layout and fleet."""
     _open(**source).simulate(layout, vehicles, loads, passages)
 
@@ -237,7 +241,7 @@ def simulate(layout: str, vehicles: int | None, loads: Path | None, passages: Pa
 @_scenario_command
 @_layout
 @_simulating
-def validate(layout: str, **source: Any) -> None:
+def validate(layout: str | None, **source: Any) -> None:
     """Check the simulation against theory."""
     sys.exit(_open(**source).validate(layout))
 
@@ -260,7 +264,7 @@ def compare(layout: tuple[str, ...], vehicles: int | None, candidates: int, repo
 @_precision
 @_simulating
 @_report
-def fleet(layout: str, vehicles: list[int], report: Path | None, **source: Any) -> None:
+def fleet(layout: str | None, vehicles: list[int], report: Path | None, **source: Any) -> None:
     """Find the smallest fleet that meets the target."""
     _open(**source).fleet(layout, vehicles, report)
 
@@ -290,6 +294,8 @@ def sweep(jobs: int | None, scheduler: str | None, **options: Any) -> None:
         if key in overrides and source[overrides[key]]:
             raise _BadInput(f"--{overrides[key]} would override --vary {key}. Keep one.")
     grid = plan_grid(options["vary"], lambda more: _load(changes=[*changes, *more], **source))
+    usual = {point.scenario.usual_layout for point in grid}
+    options["layout"] = options["layout"] or ("network" if "network" in usual else "optimized")
     Sweep(**options).run(grid, _workers(jobs, scheduler))
 
 
@@ -298,7 +304,7 @@ def sweep(jobs: int | None, scheduler: str | None, **options: Any) -> None:
 @click.option(
     "--to", type=_FILE, multiple=True, required=True, help="Ending in .svg .png .pdf .dxf .lif .json or .xlsx."
 )
-def export(layout: str, to: tuple[Path, ...], **source: Any) -> None:
+def export(layout: str | None, to: tuple[Path, ...], **source: Any) -> None:
     """Write a layout as a drawing, for CAD, for a fleet controller or as a workbook."""
     _open(**source).export(layout, to)
 

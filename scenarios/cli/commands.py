@@ -12,6 +12,7 @@ from scenarios.cli.browser import open_page
 from scenarios.inputs.layout_file import layout_file_document
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.documents import folder, maps
+from scenarios.outputs.documents.closures import closures
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.provenance import command_line
 from scenarios.outputs.report import report_page
@@ -57,7 +58,8 @@ class Commands:
         else:
             reading.show_check(self._scenario)
 
-    def evaluate(self, layout: str) -> None:
+    def evaluate(self, layout: str | None) -> None:
+        layout = layout or self._scenario.usual_layout
         if found := self._shows(self._ask(layout=layout).evaluate(layout)):
             layouts.show_objectives({layout: found}, self._settings)
             layouts.show_branching(layout, found["layout"], self._settings)
@@ -93,7 +95,8 @@ class Commands:
                 kept = f"{answer.names[answer.chosen]} is in {save}. Use it with --layout {save}"
                 say(kept if save else "To keep one, add --save FILE.json", wrap=False)
 
-    def simulate(self, layout: str, vehicles: int | None, loads: Path | None, passages: Path | None) -> None:
+    def simulate(self, layout: str | None, vehicles: int | None, loads: Path | None, passages: Path | None) -> None:
+        layout = layout or self._scenario.usual_layout
         files = {name: path for name, path in (("loads", loads), ("passages", passages)) if path}
         if loads and passages and loads.resolve() == passages.resolve():
             raise InputError(f"{loads}: --loads and --passages name the same file. Give each its own.")
@@ -108,7 +111,8 @@ class Commands:
             for name, path in files.items():
                 say(f"The {name} are in {path}", wrap=False)
 
-    def validate(self, layout: str) -> int:
+    def validate(self, layout: str | None) -> int:
+        layout = layout or self._scenario.usual_layout
         answer = self._ask(layout=layout).validate(layout)
         if validation := self._shows(answer):
             checks.show_validation(layout, validation, self._scenario.settings.fleet.vehicles)
@@ -128,10 +132,11 @@ class Commands:
             say(f"Ranked by simulation: {', '.join(answer.ranking)}. {answer.summary()}")
             traffic.show_gap(answer.recommended, chosen_outcome({"compare": compared}), self._settings)
         if report:
-            about |= maps.comparison_results(answer.result, self._scenario.settings.traffic)
+            about |= maps.comparison_results(answer.result, self._scenario.settings.traffic) | closures(answer.result)
             self._write_report(report, about | {"warnings": best.warnings}, self._study.replay(answer.result, best))
 
-    def fleet(self, layout: str, vehicles: Sequence[int], report: Path | None) -> None:
+    def fleet(self, layout: str | None, vehicles: Sequence[int], report: Path | None) -> None:
+        layout = layout or self._scenario.usual_layout
         sizes = ",".join(map(str, vehicles)) or None
         about = self._plan_report(report, [layout], command_line("fleet", layout=layout, vehicles=sizes))
         answer = self._ask(layout=layout).fleet(layout, vehicles)
@@ -142,7 +147,8 @@ class Commands:
             about |= {"layout": layout, "fleet": answer.document, "warnings": answer.best.warnings}
             self._write_report(report, about)
 
-    def export(self, layout: str, to: Sequence[Path]) -> None:
+    def export(self, layout: str | None, to: Sequence[Path]) -> None:
+        layout = layout or self._scenario.usual_layout
         if found := self._shows(self._ask(layout=layout).export(*to, layout=layout)):
             say(f"The layout is in {', '.join(found['files'])}", wrap=False)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import ots
+from ots.networks.closing import close_rails
 from ots.networks.plausible import question_size
 from ots.networks.survey import survey_track
 from scenarios.inputs.layout_file import read_layout
@@ -58,6 +59,8 @@ def read_plant_and_track(
             track = ots.build_track(read.plant, read_layout(rails.path, read.plant))
             file.account.facts |= {"format": "saved spines", "stations": "each on its stub"}
             survey_track(track, read.plant, file.account)
+            with blame(file.account.name):
+                track = close_rails(track, read.plant, tracks.section.closed, len(track.nodes), file.account)
             return replace(read, accounts=read.accounts | {"network": file.account}), track, tracks
         plan = read_plan(file)
     network, accounts = build_network(plan, rails, read.plant, tracks)

@@ -57,6 +57,11 @@ class Scenario:
     network: ots.Track | None = None
     track_settings: TrackSettings = field(default_factory=TrackSettings)
 
+    @property
+    def usual_layout(self) -> str:
+        """The one that is meant if none is named."""
+        return "network" if self.settings.network.closed else "optimized"
+
 
 def load_scenario(
     name: str | None, stations: str | None = None, flows: str | None = None, changes: Sequence[Change] = ()

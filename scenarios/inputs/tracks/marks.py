@@ -24,7 +24,11 @@ Tags = list[tuple[int, str]]
 
 def edge_description(track: ots.Track, k: int) -> str:
     """For LIF: the edge's kind and zone. A length that is not the straight line comes with that, to show a move."""
-    edge, parts, metres = track.edges[k], [LIFT if track.lifts and track.lifts[k] else track.edges[k].kind], track.metres_per_unit
+    edge, parts, metres = (
+        track.edges[k],
+        [LIFT if track.lifts and track.lifts[k] else track.edges[k].kind],
+        track.metres_per_unit,
+    )
     straight = math.dist(track.nodes[edge.from_node][1:], track.nodes[edge.to_node][1:])
     if not math.isclose(edge.length, straight):
         parts.append(f"length {float(edge.length * metres)!r} m over {straight * metres:.3f} m")

@@ -11,6 +11,7 @@ import ots
 from ots.errors import InputError
 from ots.networks import tables
 from ots.networks.building import track_of_plan
+from ots.networks.closing import close_rails
 from ots.networks.plan import MAX_RAILS, RailPlan, Stop
 from ots.networks.plausible import Scale, question_lengths, question_size, question_slow_rails, question_speeds
 from ots.tables.choosing import record_surroundings
@@ -127,6 +128,7 @@ def build_network(
         if account.questions and not is_own:
             account.ask("the keys of [network] are for its own file, so name this one as network.rails.")
         track = track_of_plan(plan, plant, listed, two_way=section.two_way)
+        track = close_rails(track, plant, section.closed if is_own else (), len(plan.nodes), account)
     question_slow_rails(track, plant, settings.top_speed, settings.is_shortest, account)
     return track, {"network": account, **accounts}
 

@@ -10,8 +10,8 @@ from ots.tables.table import quote
 from scenarios.inputs.reading import require_format
 from scenarios.inputs.tracks.source import Entry, Source
 
-# Of saved layouts, spines or networks. The unit and networks came with 2, and the keys of `_SINCE_3` with 3. Older files
-# only lack keys, and so are read as they are.
+# Of saved layouts, spines or networks. The unit and networks came with 2, and the keys of `_SINCE_3` with 3. Older
+# files only lack keys, and so are read as they are.
 FORMAT = 3
 _SINCE_3 = {"added", "lift"}
 _KEYS = {

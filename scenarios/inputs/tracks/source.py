@@ -23,9 +23,16 @@ class NetworkSection:
     metres_per_unit: float | None = None
     join_metres: float = 0.05
     speed_unit: str | None = None
+    closed: Any = ()
 
     def __post_init__(self) -> None:
         require_number("join_metres", self.join_metres)
+        pairs = self.closed if isinstance(self.closed, list | tuple) else [()]
+        if not all(isinstance(each, list | tuple) and len(each) == 2 for each in pairs):
+            raise InputError(f'closed must list the two nodes of each rail, as in [["A", "B"]], not {self.closed!r}.')
+        object.__setattr__(self, "closed", tuple((label(a), label(b)) for a, b in pairs))
+        if self.closed and not self.rails:
+            raise InputError("closed takes rails out of service, but there are none. Give network.rails.")
         if self.metres_per_unit is not None:
             require_number("metres_per_unit", self.metres_per_unit)
         if self.speed_unit is not None and not speed_size(self.speed_unit):

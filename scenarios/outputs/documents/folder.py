@@ -17,6 +17,7 @@ from scenarios.inputs.reading import read_text, require_format
 from scenarios.inputs.reading.limits import MAX_RESULTS_BYTES
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.documents import documents, maps, replay
+from scenarios.outputs.documents.closures import closures
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.provenance import provenance
 from scenarios.outputs.sheets import table_book
@@ -64,6 +65,7 @@ def job_results(scenario: Scenario, job: MainJob, about: Document) -> Document:
         "warnings": [*search_doubts(job.search), *job.warnings],
         "optimize": documents.search(job.search, traffic),
         **maps.comparison_results(job.comparison, traffic),
+        **closures(job.comparison),
         "validate": documents.validation(job.validation),
         "fleet": documents.fleet(job.advice.sizing),
         "spine_positions": maps.spine_positions(job.search, options, options.spines),

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ots.tables.columns import line
+from ots.tables.table import some
 from ots.words import number, seconds
 from scenarios.outputs import plots
 from scenarios.outputs.documents.documents import Document
@@ -31,6 +32,7 @@ def fill_page(results: Document, replay: Document | None) -> str:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.filters |= {"number": number, "cell": figures.cell, "value": figures.value_text, "at_most": seconds}
+    templates.filters |= {"some": some, "toml": partial(line, "closed")}
     templates.filters["place"] = partial(figures.coordinate, metres_per_unit=results["plant"]["metres_per_unit"])
     has_outcome = "fleet" in results or "compare" in results
     templates.globals |= {

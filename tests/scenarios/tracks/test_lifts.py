@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import scenarios
 from tests.scenarios.tracks import files
 
 NODES = "id,x,y,z\nA,0,0,0\nB,30,0,0\nC,30,0,6\nD,0,0,6\n"
@@ -26,10 +27,10 @@ def test_odd_lifts(read, refuses):
     refuses(RAILS.replace("yes,yes", "yes,L1"), "line 3, column 'lift'", "yes or no", nodes=NODES, stations=STATIONS)
 
 
-def test_only_a_file_with_a_lift_needs_the_new_format(ots, read):
+def test_only_a_file_with_a_lift_needs_the_new_format(ots):
     for rails, number in ((RAILS.replace("yes,yes", "yes,"), 2), (RAILS, 3)):
         files.scenario(ots, rails, nodes=NODES, stations=STATIONS)
         ots("export plant --layout network --to out.json --to out.xlsx")
         assert json.loads(Path("out.json").read_text())["format"] == number
-    again = read(Path("out.xlsx").read_bytes(), "book.xlsx", nodes=NODES, stations=STATIONS)
-    assert sum(again.network.lifts) == 2
+    again = scenarios.load("plant", settings={"network.rails": "../out.xlsx#Rails"})
+    assert sum(again.layout("network").lifts) == 2

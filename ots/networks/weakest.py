@@ -1,0 +1,145 @@
+"""The stretches of a track whose closure would cut off the most loads, or add the most travel."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ots.arrays import Bools, Floats
+from ots.networks.closing import cut_off
+from ots.plant import Plant
+from ots.routes import Routes, graph_of
+from ots.track import Track
+
+
+class Closure(NamedTuple):
+    """Closing any of the `edges`, which follow each other, cuts off `stations` with `loads`, or else adds `travel`."""
+
+    edges: list[int]
+    stations: Bools
+    loads: float = 0.0
+    travel: float = 0.0
+
+
+def weakest(track: Track, plant: Plant, empties: Floats, most: int = 3) -> list[Closure]:
+    """The worst few of each kind. The travel is that of the same loaded and empty trips, by the shortest ways left."""
+    stretches = _stretches(track)
+    ways = _Ways(track, stretches, plant.flows, empties)
+    cuts: dict[bytes, Closure] = {}
+    used = np.zeros(len(track.nodes), dtype=np.bool_)
+    used[np.array([track.station_nodes, track.delivery_nodes])[np.array([plant.pickups, plant.deliveries]) > 0]] = True
+    queue = []
+    for k, lanes in enumerate(stretches):
+        if used[track.ends[0, lanes[0][1:]]].any() or (bound := ways.round_about(k)) == np.inf:
+            is_open = np.ones(len(track.edges), dtype=np.bool_)
+            is_open[[edge for lane in lanes for edge in lane]] = False
+            stations, loads = cut_off(track, plant, is_open)
+            if loads:
+                cuts.setdefault(stations.tobytes(), Closure(lanes[0], stations, loads))
+            else:
+                # It would only leave a dead end, round which no bound leads.
+                queue.append((-np.inf, 1, k))
+        else:
+            queue.append((-bound, 0, k))
+    # Each figure is a bound on the next. Most stretches never come to the top, and so are never worked out in full.
+    heapq.heapify(queue)
+    detours, rounding = list[Closure](), 1e-9 * track.rail_length * plant.total_loads
+    while queue and len(detours) < most and -queue[0][0] > rounding:
+        travel, stage, k = heapq.heappop(queue)
+        if stage == 2:
+            detours.append(Closure(stretches[k][0], np.zeros(len(plant.ids), dtype=np.bool_), travel=-travel))
+        else:
+            heapq.heappush(queue, (-(ways.added(k) if stage else ways.by_one_end(k)), stage + 1, k))
+    return sorted(cuts.values(), key=lambda each: -each.loads)[:most] + detours
+
+
+def _stretches(track: Track) -> list[list[list[int]]]:
+    """The edges of each one's lanes. It runs from switch to switch; on two-way rails, it also ends at a station."""
+    tails, heads = track.ends.tolist()
+    leaving, arriving = (np.bincount(ends, minlength=len(track.nodes)) for ends in track.ends)
+    is_inner, stops = (track.rails_at == 2) & (leaving == arriving), [*track.station_nodes, *track.delivery_nodes]
+    is_inner[stops] &= leaving[stops] == 1
+    exits: dict[int, list[int]] = {}
+    for k, tail in enumerate(tails):
+        exits.setdefault(tail, []).append(k)
+    found, seen = [], set[int]()
+    # A plain ring has no switch at which to begin, and so comes last.
+    for first in np.argsort(is_inner[tails], kind="stable").tolist():
+        if first not in seen:
+            lane = [first]
+            while is_inner[node := heads[lane[-1]]] and node != tails[first]:
+                lane.append(next(k for k in exits[node] if heads[k] != tails[lane[-1]]))
+            back = [other for k in reversed(lane) if (other := track.opposites[k]) is not None]
+            found.append([lane, back] if back else [lane])
+            seen.update(lane, back)
+    return found
+
+
+class _Ways:
+    """The track with one edge for each lane. A trip begins at the next end of a lane, and ends at the last before."""
+
+    def __init__(self, track: Track, stretches: list[list[list[int]]], loaded: Floats, empty: Floats) -> None:
+        lanes = [lane for each in stretches for lane in each]
+        self._firsts = np.cumsum([0, *map(len, stretches)])
+        hubs, ends = np.unique([(track.ends[0, lane[0]], track.ends[1, lane[-1]]) for lane in lanes], False, True)
+        self._ends, size = ends.reshape(-1, 2).T, len(hubs)
+        self._lengths = np.array([track.lengths[lane].sum() for lane in lanes])
+        ahead, behind, own, place = np.zeros((4, len(track.nodes)), dtype=np.int64)
+        for k, lane in enumerate(lanes):
+            inner = track.ends[0, lane[1:]]
+            behind[inner], ahead[inner], own[inner], place[inner] = *self._ends[:, k], k + 1, range(len(inner))
+        ahead[hubs] = behind[hubs] = range(size)
+        stops = np.array([track.station_nodes, track.delivery_nodes])
+        kinds = ((loaded, stops), (empty, stops[::-1]))
+        a, b = np.hstack([[nodes[k][each] for k, each in enumerate(np.nonzero(chart))] for chart, nodes in kinds])
+        trips = np.concatenate([chart[chart != 0] for chart, _ in kinds]) * (
+            (own[a] != own[b]) | (own[a] == 0) | (place[a] > place[b])
+        )
+        self._sources, rows = np.unique(ahead[a], return_inverse=True)
+        self._trips = coo_matrix((trips, (rows, behind[b])), (len(self._sources), size)).toarray()
+        # Of lanes side by side, the shortest that is open counts.
+        pairs, self._pair_of = np.unique(self._ends, axis=1, return_inverse=True)
+        self._graph = graph_of(pairs, np.ones(pairs.shape[1]), size)
+        shortest = self._without(slice(0)).data.copy()
+        routes = Routes(pairs, shortest, shortest, size, self._sources.tolist(), range(size))
+        self._before, self._driven = routes.costs, routes.edge_loads(self._trips)[self._pair_of.ravel()]
+
+    def _without(self, closed: slice) -> csr_matrix:
+        lengths = self._lengths.copy()
+        lengths[closed] = self._graph.data[:] = np.inf
+        np.minimum.at(self._graph.data, self._pair_of.ravel(), lengths)
+        return self._graph
+
+    def round_about(self, stretch: int) -> float:
+        """What its closure would add if each vehicle drove up to it, and then round it. Infinite if none can."""
+        own = slice(*self._firsts[stretch : stretch + 2])
+        tails, heads = self._ends[:, own]
+        detours = dijkstra(self._without(own), indices=tails)[range(len(heads)), heads] - self._lengths[own]
+        return float(self._driven[own] @ detours.clip(min=0)) if np.isfinite(detours).all() else np.inf
+
+    def by_one_end(self, stretch: int) -> float:
+        """The same, if each vehicle need only pass one of its ends."""
+        own = slice(*self._firsts[stretch : stretch + 2])
+        graph, total = self._without(own), 0.0
+        for (tail, head), length in zip(self._ends[:, own].T, self._lengths[own], strict=True):
+            onward, back = dijkstra(graph, indices=[tail, head]), dijkstra(graph.T, indices=head)[self._sources]
+            rows, columns = np.flatnonzero(back > self._before[:, head]), np.flatnonzero(onward[0] > length + onward[1])
+            at = np.ix_(rows, columns)
+            ways = np.minimum(
+                self._before[rows, tail, None] + onward[0, columns], back[rows, None] + onward[1, columns]
+            )
+            is_made = (self._trips[at] > 0) & np.isclose(
+                self._before[rows, head, None] + onward[1, columns], self._before[at]
+            )
+            total += self._trips[at][is_made] @ (ways[is_made] - self._before[at][is_made])
+        return total
+
+    def added(self, stretch: int) -> float:
+        own = slice(*self._firsts[stretch : stretch + 2])
+        tails, heads = self._ends[:, own]
+        rows = np.isclose(self._before[:, tails] + self._lengths[own], self._before[:, heads]).any(axis=1)
+        is_made = self._trips[rows] > 0
+        after = dijkstra(self._without(own), indices=self._sources[rows])[is_made]
+        return float(self._trips[rows][is_made] @ (after - self._before[rows][is_made]))
