@@ -30,6 +30,8 @@ class Built(NamedTuple):
 
 def built(track: Track, *, single: bool = False, on_rail: bool = False) -> Built:
     """A two-way rail is hung twice, unless the track is `single`. Vehicles that stop `on_rail` turn round there."""
+    if track.is_table:
+        return Built(0.0, 0.0, 0.0, 0)
     track = _without_overlaps(track)
     is_two_way = np.array([other is not None for other in track.opposites], dtype=np.bool_)
     metres = track.lengths * track.metres_per_unit

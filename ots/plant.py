@@ -24,6 +24,7 @@ class Plant:
 
     Lengths are in the plant's own unit of `metres_per_unit` metres. The arrays are read-only copies. A Series or
     DataFrame that is labelled with station ids follows its labels; a chart may then leave stations out.
+    The places of a `schematic` plant are invented, and good only for pictures.
     """
 
     ids: tuple[str, ...]
@@ -32,6 +33,7 @@ class Plant:
     flows: Floats = field(repr=False)
     metres_per_unit: float = 1.0
     period_hours: float = 1.0
+    schematic: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.ids, pd.DataFrame | str) or not isinstance(self.ids, Iterable):
@@ -125,6 +127,12 @@ class Plant:
         net = self.deliveries - self.pickups
         # A balanced fractional chart must not grow empty trips out of the rounding in its sums.
         return np.where(np.abs(net) <= 1e-13 * (self.deliveries + self.pickups), 0.0, net)
+
+    def require_places(self) -> None:
+        if self.schematic:
+            raise InputError(
+                "a new layout needs coordinates, and these stations have none. Give them x and y in a station list."
+            )
 
     def positions(self, stations: Iterable[str]) -> list[int]:
         """Where each of `stations` stands in `ids`."""

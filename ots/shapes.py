@@ -20,9 +20,8 @@ def lifts(track: Track) -> Bools:
     """Edges that change floors: so marked, with ends over each other, or in a zone named for a lift."""
     metres = track.lengths * track.metres_per_unit
     is_named = np.array([bool(zone and _LIFT.search(zone)) for zone in track.zones], dtype=np.bool_)
-    return np.asarray(
-        np.array(track.lifts or False) | is_named | ((metres >= _STOREY_M) & (_chords_m(track) <= _SHAFT_M))
-    )
+    is_upright = (metres >= _STOREY_M) & (_chords_m(track) <= _SHAFT_M) & (not track.schematic)
+    return np.asarray(np.array(track.lifts or False) | is_named | is_upright)
 
 
 def is_flat(track: Track) -> bool:
@@ -35,6 +34,8 @@ def curve_limit(track: Track, speed: float) -> float | None:
 
     A curve is a rail that is longer than the line between its ends, or a short one that turns off another.
     """
+    if track.schematic:
+        return None
     speeds, chords_m, is_level = track.speeds(speed), _chords_m(track), ~lifts(track)
     headings = _steps(track) * track.metres_per_unit / chords_m.clip(min=1e-9)[:, None]
     tails, heads = track.ends

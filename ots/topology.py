@@ -47,7 +47,9 @@ def pricing(plant: Plant, layout: Topology) -> Pricing:
     if isinstance(layout, Track):
         return _track_pricing(plant, layout)
     require_kind("layout", layout, Family, A_LAYOUT)
-    return layout.pricing(plant)
+    if not isinstance(priced := layout.pricing(plant), _TrackPricing):
+        plant.require_places()
+    return priced
 
 
 def resolved(plant: Plant, layout: Topology) -> Topology:
@@ -94,7 +96,9 @@ class _TrackPricing:
         if not self._plan:
             plant, track = self._plant, self._track
             # A vehicle may as well stay where that costs nothing, and no way round by this station is shorter.
-            stays = np.equal(track.station_nodes, track.delivery_nodes) & (track.top_speed is None)
+            stays = (
+                np.equal(track.station_nodes, track.delivery_nodes) & (track.top_speed is None) & (not track.is_table)
+            )
             spare = np.where(stays, plant.net.clip(min=0), plant.deliveries)
             short = np.where(stays, (-plant.net).clip(min=0), plant.pickups)
             plan = cheapest_plan(self.distances(empty=True), spare, short)

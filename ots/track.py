@@ -41,6 +41,7 @@ class Track:
     unless `delivery_nodes` says otherwise. Several may share a node. Each edge may have a speed limit, in metres
     a second, and a zone, which holds one vehicle at a time. Routes are the shortest; with a `top_speed`, the fastest.
     Edges that are `lifts` and join each other share one car, which must first come to the vehicle.
+    The nodes of a `schematic` track have invented places, which are good only for pictures.
     """
 
     nodes: tuple[Node, ...]
@@ -52,6 +53,7 @@ class Track:
     zones: tuple[str | None, ...] = ()
     top_speed: float | None = None
     lifts: tuple[bool, ...] = ()
+    schematic: bool = False
 
     def __post_init__(self) -> None:
         require_number("metres_per_unit", self.metres_per_unit)
@@ -92,8 +94,19 @@ class Track:
         return Track, tuple(getattr(self, each.name) for each in fields(self))
 
     @property
+    def is_table(self) -> bool:
+        """Whether its edges are no rails, but a table's distances. Each holds even if a way round is shorter."""
+        return bool(self.edges) and self.edges[0].kind == "distance"
+
+    def require_places(self) -> None:
+        if self.schematic:
+            raise InputError("this needs the positions of the rails. Give them in network.nodes, or in a drawing.")
+
+    @property
     def rail_length(self) -> float:
         """The length of rail to build. A stretch that is driven both ways counts once."""
+        if self.is_table:
+            return 0.0
         return float(sum({frozenset(edge[:2]): edge.length for edge in self.edges}.values()))
 
     @cached_property
@@ -107,7 +120,9 @@ class Track:
 
     @cached_property
     def headings(self) -> Floats:
-        """Of each edge, in radians. One whose ends stand over each other has NaN."""
+        """Of each edge, in radians. One whose ends stand over each other, or nowhere real, has NaN."""
+        if self.schematic:
+            return np.full(len(self.edges), np.nan)
         starts, ends = np.array([node[1:] for node in self.nodes]).reshape(-1, 2)[self.ends]
         east, north = (ends - starts).T
         return np.where(np.hypot(east, north) > 1e-3 * self.lengths, np.arctan2(north, east), np.nan)
@@ -125,7 +140,7 @@ class Track:
 
     @property
     def switches(self) -> int:
-        return int((self.rails_at > 2).sum())
+        return 0 if self.is_table else int((self.rails_at > 2).sum())
 
     def speeds(self, top_speed: float) -> Floats:
         return np.array([min(limit or top_speed, top_speed) for limit in self.speed_limits], dtype=np.float64)
@@ -139,6 +154,8 @@ class Track:
     @property
     def costs(self) -> Floats:
         """What each edge adds to a route."""
+        if self.is_table:
+            return np.ones(len(self.edges))
         return self.lengths if self.top_speed is None else self.lengths / self.speeds(self.top_speed)
 
     def graph(self) -> csr_matrix:

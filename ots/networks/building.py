@@ -1,6 +1,7 @@
 """From a plan of rails to the track of one plant."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ots.errors import InputError
 from ots.networks.graph import graph_of_plan
@@ -21,6 +22,7 @@ def track_of_plan(plan: RailPlan, plant: Plant, listed: Mapping[str, Stop], *, t
     survey_plan(plan, plant.metres_per_unit, two_way)
     graph = graph_of_plan(plan, plant.metres_per_unit, two_way)
     track = graph.track(*place_stations(graph, plan, plant, listed))
+    track = replace(track, schematic=True) if plan.schematic else track
     try:
         require_routes(plant, track)
     except InputError as error:

@@ -75,7 +75,7 @@ def graph_of_plan(plan: RailPlan, metres_per_unit: float, two_way: bool) -> Grap
     parted = []
     for rail, ways in _distinct_rails(plan, graph, scale, two_way):
         a, b = graph.numbers[rail.start], graph.numbers[rail.end]
-        if a != b and frozenset((a, b)) not in laid:
+        if a != b and (frozenset((a, b)) not in laid or rail.kind == "distance"):
             laid.add(frozenset((a, b)))
             graph.ways |= ways
             continue

@@ -26,6 +26,14 @@ def place_stations(
     named = _named_nodes(plan, plant, listed)
     nodes = {i: (graph.numbers[pickup], graph.numbers[delivery]) for i, (pickup, delivery) in named.items()}
     loose = [i for i in range(len(plant.ids)) if i not in nodes]
+    if plan.schematic or plant.schematic:
+        if loose:
+            raise InputError(
+                f"without coordinates, each station needs a node, but there is none for "
+                f"{some(quote(plant.ids[i]) for i in loose)}. Name it in a column 'node' of the station list."
+            )
+        plan.account.facts["stations"] = f"{len(named):,} at named nodes"
+        return [nodes[i][0] for i in sorted(nodes)], [nodes[i][1] for i in sorted(nodes)]
     _warn_of_floors(plan, plant, loose)
     tied = _tie(graph, plant, loose)
     nodes |= {i: (node, node) for i, node in tied.items()}
@@ -86,7 +94,7 @@ def _gaps_m(plan: RailPlan, plant: Plant, stations: Iterable[int]) -> Iterator[t
 
 def _are_namesakes(plan: RailPlan, plant: Plant, nodes: dict[int, str]) -> bool:
     """Whether stations and nodes only happen to be numbered alike: most stand at a rail, but away from their node."""
-    if not nodes or not all(map(str.isdecimal, nodes.values())):
+    if plan.schematic or plant.schematic or not nodes or not all(map(str.isdecimal, nodes.values())):
         return False
     scale = (plan.metres_per_unit or plant.metres_per_unit) / plant.metres_per_unit
     away = {

@@ -50,6 +50,7 @@ class RailPlan:
     `written_unit` is that of the file's numbers, if they have been converted. `curves` has each LIF trajectory, with
     its length, by its ends.
     A drawing has no names for its nodes: `has_names` is then False, and no station is matched with one.
+    The nodes of a `schematic` plan have invented places.
     """
 
     account: Account
@@ -62,6 +63,7 @@ class RailPlan:
     speed_size: float = 1.0
     written_unit: float | None = None
     is_unit_set: bool = False
+    schematic: bool = False
     curves: dict[tuple[str, str], tuple[float, Any]] = field(default_factory=dict)
 
     def check(self) -> None:

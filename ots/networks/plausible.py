@@ -1,6 +1,8 @@
 """Whether what was read can be a real plant: its size, its rails' lengths, and its speeds. The same for any format."""
 
 import math
+from collections import Counter
+from collections.abc import Mapping
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -9,9 +11,10 @@ import numpy as np
 
 from ots.arrays import Floats
 from ots.networks.geometry import project
-from ots.networks.plan import RailPlan
+from ots.networks.plan import RailPlan, Stop
 from ots.plant import Plant
 from ots.tables.columns import Choice
+from ots.tables.ids import UNKNOWN, StationIndex
 from ots.tables.table import Account, quote, some
 from ots.tables.units import speed_size
 from ots.track import Track
@@ -104,6 +107,19 @@ def question_size(account: Account, plant: Plant, own: Scale | None, plan: RailP
         first,
         [Choice(key, size, effect) for each, effect in others if len(each) == 1 for key, size in each.items()],
     )
+
+
+def question_sketch(plan: RailPlan, plant: Plant, listed: Mapping[str, Stop]) -> None:
+    """With no list of nodes to go by, a misspelt one shows only as a loose end."""
+    plan.account.notes.append("The nodes have no positions, so pictures are schematic and turns take no time.")
+    stops = (*listed.values(), *plan.stops)
+    stations = StationIndex([*plant.ids, *(name or "" for stop in stops for name in (stop.pickup, stop.delivery))])
+    uses = Counter(name for rail in plan.rails for name in rail[:2])
+    if loose := [quote(name) for name, times in uses.items() if times == 1 and stations.find(name) == UNKNOWN]:
+        plan.account.warn(f"only one rail names the node {some(loose)}, which has no station. Check the spelling.")
+    span_m = float(np.ptp([*plan.nodes.values()], axis=0).max()) * (plan.metres_per_unit or plant.metres_per_unit)
+    if not Scale(1, plan.is_unit_set).holds(span_m):
+        plan.account.warn(f"the rails span about {number(span_m, 2)} m. Check their unit, network.metres_per_unit.")
 
 
 def question_lengths(plan: RailPlan, metres: float) -> None:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, takewhile
+from itertools import chain, groupby, takewhile
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from ots.tables.headers import (
     record_columns,
     unused_columns,
 )
-from ots.tables.ids import StationIndex, fold, id_cells, id_fault, require_distinct
+from ots.tables.ids import UNKNOWN, StationIndex, fold, id_cells, id_fault, require_distinct
 from ots.tables.lists import find_lists, header_rows
 from ots.tables.numbers import is_dash, is_number, nothing, parse_numbers, require_numbers
 from ots.tables.rows import is_remark, record_notes, require_even, under_units, wanted_rows
@@ -137,19 +137,25 @@ def _headed(table: Table) -> Iterator[Block]:
                 yield Block(table, "rails", row, run[0], row, run[-1], header)
 
 
-def read_rails(block: Block, nodes: Sequence[str], metres_per_unit: float, cure: str) -> tuple[list[Rail], float]:
+def read_rails(
+    block: Block, nodes: Sequence[str], metres_per_unit: float, cure: str, *, is_open: bool = False
+) -> tuple[list[Rail], float]:
     """The rails, with lengths in the given unit, and the m/s in their speeds' unit.
 
-    `cure` tells how to add a node that is not among `nodes`.
+    `cure` tells how to add a node that is not among `nodes`. If the list `is_open`, rails with lengths may add to it.
     """
     block = under_units(block)
     start, end = choose(block, "from"), choose(block, "to")
     assert start and end  # noqa: PT018
     optional = _optional(block, _OF_RAILS)
     rows = _data_rows(block, {"from": start.number, "to": end.number}, optional, _OF_RAILS)
-    index = StationIndex(nodes)
-    starts, ends = (_known_nodes(block, rows, column.number, index, cure) for column in (start, end))
     lengths, speeds = (_numbers(block, rows, optional, part, metres_per_unit) for part in ("length", "speed"))
+    index = StationIndex(nodes)
+    if is_open and None not in lengths:
+        cells = chain(*zip(*(_names(block, rows, column.number) for column in (start, end)), strict=True))
+        new = {fold(label(cell)): label(cell) for cell in reversed([*cells]) if index.find(cell) == UNKNOWN}
+        index = StationIndex([*nodes, *reversed(new.values())])
+    starts, ends = (_known_nodes(block, rows, column.number, index, cure) for column in (start, end))
     column, unit = optional.get("speed", (0, ()))
     if not (size := speed_size(" ".join(unit) or "m/s")):
         raise block.fault(

@@ -31,7 +31,7 @@ class Side:
         return np.concatenate([self.places, self.totals])
 
 
-def read_chart(chart: Chart, index: StationIndex) -> tuple[Floats, list[Ints]]:
+def read_chart(chart: Chart, index: StationIndex, blank: float = 0.0) -> tuple[Floats, list[Ints]]:
     """The loads from each row's station to each column's, and the orders in which the chart lists the stations."""
     table = chart.table
     down, across = _sides(chart, index)
@@ -46,14 +46,16 @@ def read_chart(chart: Chart, index: StationIndex) -> tuple[Floats, list[Ints]]:
         values[:height, :width],
         diagonal[:height, :width],
     )
-    loads[nothing(cells, loads) | (own & ~((loads >= 0) & (loads <= LARGEST)))] = 0
+    is_blank = nothing(cells, loads)
+    loads[is_blank | (own & ~((loads >= 0) & (loads <= LARGEST)))] = 0
     require_numbers(chart, down.places, columns, loads, loads=True)
     in_rows, in_columns = set(down.places.tolist()), set(across.places.tolist())
     for (row, column), value in table.merged.items():
         if row in in_rows and column in in_columns and is_number(value) and label(value) != "0":
             raise number_fault(chart, row, column, np.nan)
     _check_totals(chart, down, across, values, np.where(own, 0, loads))
-    flows = np.zeros((len(index.ids), len(index.ids)))
+    flows = np.full((len(index.ids), len(index.ids)), blank)
+    loads[is_blank] = blank
     flows[np.ix_(down.stations, across.stations)] = loads
     chart.account.facts["size"] = f"{height:,} rows by {width:,} columns"
     return flows, [down.stations, across.stations]

@@ -17,6 +17,7 @@ _SHEET_NAMES = {
     "routings": re.compile(r"routings?|routes?|arbeitspl\w+"),
     "log": re.compile(r"log|moves|requests"),
     "rails": re.compile(r"rails?|track|edges|paths"),
+    "distances": re.compile(r"distances?|entfernung\w*"),
     "nodes": re.compile(r"nodes?|points|knoten"),
 }
 _HINTS = {
@@ -54,6 +55,9 @@ def choose_block(blocks: Sequence[Block], role: str) -> Block:
         left = [block for block in left if block.is_guess or _has_numbers(block)] or left
         left = [block for block in left if not _NOT_FLOWS.search(names[block])] or left
         left = [block for block in left if not _NOT_FLOWS.search(_caption(block))] or left
+    if role == "distances":
+        named = [block for block in left if _SHEET_NAMES[role].search(f"{names[block]} {_caption(block)}")]
+        left = named or left
     alike = [block for block in left if _SHEET_NAMES[role].search(names[block])]
     if len(alike) == 1 and _SHEET_NAMES[role].fullmatch(names[alike[0]]) and len(left) > 1:
         others = some(block.area for block in left if block is not alike[0])

@@ -7,7 +7,17 @@ from typing import Any, NamedTuple
 
 from ots.errors import InputError, suggest
 
-SERVICE = ("berths", "load_seconds", "unload_seconds", "wait_p95_seconds")
+SERVICE = (
+    "berths",
+    "load_seconds",
+    "unload_seconds",
+    "wait_p95_seconds",
+    "ports",
+    "dwell_seconds",
+    "dwell_cv",
+    "buffer",
+    "stops",
+)
 NODES = ("node", "pickup_node", "delivery_node")
 # The parts that a column can play in each kind of table.
 PARTS = {
@@ -16,6 +26,7 @@ PARTS = {
     "routings": ("product", "loads", "per_load", "step", "station"),
     "log": ("time", "from", "to", "urgent", "job", "loads"),
     "rails": ("from", "to", "length", "speed", "two_way", "zone", "lift"),
+    "distances": ("from", "to", "length"),
     "nodes": ("id", "x", "y", "z", "zone"),
 }
 

@@ -199,7 +199,7 @@ def _amounts(block: Routings, rows: Ints, column: int, products: Ints) -> Floats
     is_given &= ~(np.isnan(values) & nothing(cells, values))[:, 0]
     require_numbers(block, rows[is_given], [column], values[is_given], loads=True)
     by_product = pd.Series(np.where(is_given, values[:, 0], np.nan)).groupby(products)
-    found = by_product.ffill().fillna(by_product.transform("first")).to_numpy(np.float64)
+    found = np.array(by_product.ffill().fillna(by_product.transform("first")), dtype=np.float64)
     require_numbers(block, rows, [column], found[:, None])
     if (changed := rows[1:][(np.diff(products) == 0) & (np.diff(found) != 0)]).size:
         block.account.warn(

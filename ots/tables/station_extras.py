@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from ots.arrays import Floats, Ints
-from ots.tables.columns import NODES, SERVICE
+from ots.tables.columns import NODES, SERVICE, Choice
 from ots.tables.doubts import Spare, spare_columns
 from ots.tables.headers import is_ignored, named_columns, unit_in, unused_columns
 from ots.tables.ids import fold, id_fault
 from ots.tables.numbers import is_dash, is_number, nothing, parse_numbers, require_numbers
 from ots.tables.picking import tally
-from ots.tables.table import Block, label
+from ots.tables.table import Block, label, quote
 from ots.tables.units import METRES, SECONDS, size_of, words
 
 _UNIT = f"( ({'|'.join(SECONDS)}))"
@@ -24,13 +25,23 @@ _NAMES = {
     "load_seconds": f"load(ing)?( time)?{_UNIT}",
     "unload_seconds": f"unload(ing)?( time)?{_UNIT}",
     "wait_p95_seconds": f"wait p 95{_UNIT}",
+    "ports": "((number|no) of )?ports",
+    "dwell_seconds": f"dwell( time)?{_UNIT}",
+    "dwell_cv": "dwell cv",
+    "buffer": "buffer( places)?",
+    "stops": "stops",
 }
 _LIKE_SERVICE = {
-    "berths": r"berth|\b(load )?ports\b|\bdocks\b",
+    "berths": r"berth|\bdocks\b",
+    "ports": r"\bports\b",
+    "buffer": r"buffer|puffer",
+    "dwell_seconds": r"dwell|verweil",
     "unload_seconds": r"unload|entlade",
     "load_seconds": r"\bload(ing)? (time|sec)|(handling|transfer|service) time|ladezeit",
     "wait_p95_seconds": r"\bwait",
 }
+# The least of each that is a count.
+_COUNTS = {"berths": 1, "ports": 1, "buffer": 0}
 _FLOOR = re.compile(
     r"\b(floors?|flr|level|lvl|store?y|deck|[eé]tage|ebene|stock(werk)?|geschoss|piso|planta)\b|楼层|階"
 )
@@ -58,10 +69,22 @@ def extra_columns(block: Block) -> dict[str, int]:
     return found
 
 
-def read_service(block: Block, rows: Ints, ids: Sequence[str], extras: dict[str, int]) -> dict[str, dict[str, float]]:
-    """The berths and seconds that each station has of its own. A blank cell leaves the default."""
-    found: dict[str, dict[str, float]] = {}
-    for part in (part for part in SERVICE if part in extras):
+def read_service(block: Block, rows: Ints, ids: Sequence[str], extras: dict[str, int]) -> dict[str, dict[str, Any]]:
+    """The counts, seconds and kind of stop that each station has of its own. A blank cell leaves the default."""
+    found: dict[str, dict[str, Any]] = {}
+    for k, row in enumerate(rows.tolist() if "stops" in extras else ()):
+        cell = block.table.cells[row, extras["stops"]]
+        if (kind := "-".join(words(label(cell)))) in ("siding", "on-rail"):
+            found[ids[k]] = {"stops": kind}
+        elif label(cell) and not is_dash(cell):
+            problem = f"stops must be siding or on-rail, not {quote(cell)}. Leave it empty for the default."
+            raise block.fault(
+                row,
+                extras["stops"],
+                problem,
+                choices=[Choice("ignore", [block.header[extras["stops"]]], "if it means something else")],
+            )
+    for part in (part for part in SERVICE if part in extras and part != "stops"):
         column = extras[part]
         values = parse_numbers(block, rows, [column])
         given = ~nothing(block.table.cells[rows[:, None], [column]], values)[:, 0]
@@ -69,12 +92,12 @@ def read_service(block: Block, rows: Ints, ids: Sequence[str], extras: dict[str,
         size = size_of(words(block.header[column])[-1:], SECONDS) or 1
         for k in np.flatnonzero(given).tolist():
             value = float(values[k, 0])
-            if value < 0 or (part == "berths" and (value < 1 or not value.is_integer())):
-                least = "a whole number, 1 or more" if part == "berths" else "0 or more"
+            if value < _COUNTS.get(part, 0) or (part in _COUNTS and not value.is_integer()):
+                least = f"a whole number, {_COUNTS[part]} or more" if part in _COUNTS else "0 or more"
                 raise block.fault(
                     rows[k], column, f"{part} must be {least}, not {value:g}. Leave it empty for the default."
                 )
-            found.setdefault(ids[k], {})[part] = int(value) if part == "berths" else value * size
+            found.setdefault(ids[k], {})[part] = int(value) if part in _COUNTS else value * size
     if found:
         parts = ", ".join(part for part in SERVICE if part in extras)
         block.account.notes.append(f"Took {parts} for {len(found):,} station{'s' * (len(found) > 1)} from the list.")

@@ -1,6 +1,7 @@
 """Reading a station list."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from ots.arrays import Bools, Floats, Ints
 from ots.errors import InputError
 from ots.tables.choosing import nothing_found
 from ots.tables.columns import NODES
-from ots.tables.headers import Column, candidates, choose, is_total, named_columns, record_columns
+from ots.tables.headers import Column, candidates, choose, is_total, named_columns, parts_in, record_columns
 from ots.tables.ids import StationIndex, fold, id_fault, require_distinct
-from ots.tables.lists import find_lists
+from ots.tables.lists import find_lists, header_rows
 from ots.tables.numbers import is_dash, is_number, parse_numbers, require_numbers
 from ots.tables.rows import is_remark, record_notes, require_even, under_units, wanted_rows
 from ots.tables.station_extras import extra_columns, question_extras, read_nodes, read_service
@@ -33,7 +34,7 @@ class Stations:
     x: Floats
     y: Floats
     unit: Unit | None
-    service: dict[str, dict[str, float]] = field(default_factory=dict)
+    service: dict[str, dict[str, Any]] = field(default_factory=dict)
     nodes: dict[str, tuple[str, str]] = field(default_factory=dict)
 
 
@@ -44,7 +45,15 @@ def require_station_count(count: int, source: str) -> None:
 
 
 def find_stations(table: Table, on_track: bool = False) -> list[Block]:
-    return [block for block in find_lists(table, wanted="stations on track" * on_track) if block.kind == "stations"]
+    found = [block for block in find_lists(table, wanted="stations on track" * on_track) if block.kind == "stations"]
+    # On a track, or in a table of distances, a station may be found by its id alone.
+    for row in header_rows(table, least=1)[:3] if on_track and not found else ():
+        header = [label(cell) for cell in table.cells[row]]
+        parts = {part for name in header for part in parts_in(table, name)}
+        if "id" in parts and parts.isdisjoint(("from", "to", "x", "y", "loads")):
+            rows, columns = (np.flatnonzero(table.filled[row:].any(axis=k)).tolist() for k in (1, 0))
+            return [Block(table, "stations", row, columns[0], row + rows[-1], columns[-1], header, is_guess=True)]
+    return found
 
 
 def read_stations(block: Block, on_track: bool = False, metres_per_unit: float | None = None) -> Stations:
@@ -53,7 +62,7 @@ def read_stations(block: Block, on_track: bool = False, metres_per_unit: float |
     table, x, y, extras = block.table, choose(block, "x"), choose(block, "y"), extra_columns(block)
     axes = [x.number, y.number] if x and y else []
     nodes = [extras[part] for part in NODES if part in extras and on_track]
-    if not axes and (x or y or not nodes):
+    if not axes and (x or y or not on_track):
         raise nothing_found([table], WANTED)
     rows = _station_rows(block, axes, nodes)
     require_even(block, rows)
@@ -122,7 +131,7 @@ def _station_rows(block: Block, axes: list[int], nodes: list[int]) -> Ints:
     named = [*named_columns(block, "id"), *candidates(block.header, "id", range(block.left, block.right + 1))]
     id_column = named[0].number if named else block.left
     numbers = np.array([sum(is_number(table.cells[row, k]) for k in axes) for row in rows], dtype=np.int64)
-    numbers[table.filled[rows][:, nodes].any(axis=1)] = 2
+    numbers[table.filled[rows][:, nodes if axes or nodes else [id_column]].any(axis=1)] = 2
     last_whole = rows[numbers == 2].max(initial=block.top)
     gaps = rows[1:][(np.diff(rows) > 1) & (rows[1:] > last_whole)]
     notes = []

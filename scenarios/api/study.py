@@ -16,12 +16,13 @@ from ots.topology import Topology, pricing
 from ots.words import html_table
 from scenarios.api.answers import Answer, Place, Results
 from scenarios.inputs.account import check_document, headline, summary
+from scenarios.inputs.reading import blame
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.documents import documents, folder
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.provenance import command_line
 from scenarios.outputs.documents.replay import replay_document
-from scenarios.outputs.export import writer_for
+from scenarios.outputs.export import TO_SCALE, writer_for
 from scenarios.outputs.writing import check_destinations, write_files
 from scenarios.studies import options
 from scenarios.studies.bars import bar, cannot_be_built
@@ -91,6 +92,9 @@ class Study:
         if layout is not None and rail is None:
             asked = replace(asked, rail=None)
         network = None if layout is None else self._work.evaluate(self.layout(layout)).track
+        if network:
+            with blame(self._scenario.source):
+                network.require_places()
         work = self._fitted([network] if network else [])
         found, doubts = options.design(work, asked, (_name_of(layout) or "given", network) if network else None)
         warn(*design_doubts(found.designs), *doubts)
@@ -159,6 +163,9 @@ class Study:
         read = layout_files([os.fspath(layout)]) if isinstance(layout, str | os.PathLike) else []
         check_destinations(writers, [*self._scenario.inputs, *read])
         found: ots.Evaluation = self._work.evaluate(self._asked(layout))
+        for path in (path for path in writers if path.name.lower().endswith(TO_SCALE)):
+            with blame(f"--to {path}"):
+                found.track.require_places()
         with self._work.progress("Exporting", 1):
             write_files({path: write(self._scenario, found) for path, write in writers.items()})
         files = list(map(str, writers))

@@ -45,7 +45,8 @@ def plant_notes(scenario: Scenario) -> list[str]:
     """The notes that belong to no one table."""
     plant, scale = scenario.plant, scenario.settings.demand.scale
     notes = [f"demand.scale multiplies the loads by {scale:g}."] if scale != 1 else []
-    if idle := [station for station, used in zip(plant.ids, plant.has_flow, strict=True) if not used]:
+    buffers = {name for name, own in scenario.settings.stations.items() if own.buffer}
+    if idle := [name for name, used in zip(plant.ids, plant.has_flow, strict=True) if not (used or name in buffers)]:
         notes.append(f"Stations with no flow: {some(idle, 10)}.")
     return notes
 

@@ -33,7 +33,8 @@ def layout_document(layout: Topology, plant: ots.Plant | None = None) -> dict[st
 def layout_file_document(layout: Topology, plant: ots.Plant) -> dict[str, Any]:
     document = layout_document(layout, plant)
     # With the stations' places, a network's file needs no station list beside it.
-    for station, x, y in zip(document.get("stations", ()), plant.x.tolist(), plant.y.tolist(), strict=False):
+    stations = () if plant.schematic else document.get("stations", ())
+    for station, x, y in zip(stations, plant.x.tolist(), plant.y.tolist(), strict=False):
         station |= {"x": x, "y": y}
     return {"format": format_of(document), "metres_per_unit": plant.metres_per_unit, **document}
 

@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 import ots
 from ots.networks.closing import close_rails
 from ots.networks.plausible import question_size
@@ -15,23 +17,28 @@ from scenarios.inputs.reading.address import Address
 from scenarios.inputs.reading.sources import Hints
 from scenarios.inputs.schema import Settings
 from scenarios.inputs.tracks import open_source, read_plan
+from scenarios.inputs.tracks.distances import read_distances, stations_in, track_of_table
 from scenarios.inputs.tracks.network import TrackSettings, build_network, fill_places, stations_of
 
 
 def read_plant_and_track(
-    addresses: dict[str, Address],
-    rails: Address | None,
-    nodes: Address | None,
-    settings: Settings,
-    given: Collection[str],
-    source: str,
+    addresses: dict[str, Address], settings: Settings, given: Collection[str], source: str
 ) -> tuple[PlantFiles, ots.Track | None, TrackSettings]:
-    """The stations may come from the track file, while a table of rails can only be read once they are known.
+    """`given` names the keys of [plant] that the user set, and `source` the scenario."""
+    read, track, tracks = _read(dict(addresses), settings, given, source)
+    if track and read.plant.schematic:
+        x, y = np.array([track.nodes[k][1:] for k in track.station_nodes]).T
+        read = replace(read, plant=replace(read.plant, x=x, y=y))
+    return read, track, tracks
 
-    `given` names the keys of [plant] that the user set, and `source` the scenario.
-    """
+
+def _read(
+    addresses: dict[str, Address], settings: Settings, given: Collection[str], source: str
+) -> tuple[PlantFiles, ots.Track | None, TrackSettings]:
+    """The stations may come from the track file, while a table of rails can only be read once they are known."""
+    rails, nodes, distances = (addresses.pop(role, None) for role in ("rails", "nodes", "distances"))
     hints = Hints(settings.plant.encoding, settings.plant.decimal)
-    columns = settings.columns_of("rails"), settings.columns_of("nodes")
+    columns = settings.columns_of("distances" if distances else "rails"), settings.columns_of("nodes")
     tracks = TrackSettings(
         settings.network,
         rails,
@@ -46,8 +53,16 @@ def read_plant_and_track(
     if "stations" not in addresses and rails:
         plan = read_plan(open_source(rails, tracks.section, metres))
         places = stations_of(plan, source, metres if "metres_per_unit" in given else None)
-    read = read_plant(addresses, settings, given, places, partial(fill_places, tracks) if rails else None)
+    elif "stations" not in addresses and distances:
+        places = stations_in(
+            *read_distances(distances, tracks, None, metres), metres if "metres_per_unit" in given else None
+        )
+    read = read_plant(addresses, settings, given, places, partial(fill_places, tracks) if rails or distances else None)
     tracks = replace(tracks, listed=read.nodes, station_scale=read.scale)
+    if distances:
+        table, account = read_distances(distances, tracks, read.index, read.plant.metres_per_unit)
+        track = track_of_table(table, read.plant, account)
+        return replace(read, accounts=read.accounts | {"network": account}), track, tracks
     if not rails:
         question_size(read.accounts["stations"], read.plant, read.scale)
         return read, None, tracks

@@ -47,7 +47,7 @@ class PlantFiles:
     scale: Scale | None
 
 
-# Fills in the NaN coordinates of stations that stand on a track. It is also given the metres per unit.
+# Fills in the NaN coordinates of stations that stand on a track, if that has any. It is also given the metres per unit.
 Locate = Callable[[Stations, float], Stations]
 
 
@@ -81,7 +81,9 @@ def read_plant(
         if not np.isnan(places.x).all():
             scale = Scale(metres, "metres_per_unit" in given, bool(places.unit and places.unit.size))
         places = locate(places, metres) if locate and np.isnan(places.x).any() else places
-    index = places.index
+    index, is_schematic = places.index, bool(np.isnan(places.x).any())
+    if is_schematic:
+        places, scale = replace(places, x=np.zeros(len(index.ids)), y=np.zeros(len(index.ids))), None
     hours = section.period_hours if "period_hours" in given else None
     hints = Hints(section.encoding, section.decimal, partial(" ".join, index.ids))
     log, loads, demand = None, Flows(np.zeros((len(index.ids), len(index.ids))), None), settings.demand
@@ -110,7 +112,7 @@ def read_plant(
         if demand.scale != 1:
             # Growth multiplies the chart's loads, and so plays a log that many times as fast.
             log = replace(log, times_s=log.times_s / demand.scale, clock_s=None)
-    plant = ots.Plant(index.ids, places.x, places.y, loads.matrix * demand.scale, metres, hours or 1.0)
+    plant = ots.Plant(index.ids, places.x, places.y, loads.matrix * demand.scale, metres, hours or 1.0, is_schematic)
     return PlantFiles(plant, index, log, accounts, places.service, places.nodes, demand, scale)
 
 

@@ -31,7 +31,15 @@ from scenarios.inputs.tracks.network import ADD_STATIONS, TrackSettings
 Change = str | tuple[str, Any]
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-_PATHS = ("plant.stations", "plant.flows", "plant.routings", "demand.log", "network.rails", "network.nodes")
+_PATHS = (
+    "plant.stations",
+    "plant.flows",
+    "plant.routings",
+    "demand.log",
+    "network.rails",
+    "network.nodes",
+    "network.distances",
+)
 _ID_LISTS = ("initial.x_stations", "optimize.pin_x", "optimize.pin_y", "fleet.start")
 
 
@@ -60,7 +68,7 @@ class Scenario:
     @property
     def usual_layout(self) -> str:
         """The one that is meant if none is named."""
-        return "network" if self.settings.network.closed else "optimized"
+        return "network" if self.network and (self.network.schematic or self.settings.network.closed) else "optimized"
 
 
 def load_scenario(
@@ -79,7 +87,9 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     has_loads = any("demand.log" in each or "plant.routings" in each for each in changes)
     if name is not None and name.lower().endswith(_WORKBOOKS):
         name, stations, flows = None, stations or name, flows or (None if has_loads else name)
-    has_stations = stations is not None or any("network.rails" in each for each in changes)
+    has_stations = stations is not None or any(
+        "network.rails" in each or "network.distances" in each for each in changes
+    )
     if name is None and (not has_stations or (flows is None and not has_loads)):
         raise InputError("give a SCENARIO, or both --stations and --flows. `ots list` shows the examples.")
     file = None if name is None else _locate(name)
@@ -101,22 +111,20 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     folder = file.parent if file else Path()
     named = {"stations": settings.plant.stations, "flows": settings.plant.routings or settings.plant.flows}
     named |= {"log": settings.demand.log, "rails": settings.network.rails, "nodes": settings.network.nodes}
+    named["distances"] = settings.network.distances
     addresses = {
         role: locate(tables.get(role) or text, Path() if tables.get(role) else folder)
         for role, text in named.items()
         if text is not None
     }
-    rails, nodes = addresses.pop("rails", None), addresses.pop("nodes", None)
-    if "stations" not in addresses and not rails:
+    if addresses.keys().isdisjoint(("stations", "rails", "distances")):
         raise InputError(f"{source}: plant.stations is missing. {ADD_STATIONS}")
     if "flows" not in addresses and "log" not in addresses:
         raise InputError(
             f'{source}: plant.flows is missing. Add flows = "flows.csv" under [plant], pass --flows, or give '
             "plant.routings or a demand.log to derive them from."
         )
-    read, network, track_settings = read_plant_and_track(
-        addresses, rails, nodes, settings, data.get("plant", {}), source
-    )
+    read, network, track_settings = read_plant_and_track(addresses, settings, data.get("plant", {}), source)
     plant, log, accounts = read.plant, read.log, read.accounts
     section = replace(settings.plant, metres_per_unit=plant.metres_per_unit, period_hours=plant.period_hours)
     own = Account(source)
@@ -138,9 +146,9 @@ def _load(name: str | None, stations: str | None, flows: str | None, changes: Se
     except InputError as error:
         raise InputError(f"{source_of(f'optimize.{str(error).split()[0]}')}: optimize.{error}") from None
     with blame(f"{source_of('initial')}: [initial]"):
-        initial = _initial_layout(plant, settings)
-    paths = [addresses[role].path for role in ("flows", "log", "stations") if role in addresses]
-    paths = list(dict.fromkeys(paths + [address.path for address in (rails, nodes) if address]))
+        initial = _initial_layout(replace(plant, schematic=False) if plant.schematic else plant, settings)
+    roles = "flows", "log", "stations", "rails", "nodes", "distances"
+    paths = list(dict.fromkeys(addresses[role].path for role in roles if role in addresses))
     inputs = tuple([file, *paths] if file else paths)
     unnamed = file.resolve().parent.name if file and file.name == SCENARIO_FILE else inputs[0].stem
     keys = frozenset(f"{section}.{key}" for section, table in data.items() if isinstance(table, dict) for key in table)
@@ -152,6 +160,11 @@ def fitted(scenario: Scenario, tracks: Iterable[ots.Track]) -> Scenario:
     """With the settings that the user left open and these tracks settle. They then hold for every layout alike."""
     fleet, traffic, notes = scenario.settings.fleet, scenario.settings.traffic, []
     for track in tracks:
+        if track.is_table and traffic.track != "free":
+            raise InputError(
+                f"{scenario.source}: traffic.track is {traffic.track!r}, but a table of distances does not say which "
+                "trips share a rail. Leave that key out, or give the rails and their lengths as network.rails."
+            )
         if fleet.curve_speed is None and (limit := curve_limit(track, fleet.speed)):
             fleet = replace(fleet, curve_speed=limit)
             notes.append(f"Took fleet.curve_speed = {limit:.4g} m/s from its slow curves, for every layout.")

@@ -48,7 +48,7 @@ class Contest:
     def __init__(self, work: Work, layouts: Mapping[str, Topology], existing: ots.Track | None = None) -> None:
         self._work, self._settings, self._existing = work, work.scenario.settings, existing
         is_open = "traffic.track" not in work.scenario.given and self._settings.traffic.track == "free"
-        self._real: Literal["double"] | None = "double" if is_open else None
+        self._real: Literal["double"] | None = "double" if is_open and not (existing and existing.is_table) else None
         # By track, so that a spine is known again when links are sought for it.
         self._advice: dict[ots.Track, Advice] = {}
         self._confirmed: list[ots.Track] = []

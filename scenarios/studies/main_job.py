@@ -17,10 +17,10 @@ from sim.decisions.reserve import Reserve, reserve
 class MainJob:
     """The `options` each have their own fleet, and the first is the baseline. `advice` is on the winner.
 
-    The `comparison` gives them all the same fleet, and recommends the winner.
+    The `comparison` gives them all the same fleet, and recommends the winner. A schematic network has no `search`.
     """
 
-    search: ots.Result
+    search: ots.Result | None
     comparison: sim.Comparison
     validation: sim.Validation
     advice: Advice
@@ -39,6 +39,11 @@ class MainJob:
         return self.winner.found
 
     @property
+    def best(self) -> ots.Evaluation:
+        """The best spines, if there was a search."""
+        return self.search.best if self.search else self.chosen
+
+    @property
     def fleets(self) -> dict[str, int | None]:
         return {name: each.vehicles for name, each in self.options.items()}
 
@@ -52,10 +57,11 @@ class MainJob:
 
 
 def main_job(work: Work, candidates: int = 1) -> MainJob:
-    search = work.optimize(candidates=candidates)
+    network = work.scenario.network
+    search = None if network and network.schematic else work.optimize(candidates=candidates)
     contest, designs = weigh(work, candidates)
     name = contest.winner
-    if work.scenario.network:
+    if network:
         contest.explain("network")
     advice, winner = contest.explain(name), contest.options[name]
     layouts = {each: option.found.layout for each, option in contest.options.items()}

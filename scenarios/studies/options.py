@@ -46,6 +46,8 @@ class PricedDesigns(ots.Designs):
 def weigh(work: Work, candidates: int = 1) -> tuple[Contest, dict[str, ots.Design]]:
     """Every option, and the designs among them."""
     network, settings = work.scenario.network, work.scenario.settings
+    if network and network.schematic:
+        return Contest(work, {"network": network}, network), {}
     contest = Contest(work, work.contenders(candidates=candidates), network)
     links = extensions(work, contest, network) if network else {}
     designs = new_designs(work, contest) if settings.design else {}

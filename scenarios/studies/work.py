@@ -124,7 +124,7 @@ class Work:
         known = (key for key in self._searches if key[0] == options.method and not candidates)
         key = next(known, (options.method, max(CANDIDATES, candidates) if candidates else 1))
         if key not in self._searches:
-            with self.progress("Searching for a layout", 1):
+            with self.step("Searching for a layout"):
                 self._searches[key] = search_layouts(self._plant, options, self.scenario.initial, key[1])
             warn(*search_doubts(self._searches[key]))
         return self._searches[key]
@@ -143,6 +143,8 @@ class Work:
 
     def contenders(self, names: Sequence[str] = (), candidates: int = 1) -> dict[str, Topology]:
         """The named layouts, or else the baseline and the searches' best; then the search's runners-up."""
+        if self._plant.schematic and not names:
+            return {"network": self.layout("network")}
         search = (
             self.optimize(candidates=candidates if candidates > 1 else None) if candidates > 1 or not names else None
         )

@@ -13,7 +13,7 @@ from sim.checks.check import Check, exact
 def check_routes(plant: ots.Plant, layout: Topology, track: ots.Track) -> Check:
     """This reaches the edges that no load happens to drive. `track` is the layout as the engine has it."""
     if isinstance(layout, ots.Track):
-        method, unit = "a second search", "m" if layout.top_speed is None else "s"
+        method, unit = "a second search", "trips" if layout.is_table else "m" if layout.top_speed is None else "s"
         expected, observed = (
             _searched(layout),
             [track.routes(empty=empty).sums(track.costs) for empty in _kinds(layout)],
@@ -35,7 +35,8 @@ def _searched(track: ots.Track) -> list[Floats]:
     """Bellman, Ford and Moore's method, from all stations at once. The routes themselves come from Dijkstra's."""
     exits, speed = defaultdict(list), track.top_speed
     for edge, limit in zip(track.edges, track.speed_limits, strict=True):
-        exits[edge.from_node].append((edge.to_node, edge.length / (min(limit or speed, speed) if speed else 1)))
+        cost = 1.0 if track.is_table else edge.length / (min(limit or speed, speed) if speed else 1)
+        exits[edge.from_node].append((edge.to_node, cost))
     tables = []
     for empty in _kinds(track):
         sources, targets = (track.station_nodes, track.delivery_nodes)[:: -1 if empty else 1]

@@ -13,7 +13,15 @@ from ots.networks import tables
 from ots.networks.building import track_of_plan
 from ots.networks.closing import close_rails
 from ots.networks.plan import MAX_RAILS, RailPlan, Stop
-from ots.networks.plausible import Scale, question_lengths, question_size, question_slow_rails, question_speeds
+from ots.networks.plausible import (
+    Scale,
+    question_lengths,
+    question_size,
+    question_sketch,
+    question_slow_rails,
+    question_speeds,
+)
+from ots.networks.sketching import sketch
 from ots.tables.choosing import record_surroundings
 from ots.tables.columns import Columns
 from ots.tables.ids import StationIndex
@@ -64,6 +72,8 @@ def stations_of(plan: RailPlan | None, source: str, given_metres: float | None) 
     metres = given_metres or (plan.metres_per_unit if is_ours else None) or 1.0
     points = np.array([stop.place or plan.nodes[stop.pickup or ""] for stop in plan.stops])
     x, y = points.T * ((plan.metres_per_unit or metres) / metres)
+    if plan.schematic:
+        x = y = np.full(len(points), np.nan)
     account = Account(plan.account.name, {"file": plan.account.name, "kind": "the track file's own stations"})
     return Stations(_index(plan.stops), x, y, Unit(metres, "the track file")), account
 
@@ -74,8 +84,9 @@ def _index(stops: list[Stop]) -> StationIndex:
 
 def fill_places(settings: TrackSettings, stations: Stations, metres_per_unit: float) -> Stations:
     """Give each station without coordinates those of the track file's station, or of its own node."""
-    assert settings.rails
-    plan = read_plan(open_source(settings.rails, settings.section, metres_per_unit))
+    plan = settings.rails and read_plan(open_source(settings.rails, settings.section, metres_per_unit))
+    if not (settings.rails and (plan or settings.nodes)) or (plan and plan.schematic):
+        return stations
     nodes = plan.nodes if plan else _read_nodes(settings, metres_per_unit)[0].places
     stops = {stop.id: stop.place or nodes[stop.pickup or ""] for stop in plan.stops} if plan else {}
     scale = ((plan and plan.metres_per_unit) or metres_per_unit) / metres_per_unit
@@ -119,8 +130,11 @@ def build_network(
     with blame(account.name):
         plan.check()
         plan.is_unit_set = section.metres_per_unit is not None
-        question_size(account, plant, settings.station_scale, plan)
-        question_lengths(plan, plan.metres_per_unit or plant.metres_per_unit)
+        if plan.schematic:
+            question_sketch(plan, plant, listed)
+        else:
+            question_size(account, plant, settings.station_scale, plan)
+            question_lengths(plan, plan.metres_per_unit or plant.metres_per_unit)
         if section.speed_unit:
             plan.speed_size = speed_size(section.speed_unit) or 1
         else:
@@ -151,14 +165,15 @@ def _read_tables(address: Address, plant: ots.Plant, settings: TrackSettings) ->
     """In the plant's unit. A rail may end at a node or at a station."""
     metres = settings.section.metres_per_unit or plant.metres_per_unit
     nodes, accounts = _read_nodes(settings, plant.metres_per_unit)
-    cure = "List the nodes, with id, x and y, in a table that network.nodes names."
+    cure = "List the nodes, with id, x and y, in a table that network.nodes names, or give every rail a length."
     if settings.nodes:
         cure = f"Correct it, or add it to {settings.nodes.path.name}."
     index = StationIndex(list(nodes.places))
     points = zip(plant.ids, plant.x.tolist(), plant.y.tolist(), strict=True)
     stations = {name: (x, y) for name, x, y in points if index.find(name) < 0}
-    names = [*nodes.places, *stations]
-    read = partial(tables.read_rails, nodes=names, metres_per_unit=metres, cure=cure)
+    names, stations = [*nodes.places, *stations], {} if plant.schematic else stations
+    known = [*nodes.places, *stations]
+    read = partial(tables.read_rails, nodes=known, metres_per_unit=metres, cure=cure, is_open=not settings.nodes)
     explain = partial(require_header, index=StationIndex(names), kind="rails")
     reader = Reader(
         "rails", tables.RAILS_WANTED, tables.find_rails, read, 2 * MAX_RAILS, settings.rail_columns, explain
@@ -169,10 +184,9 @@ def _read_tables(address: Address, plant: ots.Plant, settings: TrackSettings) ->
     ends = {name for rail in rails for name in rail[:2]}
     places = nodes.places | {name: place for name, place in stations.items() if name in ends}
     written = (nodes.metres_per_unit or settings.section.metres_per_unit) if settings.nodes else None
-    rails = tables.between_nodes(rails, nodes)
-    return RailPlan(
-        _account(block), places, rails, heights=nodes.heights, speed_size=speed, written_unit=written
-    ), accounts
+    rails, schematic = tables.between_nodes(rails, nodes), not ends <= places.keys()
+    plan = RailPlan(_account(block), sketch(rails, places) if schematic else places, rails, schematic=schematic)
+    return replace(plan, heights=nodes.heights, speed_size=speed, written_unit=written), accounts
 
 
 def _account(block: Block) -> Account:

@@ -13,9 +13,9 @@ from scenarios.inputs.tracks.source import Entry, Source
 # Of saved layouts, spines or networks. The unit and networks came with 2, and the keys of `_SINCE_3` with 3. Older
 # files only lack keys, and so are read as they are.
 FORMAT = 3
-_SINCE_3 = {"added", "lift"}
+_SINCE_3 = {"added", "lift", "schematic"}
 _KEYS = {
-    "": ("format", "metres_per_unit", "kind", "nodes", "rails", "stations"),
+    "": ("format", "metres_per_unit", "kind", "schematic", "nodes", "rails", "stations"),
     "rails": ("from", "to", "length", "two_way", "speed", "zone", "added", "lift"),
     "stations": ("id", "node", "pickup_node", "delivery_node", "x", "y"),
 }
@@ -40,7 +40,8 @@ def rail_document(track: ots.Track, k: int, two_way: bool) -> dict[str, Any]:
 def network_document(track: ots.Track, plant: ots.Plant) -> dict[str, Any]:
     names = [node.name for node in track.nodes]
     return {
-        "kind": "network",
+        "kind": "distances" if track.is_table else "network",
+        **({"schematic": True} if track.schematic else {}),
         "nodes": [{"id": name, "x": float(x), "y": float(y)} for name, x, y in track.nodes],
         "rails": [rail_document(track, *each) for each in rails_of(track)],
         "stations": [
@@ -72,7 +73,10 @@ def read(source: Source) -> RailPlan:
             raise InputError(f"{node.where}: {quote(node.text('id'))} is there twice. Give each node its own id.")
         places[node.text("id")] = (node.number("x"), node.number("y"))
     stops = [read_stop(_known(each, "stations")) for each in top.entries("stations")]
-    return RailPlan(source.account, places, [read_rail(_known(each, "rails")) for each in rails], stops, metres)
+    found = [read_rail(_known(each, "rails")) for each in rails]
+    if top.values.get("kind") == "distances":
+        found = [rail._replace(kind="distance") for rail in found]
+    return RailPlan(source.account, places, found, stops, metres, schematic=bool(top.flag("schematic")))
 
 
 def read_rail(rail: Entry) -> Rail:

@@ -24,13 +24,16 @@ class NetworkSection:
     join_metres: float = 0.05
     speed_unit: str | None = None
     closed: Any = ()
+    distances: str | None = None
 
     def __post_init__(self) -> None:
         require_number("join_metres", self.join_metres)
-        pairs = self.closed if isinstance(self.closed, list | tuple) else [()]
+        pairs: Any = self.closed if isinstance(self.closed, list | tuple) else [()]
         if not all(isinstance(each, list | tuple) and len(each) == 2 for each in pairs):
             raise InputError(f'closed must list the two nodes of each rail, as in [["A", "B"]], not {self.closed!r}.')
         object.__setattr__(self, "closed", tuple((label(a), label(b)) for a, b in pairs))
+        if self.distances and (self.rails or self.nodes):
+            raise InputError("distances take the place of network.rails and network.nodes. Keep one of the two.")
         if self.closed and not self.rails:
             raise InputError("closed takes rails out of service, but there are none. Give network.rails.")
         if self.metres_per_unit is not None:

@@ -10,7 +10,7 @@ from scenarios.outputs.documents.documents import Document
 
 def closures(comparison: sim.Comparison) -> Document:
     """Each one's `rail` closes it, as an entry of network.closed."""
-    if (found := comparison.analytic.get("network")) is None:
+    if (found := comparison.analytic.get("network")) is None or found.track.is_table:
         return {}
     plant, track = found.plant, found.track
     names = [node.name for node in track.nodes]

@@ -35,7 +35,7 @@ def evaluation(found: ots.Evaluation, traffic: sim.Traffic | None = None) -> Doc
         "switches": found.track.switches,
         "built": built(hung(found.track, traffic or sim.Traffic())),
         "one_way": None in found.track.opposites,
-        "rectilinear_floor": found.rectilinear_floor,
+        "rectilinear_floor": None if found.plant.schematic else found.rectilinear_floor,
         "stub_crossings": crossings,
         "stub_overlaps": len(conflicts) - crossings,
         "stub_conflicts": conflicts.head(_MOST_CONFLICTS).to_dict("records"),

@@ -59,16 +59,16 @@ def _without(folder: str, value: Any) -> Any:
 
 
 def job_results(scenario: Scenario, job: MainJob, about: Document) -> Document:
-    options, traffic = scenario.settings.optimize, scenario.settings.traffic
+    options, traffic, search = scenario.settings.optimize, scenario.settings.traffic, job.search
     results: Document = about | {
         "recommendation": documents.recommendation(job),
-        "warnings": [*search_doubts(job.search), *job.warnings],
-        "optimize": documents.search(job.search, traffic),
+        "warnings": [*(search_doubts(search) if search else ()), *job.warnings],
+        **({"optimize": documents.search(search, traffic)} if search else {}),
         **maps.comparison_results(job.comparison, traffic),
         **closures(job.comparison),
         "validate": documents.validation(job.validation),
         "fleet": documents.fleet(job.advice.sizing),
-        "spine_positions": maps.spine_positions(job.search, options, options.spines),
+        **({"spine_positions": maps.spine_positions(search, options, options.spines)} if search else {}),
     }
     if job.designs:
         results["designs"] = {name: documents.design_search(each) for name, each in job.designs.items()}
@@ -92,7 +92,7 @@ def result_files(
 ) -> dict[Path, str | bytes]:
     plant, tables = job.chosen.plant, {name: table(job, results) for name, table in _TABLES.items()}
     files: list[str | bytes] = [json_text(results)]
-    files += [json_text(layout_file_document(each.layout, plant)) for each in (job.search.best, job.chosen)]
+    files += [json_text(layout_file_document(each.layout, plant)) for each in (job.best, job.chosen)]
     files += map(csv_text, tables.values())
     sheets = {"recommendation": pd.DataFrame({"recommendation": results["recommendation"]["text"]})}
     files.append(table_book(sheets | {name.removesuffix(".csv"): table for name, table in tables.items()}))
@@ -137,13 +137,13 @@ def _read(path: Path, latest_format: int) -> Document:
 
 
 def _branching(job: MainJob, _: Document) -> pd.DataFrame:
-    plant = job.search.best.plant
+    plant = job.best.plant
     spines = {
         name: ["X" if on_x else "Y" for on_x in found.layout.mask(plant)]
         for name, found in job.comparison.analytic.items()
         if isinstance(found.layout, ots.Layout)
     }
-    return pd.DataFrame({"id": plant.ids, "x": plant.x, "y": plant.y, **spines})
+    return pd.DataFrame({"id": plant.ids, **({} if plant.schematic else {"x": plant.x, "y": plant.y}), **spines})
 
 
 def _comparison(_: MainJob, document: Document) -> pd.DataFrame:
@@ -163,8 +163,8 @@ def _fleet(_: MainJob, document: Document) -> pd.DataFrame:
 
 _TABLES: dict[str, Callable[[MainJob, Document], pd.DataFrame]] = {
     "branching.csv": _branching,
-    "empty_flows.csv": lambda job, _: job.search.best.empty_flows,
-    "stub_conflicts.csv": lambda job, _: job.search.best.stub_conflicts,
+    "empty_flows.csv": lambda job, _: job.best.empty_flows,
+    "stub_conflicts.csv": lambda job, _: job.best.stub_conflicts,
     "compare.csv": _comparison,
     "checks.csv": lambda _, document: pd.DataFrame(document["validate"]["checks"]),
     "fleet.csv": _fleet,

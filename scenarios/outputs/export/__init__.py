@@ -18,6 +18,8 @@ _WRITERS = {
     ".json": "saved:json",
     ".xlsx": "workbook:xlsx",
 }
+# These would pass invented positions off as real ones.
+TO_SCALE = (".dxf", ".lif", ".lif.json")
 
 
 def writer_for(path: Path) -> Callable[[Scenario, ots.Evaluation], bytes]:

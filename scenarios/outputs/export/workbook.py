@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import xlsxwriter
@@ -70,13 +71,14 @@ def _network(plant: ots.Plant, track: ots.Track) -> dict[str, list[Row]]:
         start, end, length, _ = track.edges[k]
         ways, *lift = ("yes" if each else "no" for each in (two_way, *track.lifts[k : k + 1]))
         rails.append((names[start], names[end], length, track.speed_limits[k], ways, track.zones[k], *lift))
+    columns: dict[str, Any] = {"id": plant.ids} | (
+        {} if plant.schematic else {"x": plant.x.tolist(), "y": plant.y.tolist()}
+    )
+    columns |= {} if track.is_table else dict(zip(("pickup_node", "delivery_node"), stops, strict=True))
     return {
-        "Stations": [
-            ("id", "x", "y", "pickup_node", "delivery_node"),
-            *zip(plant.ids, plant.x.tolist(), plant.y.tolist(), *stops, strict=True),
-        ],
-        "Nodes": [("id", "x", "y"), *track.nodes],
-        "Rails": rails,
+        "Stations": [tuple(columns), *zip(*columns.values(), strict=True)],
+        **({} if track.schematic else {"Nodes": [("id", "x", "y"), *track.nodes]}),
+        **({} if track.is_table else {"Rails": rails}),
     }
 
 

@@ -40,6 +40,8 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
     ax = style.prepare(ax, f"x, {unit}", f"y, {unit}", figure_size(results, 7))
     low, high = _extent(results)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    if rails.get("schematic"):
+        ax.set(xticks=[], yticks=[], xlabel="Schematic: the positions are not known.", ylabel="")
     source = "planned flows" if rails["vehicles"] is None else f"simulated, {rails['vehicles']:,} vehicles"
     ax.set_title(f"{style.plain(name, 22)}: Z = {number(rails['total'])} ({source})", **style.as_typed(9.5))
     busiest = max(float(np.add(*_both_ways(each)[1:]).max(initial=0)) for each in results["rails"].values()) or 1

@@ -44,8 +44,11 @@ def show_objectives(evaluations: Mapping[str, Document], settings: Document) -> 
         [
             name,
             *_spines(found["layout"], settings["plant"]["metres_per_unit"]),
-            number(found["built"]["rail_m"], 3),
-            f"{found['built']['switches']:,}",
+            *(
+                ("-", "-")
+                if found["layout"].get("kind") == "distances"
+                else (number(found["built"]["rail_m"], 3), f"{found['built']['switches']:,}")
+            ),
             f"{found['stub_crossings'] + found['stub_overlaps']:,}",
             *(f"{found[key]:,.{decimals}f}" for key in ("loaded", "empty", "total")),
             f"{found['total'] / first['total'] - 1:+.1%}" if first["total"] and row else "",
@@ -54,12 +57,14 @@ def show_objectives(evaluations: Mapping[str, Document], settings: Document) -> 
     ]
     shown = slice(None if len(rows) > 1 else -1)
     table(header[shown], (row[shown] for row in rows))
-    say(
-        f"{_EMPTY_MODELS[settings['optimize']['empty']]} Rail and switches are those that must be hung, and clashes "
-        "are stubs that cross or overlap. With a direct "
-        f"rectilinear rail for every trip, Z would be {first['rectilinear_floor']:,.{decimals}f}: a floor for any "
-        "rails that run along x and y."
-    )
+    text = _EMPTY_MODELS[settings["optimize"]["empty"]]
+    if first["rectilinear_floor"] is not None:
+        text += (
+            " Rail and switches are those that must be hung, and clashes are stubs that cross or overlap. With a "
+            f"direct rectilinear rail for every trip, Z would be {first['rectilinear_floor']:,.{decimals}f}: a floor "
+            "for any rails that run along x and y."
+        )
+    say(text)
 
 
 def _spines(layout: Document, metres: float) -> list[str]:

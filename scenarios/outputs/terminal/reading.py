@@ -19,8 +19,9 @@ def show_check(scenario: Scenario) -> None:
     # A wrong unit or decimal mark shows at once in the size of the site.
     width, depth = (number(float(axis.max() - axis.min()) * plant.metres_per_unit, 4) for axis in (plant.x, plant.y))
     origin, destination = divmod(int(plant.flows.argmax()), len(plant.ids))
+    span = "have no coordinates" if plant.schematic else f"span {width} m by {depth} m"
     say(
-        f"The stations span {width} m by {depth} m. The largest flow is {number(plant.flows.max())} loads, "
+        f"The stations {span}. The largest flow is {number(plant.flows.max())} loads, "
         f"from {plant.ids[origin]} to {plant.ids[destination]}."
     )
     for note in plant_notes(scenario):

@@ -15,7 +15,8 @@ def show_details(results: Document) -> None:
     settings = settings | {"traffic": settings["traffic"] | {"track": sizing_track(results)}}
     name, outcome = advice["layout_name"], chosen_outcome(results)
     analytic = {each: found["analytic"] for each, found in compared["layouts"].items()}
-    layouts.show_search(results["optimize"], analytic, settings)
+    if "optimize" in results:
+        layouts.show_search(results["optimize"], analytic, settings)
     traffic.show_comparison(compared, settings)
     traffic.show_gap(name, outcome, settings)
     places.show_places(name, outcome, settings)
@@ -25,7 +26,8 @@ def show_details(results: Document) -> None:
 
 def show_answer(results: Document) -> None:
     advice = results["recommendation"]
-    _show_options(advice, f", on {chosen_track(results)} track")
+    if len(advice["options"]) > 1:
+        _show_options(advice, f", on {chosen_track(results)} track")
     headline, *lines = advice["text"]
     if "x0" in advice["layout"] and advice["vehicles"]:
         lines.append(f"Search: {findings.proof(results['optimize'])}")

@@ -12,6 +12,11 @@ _BLOCKED = 0.1
 # Nearer to the floor than this, a design is not worth a try.
 _LITTLE = 0.01
 _MOST_LINKS = 4
+_SCHEMATIC = {
+    "network": "Other layouts need coordinates, so none was tried: give network.nodes. Turns take no time here.",
+    "distances": "A layout needs coordinates in place of network.distances, so none was tried. A table has no rails "
+    "to queue on, so real waits will be longer where those are busy.",
+}
 _LABELS = {
     "spines": "Track",
     "service": "Service",
@@ -28,6 +33,7 @@ _LABELS = {
     "links": "Links",
     "barred": "Ruled out",
     "floor": "More rail",
+    "schematic": "Layout",
 }
 
 
@@ -56,6 +62,7 @@ def sentences(results: Document) -> dict[str, str]:
         "price": options.trade(advice, settings),
         "barred": options.ruled_out({each: option["bar"] for each, option in advice["options"].items()}),
         "floor": _floor(results) if advice["action"] == "build" else None,
+        "schematic": _SCHEMATIC[advice["layout"]["kind"]] if advice["layout"].get("schematic") else None,
     }
     return {"headline": headline} | {topic: f"{_LABELS[topic]}: {text}" for topic, text in found.items() if text}
 

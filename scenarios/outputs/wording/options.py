@@ -74,7 +74,10 @@ def headline(advice: Document, settings: Document) -> str:
     }[advice["action"]]
     if advice["action"] == "extend" and not option["new"]["rail_m"]:
         text = "Keep the existing rails, in new directions"
-    if owned is None and any(each["action"] == "keep" for each in advice["options"].values()):
+    if advice.get("layout", {}).get("schematic"):
+        text = f"The plant needs {count(vehicles, 'vehicle')}."
+        text += f" Buy {vehicles - owned:,} more." if owned and vehicles > owned else ""
+    elif owned is None and any(each["action"] == "keep" for each in advice["options"].values()):
         text += f". It needs {count(vehicles, 'vehicle')}."
     elif not owned:
         text += f", and buy {count(vehicles, 'vehicle')}."
