@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ots.arrays import Bools, Floats
+from ots.arrays import Bools, Floats, Ints
 from ots.errors import InputError
 from ots.networks import tables
 from ots.networks.plan import Rail
@@ -81,9 +81,9 @@ def _require_few(stations: int, block: Block) -> None:
         )
 
 
-def rails_of_table(lengths: Floats, plant: Plant, account: Account) -> list[Rail]:
-    """One for each pair. A distance that is given one way only holds both ways."""
-    lengths, is_other = lengths.copy(), ~np.eye(len(lengths), dtype=np.bool_)
+def rails_of_table(table: Distances, plant: Plant, stops: Ints, account: Account) -> list[Rail]:
+    """One for each pair; one that is given one way only holds both ways. `stops` are the pick-up and delivery ids."""
+    ids, lengths, is_other = table.ids, table.lengths.copy(), ~np.eye(len(table.ids), dtype=np.bool_)
     for half in (np.tril(is_other), np.triu(is_other)):
         # A triangular table is often filled up with zeros.
         if len(lengths) > 2 and not np.nan_to_num(lengths[half]).any():
@@ -93,12 +93,16 @@ def rails_of_table(lengths: Floats, plant: Plant, account: Account) -> list[Rail
         lengths[mirrored] = lengths.T[mirrored]
 
     def named(pairs: Bools) -> str:
-        return some(f"{quote(plant.ids[a])} to {quote(plant.ids[b])}" for a, b in np.argwhere(pairs & is_other))
+        return some(f"{quote(ids[a])} to {quote(ids[b])}" for a, b in np.argwhere(pairs & is_other))
 
-    is_needed = (plant.flows > 0) | np.outer(plant.deliveries > 0, plant.pickups > 0)
+    (pickups, deliveries), (origins, destinations) = stops, np.nonzero(plant.flows)
+    is_needed = np.zeros_like(is_other)
+    is_needed[pickups[origins], deliveries[destinations]] = True
+    is_needed[np.ix_(deliveries[plant.deliveries > 0], pickups[plant.pickups > 0])] = True
     if missing := named(is_needed & np.isnan(lengths)):
         raise InputError(f"there is no distance from {missing}, which loads or empty vehicles drive. Fill it in.")
+    is_needed[deliveries, pickups] = False
     if free := named(is_needed & (lengths == 0)):
         account.warn(f"the distance is 0 from {free}, so that takes no time. If it is not known, leave it empty.")
     given = np.argwhere(is_other & ~np.isnan(lengths)).tolist()
-    return [Rail(plant.ids[a], plant.ids[b], float(lengths[a, b]), False, kind="distance") for a, b in given]
+    return [Rail(ids[a], ids[b], float(lengths[a, b]), False, kind="distance") for a, b in given]

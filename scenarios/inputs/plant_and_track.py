@@ -60,8 +60,7 @@ def _read(
     read = read_plant(addresses, settings, given, places, partial(fill_places, tracks) if rails or distances else None)
     tracks = replace(tracks, listed=read.nodes, station_scale=read.scale)
     if distances:
-        table, account = read_distances(distances, tracks, read.index, read.plant.metres_per_unit)
-        track = track_of_table(table, read.plant, account)
+        track, account = track_of_table(distances, tracks, read.plant, read.index)
         return replace(read, accounts=read.accounts | {"network": account}), track, tracks
     if not rails:
         question_size(read.accounts["stations"], read.plant, read.scale)

@@ -162,8 +162,8 @@ def fitted(scenario: Scenario, tracks: Iterable[ots.Track]) -> Scenario:
     for track in tracks:
         if track.is_table and traffic.track != "free":
             raise InputError(
-                f"{scenario.source}: traffic.track is {traffic.track!r}, but a table of distances does not say which "
-                "trips share a rail. Leave that key out, or give the rails and their lengths as network.rails."
+                f"{scenario.source}: a table of distances does not say which trips share a rail, so its track is free. "
+                "Leave out traffic.track and traffic.stops, or give the rails and their lengths as network.rails."
             )
         if fleet.curve_speed is None and (limit := curve_limit(track, fleet.speed)):
             fleet = replace(fleet, curve_speed=limit)

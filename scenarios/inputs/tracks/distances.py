@@ -1,10 +1,12 @@
 """A scenario's table of distances, as a track."""
 
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 import ots
+from ots.errors import InputError
 from ots.networks import distances
 from ots.networks.distances import Distances
 from ots.networks.graph import LEAST_METRES
@@ -48,16 +50,28 @@ def stations_in(table: Distances, account: Account, given_metres: float | None) 
     return Stations(StationIndex(table.ids), x, x, Unit(given_metres or 1.0, "the distances")), own
 
 
-def track_of_table(table: Distances, plant: ots.Plant, account: Account) -> ots.Track:
+def track_of_table(
+    address: Address, settings: TrackSettings, plant: ots.Plant, index: StationIndex
+) -> tuple[ots.Track, Account]:
+    """The table is between the stations, or else between the nodes that the station list gives them."""
+    metres, ends = plant.metres_per_unit, [(name, name) for name in plant.ids]
+    try:
+        table, account = read_distances(address, settings, index, metres)
+    except InputError:
+        if not settings.listed:
+            raise
+        ends = [settings.listed.get(name, (name, name)) for name in plant.ids]
+        table, account = read_distances(address, settings, StationIndex([*dict.fromkeys(chain(*ends))]), metres)
+    numbers = {name: k for k, name in enumerate(table.ids)}
+    stops = np.array([[numbers[name] for name in own] for own in ends]).T
     with blame(account.name):
-        rails = distances.rails_of_table(table.lengths, plant, account)
-    metres, numbers = plant.metres_per_unit, {name: k for k, name in enumerate(plant.ids)}
-    places = dict(zip(plant.ids, zip(plant.x.tolist(), plant.y.tolist(), strict=True), strict=True))
+        rails = distances.rails_of_table(table, plant, stops, account)
+    places = {name: (x, y) for own, x, y in zip(ends, plant.x, plant.y, strict=True) for name in own}
     places |= sketch(rails, {}) if plant.schematic else {}
     lengths = [rail.length or LEAST_METRES / metres for rail in rails]
     account.facts["distances"] = f"{len(rails):,}, up to {number(longest_m := max(lengths) * metres, 4)} m"
     if not 3 <= longest_m <= 5000:
         account.warn(f"the longest distance is {number(longest_m, 3)} m. Check its unit, network.metres_per_unit.")
     edges = [Edge(numbers[r.start], numbers[r.end], at, r.kind) for r, at in zip(rails, lengths, strict=True)]
-    nodes = tuple(Node(name, *place) for name, place in places.items())
-    return ots.Track(nodes, tuple(edges), tuple(numbers.values()), metres, schematic=True)
+    nodes = tuple(Node(name, *places[name]) for name in table.ids)
+    return ots.Track(nodes, tuple(edges), tuple(stops[0]), metres, tuple(stops[1]), schematic=True), account

@@ -74,7 +74,7 @@ def _network(plant: ots.Plant, track: ots.Track) -> dict[str, list[Row]]:
     columns: dict[str, Any] = {"id": plant.ids} | (
         {} if plant.schematic else {"x": plant.x.tolist(), "y": plant.y.tolist()}
     )
-    columns |= {} if track.is_table else dict(zip(("pickup_node", "delivery_node"), stops, strict=True))
+    columns |= dict(zip(("pickup_node", "delivery_node"), stops, strict=True))
     return {
         "Stations": [tuple(columns), *zip(*columns.values(), strict=True)],
         **({} if track.schematic else {"Nodes": [("id", "x", "y"), *track.nodes]}),

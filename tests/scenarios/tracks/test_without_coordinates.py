@@ -69,6 +69,12 @@ def test_every_trip_that_is_driven_is_a_cell_of_the_table(ots):
     assert (passages["leave_s"] - passages["enter_s"]).tolist() == pytest.approx([seconds[each] for each in ends])
 
 
+def test_a_table_between_the_stations_nodes(ots):
+    table = "from,a,b,in,out\na,0,10,50,70\nb,12,0,10,30\nin,9,9,0,3\nout,40,15,9,0\n"
+    write(ots, table, "id,pickup_node,delivery_node\nA,a,\nB,b,\nC,out,in\n")
+    assert ots.json("evaluate plant")["loaded"] == 6 * 50 + 2 * 15
+
+
 @pytest.mark.parametrize("scenario", ["plant", CASE])
 def test_run_sizes_the_fleet_and_asks_for_coordinates(ots, scenario):
     write(ots)
