@@ -39,6 +39,7 @@ def track_map(track: ots.Track) -> Document:
         "delivery_nodes": list(track.delivery_nodes),
         "lifts": [k for k, is_lift in enumerate(track.lifts) if is_lift],
         "links": [k for k, edge in enumerate(track.edges) if edge.kind == "link"],
+        **({"schematic": True} if track.schematic else {}),
     }
 
 

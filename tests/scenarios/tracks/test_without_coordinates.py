@@ -78,13 +78,15 @@ def test_a_table_between_the_stations_nodes(ots):
 @pytest.mark.parametrize("scenario", ["plant", CASE])
 def test_run_sizes_the_fleet_and_asks_for_coordinates(ots, scenario):
     write(ots)
-    results = ots.json(f"run {scenario} --out out {QUICK}")
+    results = ots.json(f"run {scenario} --out out --jobs 1 {QUICK}")
     advice = results["recommendation"]
     assert advice["vehicles"]
     assert results["validate"]["passed"]
     assert (list(advice["options"]), "optimize" in results) == (["network"], False)
     assert "coordinates" in advice["text"][-1]
-    assert "Schematic: the positions are not known." in Path("out/report.html").read_text()
+    page = Path("out/report.html").read_text()
+    assert "Schematic: the positions are not known." in page
+    assert "The picture is schematic" in page
     assert json.loads(Path("out/recommended_layout.json").read_text())["format"] == 3
     again = ots.json(f"evaluate {scenario} --layout out/recommended_layout.json")
     assert again["total"] == advice["options"]["network"]["total"]
