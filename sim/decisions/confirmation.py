@@ -71,7 +71,7 @@ def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | N
             # The same log on the same track would only repeat itself.
             return Advice(setup, sizing, (*trials, Trial(setup, sizing.judgements[vehicles])))
         run = _fresh_run(real, len(trials) + 1)
-        trials.append(trial := _try(real.changed(run=run), vehicles, target, control))
+        trials.append(trial := _try(real.changed(run=run), vehicles, target, control, real.traffic == setup.traffic))
         if trial.judgement.holds:
             break
         if len(trials) == _ATTEMPTS:
@@ -85,7 +85,7 @@ def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | N
     return Advice(setup, sizing, tuple(trials))
 
 
-def _try(setup: Setup, vehicles: int, target: Target, control: Control) -> Trial:
+def _try(setup: Setup, vehicles: int, target: Target, control: Control, was_sized_here: bool) -> Trial:
     """A near thing gets more replications, and then its figures decide."""
     runs = _STEADY_RUNS if setup.is_steady else max(_UNSTEADY_RUNS, setup.run.replications)
     setup = setup.changed(run=replace(setup.run, replications=runs, precision=None))
@@ -93,8 +93,9 @@ def _try(setup: Setup, vehicles: int, target: Target, control: Control) -> Trial
     for doublings in range(_DOUBLINGS + 1):
         found = judge(experiment.outcome(), target, setup)
         # A steady figure that is within its limit agrees with the sizing, and need not prove it all over again.
+        # But waits on free track say too little of those on another.
         agrees = setup.is_steady and all(
-            each.ratio < (1 if each.metric == "utilization" else 0.99) for each in found.readings
+            each.ratio < (1 if each.metric == "utilization" else 0.99 * was_sized_here) for each in found.readings
         )
         if found.verdict != "close" or agrees or doublings == _DOUBLINGS:
             break
