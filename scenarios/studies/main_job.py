@@ -65,9 +65,7 @@ def main_job(work: Work, candidates: int = 1) -> MainJob:
         contest.explain("network")
     advice, winner = contest.explain(name), contest.options[name]
     layouts = {each: option.found.layout for each, option in contest.options.items()}
-    # With stops on the rail, a short track may not hold them all.
-    rooms = (work.setup(each, advice.setup).most_vehicles for each in layouts.values())
-    vehicles = min(work.scenario.settings.fleet.vehicles or advice.sizing.best.vehicles, *rooms)
+    vehicles = work.scenario.settings.fleet.vehicles or advice.sizing.best.vehicles
     comparison = replace(work.compare(layouts, vehicles, sparing(advice)), choice=name)
     validation = work.validate(layouts[name], advice.vehicles, advice.setup)
     spare = None

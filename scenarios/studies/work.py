@@ -173,6 +173,10 @@ class Work:
     def compare(
         self, layouts: Mapping[str, Topology], vehicles: int | None = None, like: Setup | None = None
     ) -> sim.Comparison:
+        if like:
+            # With stops on the rail, a short track may not hold a fleet that was found for another.
+            setups = [self.setup(each, like) for each in layouts.values()]
+            vehicles = min(vehicles or max(each.vehicles for each in setups), *(each.most_vehicles for each in setups))
         with self.step("Simulating the layouts") as control:
             given = self._arguments(control, vehicles, like)
             compared = sim.compare(self._plant, layouts, empty=self._settings.optimize.empty, **given)

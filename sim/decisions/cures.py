@@ -113,9 +113,8 @@ def best_cure(setup: Setup, sizing: Sizing, cures: Sequence[Cure], control: Cont
         return Finding(None, f"Tried to no avail: {listed([each.name for each in cures])}." if cures else "")
     found, cure = min(helpful, key=lambda each: each[0].shortfall)
     fleet = count(found.outcome.vehicles, "vehicle")
-    return Finding(
-        cure, f"It helps, but not enough, to have {cure.name} ({cure.setting}): with {fleet}, {found.text()}."
-    )
+    result = found.text() if found.keeps_up else "the fleet carries more, but still falls behind"
+    return Finding(cure, f"It helps, but not enough, to have {cure.name} ({cure.setting}): with {fleet}, {result}.")
 
 
 def changed(setup: Setup, **changes: Any) -> Setup:

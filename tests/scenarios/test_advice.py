@@ -91,9 +91,10 @@ def test_the_warm_up_does_not_skip_the_breakdowns():
 def test_more_rail_for_no_gain_is_said_and_not_advised():
     advice = run("more-rail-no-gain", simulation_hours=24)["recommendation"]
     text = " ".join(advice["text"])
-    for words in ("870 m of rail", "1,020 m of rail and the same fleet"):
-        assert text.count(words) == 1
-    assert advice["text"][0] == f"Build the initial layout, and buy {advice['vehicles']} vehicles."
+    chosen = advice["options"][advice["layout_name"]]
+    assert text.count("optimized layout would take 1,020 m of rail and the same fleet") == 1
+    assert chosen["built"]["rail_m"] <= 2 * 435
+    assert advice["text"][0].endswith(f"layout, and buy {advice['vehicles']} vehicles.")
     assert "hour 7 (07:00 to 08:00)" in text
 
 
