@@ -25,7 +25,7 @@ def bare_timeout_s(count: int = 200_000) -> float:
         env.process(tick(env))
         env.run()
 
-    return statistics.median(timeit.repeat(run, number=1, repeat=5)) / count
+    return statistics.median(timeit.repeat(run, timer=time.process_time, number=1, repeat=5)) / count
 
 
 def child(*arguments: str) -> tuple[float, float, str]:

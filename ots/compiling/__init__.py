@@ -3,6 +3,6 @@
 Numba's own variables apply: NUMBA_DISABLE_JIT=1 runs the source as it is, and NUMBA_CACHE_DIR moves the cache.
 """
 
-from ots.compiling.kernel import Kernel, inner
+from ots.compiling.kernel import Kernel
 
-__all__ = ["Kernel", "inner"]
+__all__ = ["Kernel"]

@@ -1,5 +1,6 @@
 """When to compile, and how. Compiled code uses plain loops, because array expressions take seconds to compile."""
 
+import inspect
 import logging
 import math
 import os
@@ -19,18 +20,12 @@ Calls = dict[Callable[..., Any], Callable[..., Any]]
 # About what it takes to import Numba and load a kernel, and to compile one.
 _LOADING_S, _COMPILING_S = 0.6, 30.0
 
-_unregistered: list[Callable[..., Any]] = []
+_registered: set[Callable[..., Any]] = set()
 _one_at_a_time = threading.Lock()
 
 
-def inner(function: Function) -> Function:
-    """For compiled code to call. To Python it stays what it is."""
-    _unregistered.append(function)
-    return function
-
-
 class Kernel:
-    """The functions that Python calls, and all that they call in turn, which must be in the folder of `module`.
+    """The functions that Python calls, and all that they call in turn, which must be in the package of `module`.
 
     Importing that module must give this object as `KERNEL`, with all its entries. `options` go to Numba.
     """
@@ -89,8 +84,12 @@ class Kernel:
         import numba
         from numba.extending import register_jitable
 
-        while _unregistered:
-            register_jitable(error_model="numpy", no_cfunc_wrapper=True)(_unregistered.pop())
+        package = self._module.rpartition(".")[0] + "."
+        for module in [each for name, each in sys.modules.items() if name.startswith(package)]:
+            for each in vars(module).values():
+                if inspect.isfunction(each) and each.__module__ == module.__name__ and each not in _registered:
+                    _registered.add(each)
+                    register_jitable(error_model="numpy", no_cfunc_wrapper=True)(each)
         config: Any = numba.config
         calls, usual = {}, config.CACHE_DIR
         for function, arguments in self._entries.items():

@@ -21,7 +21,7 @@ KERNEL = Kernel(__name__, "the toy")
 def answer(x):
     return scaled(x)
 """
-RULE = "from ots.compiling import inner\n\n@inner\ndef scaled(x):\n    return {} * x\n"
+RULE = "def scaled(x):\n    return {} * x\n"
 ASK = "from toy.entry import *; call = KERNEL[answer]; print(call(7.0), call is not answer)"
 
 

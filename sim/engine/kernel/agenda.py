@@ -2,11 +2,9 @@
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.state import NONE, PARKED, Mover, Rails
 
 
-@inner
 def rouse(rails: Rails, mover: Mover) -> None:
     """Let it act at `due_s`. For one that waits that has passed, so the longest wait goes first."""
     if mover.is_due:
@@ -25,7 +23,6 @@ def rouse(rails: Rails, mover: Mover) -> None:
     rails.turn += 1
 
 
-@inner
 def take_next(rails: Rails) -> int:
     agenda, times_s, count = rails.agenda, rails.agenda_s, rails.due - 1
     first, rails.now_s, rails.due = agenda[0], max(rails.now_s, times_s[0]), count
@@ -42,12 +39,10 @@ def take_next(rails: Rails) -> int:
     return first & 0xFFFF
 
 
-@inner
 def _is_before(time_s: float, entry: int, other_s: float, other: int) -> bool:
     return time_s < other_s or (time_s == other_s and entry < other)
 
 
-@inner
 def join(rails: Rails, mover: Mover, number: int, at_front: bool) -> None:
     line = rails.lines[number]
     mover.line, mover.next_in_line = number, line.first if at_front else NONE
@@ -59,7 +54,6 @@ def join(rails: Rails, mover: Mover, number: int, at_front: bool) -> None:
         rails.movers[line.last].next_in_line = line.last = mover.number
 
 
-@inner
 def leave_line(rails: Rails, mover: Mover) -> None:
     line, before = rails.lines[mover.line], NONE
     if line.first == mover.number:
@@ -74,7 +68,6 @@ def leave_line(rails: Rails, mover: Mover) -> None:
     mover.line = NONE
 
 
-@inner
 def rouse_first(rails: Rails, line: int) -> None:
     first = rails.lines[line].first
     if first != NONE:

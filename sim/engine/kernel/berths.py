@@ -2,12 +2,10 @@
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.agenda import rouse_first
 from sim.engine.kernel.state import NONE, Mover, Rails
 
 
-@inner
 def free_berth(rails: Rails, mover: Mover) -> int:
     """The one that it has just left, if no one has left another since; else the one that has been free longest."""
     station, oldest, newest = rails.stations[mover.bound], NONE, NONE
@@ -21,7 +19,6 @@ def free_berth(rails: Rails, mover: Mover) -> int:
     return newest if newest != NONE and rails.berths[newest].last == mover.number else oldest
 
 
-@inner
 def take_berth(rails: Rails, mover: Mover) -> float:
     """Return when it can be there. One that has just delivered loads without moving."""
     mover.berth = free_berth(rails, mover)
@@ -30,7 +27,6 @@ def take_berth(rails: Rails, mover: Mover) -> float:
     return -inf if berth.last == mover.number else berth.ready_s
 
 
-@inner
 def leave_berth(rails: Rails, mover: Mover) -> None:
     if mover.berth != NONE:
         berth = rails.berths[mover.berth]

@@ -4,14 +4,14 @@ from math import inf
 from typing import Any
 
 from ots.compiling import Kernel
+from ots.compiling.tables import assemble
 from sim.engine.kernel import driving
 from sim.engine.kernel.agenda import rouse, take_next
 from sim.engine.kernel.berths import leave_berth
 from sim.engine.kernel.directions import review_claims
 from sim.engine.kernel.logbook import FULL_ROWS, ROWS, charge, set_spare
-from sim.engine.kernel.motion import run_step
+from sim.engine.kernel.motion import seconds_left
 from sim.engine.kernel.plans import plan
-from sim.engine.kernel.pushing import needed_m
 from sim.engine.kernel.state import ARRIVING, CLAIMING, DOWN, DRIVING, HANDLING, NONE, PARKED, QUEUING, Rails
 
 KERNEL = Kernel(__name__, "the traffic model")
@@ -22,24 +22,13 @@ _MOST_EVENTS = 100_000
 
 
 def _types(*others: Any) -> tuple[Any, ...]:
-    from sim.engine.kernel.compiled import RAILS
+    from ots.compiling.structs import types_of
 
-    return RAILS, *others
-
-
-def _parts() -> tuple[Any, ...]:
-    from sim.engine.kernel.compiled import PARTS
-
-    return (PARTS,)
+    return (types_of(Rails)[0], *others) if others else types_of(Rails)[1:]
 
 
-def assemble(parts: tuple[Any, ...]) -> Rails:
-    """compiled.py has the form for arrays."""
-    return Rails(*parts)
-
-
-@KERNEL.entry(_parts)
-def new(parts: tuple[Any, ...]) -> Rails:
+@KERNEL.entry(_types)
+def new(parts: tuple[Any, ...]) -> Any:
     return assemble(parts)
 
 
@@ -89,18 +78,10 @@ def send(rails: Rails, vehicle: int, now_s: float, goal: int, destination: int, 
     mover.goal, mover.destination, mover.is_loaded, mover.is_committed = goal, destination, is_loaded, is_final
     mover.is_redirected, mover.is_counted = True, rails.start_s <= now_s < rails.end_s
     set_spare(rails, mover, destination == NONE and mover.state not in (PARKED, DOWN))
-    # After a delivery, Python says when it is to look round.
+    # After a delivery it stays, until it is sent again.
     if mover.state == CLAIMING or (mover.state == PARKED and not (was_handling and goal == NONE)):
         rouse(rails, mover)
     return rails.news[ROWS]
-
-
-@KERNEL.entry(lambda: _types(0, 0.0))
-def look_round(rails: Rails, vehicle: int, now_s: float) -> None:
-    """If it is idle, it looks whether it is in anyone's way."""
-    mover, rails.now_s = rails.movers[vehicle], max(rails.now_s, now_s)
-    if mover.state == PARKED and needed_m(rails, mover)[0] > -inf:
-        rouse(rails, mover)
 
 
 @KERNEL.entry(lambda: _types(0, 0.0, 0.0))
@@ -129,11 +110,7 @@ def survey(rails: Rails, now_s: float, busy_weight: float) -> None:
         if mover.is_committed:
             mover.delay_s = busy_weight * max(mover.ready_s - (mover.due_s if is_held else now_s), 0.0)
         elif mover.state in (DRIVING, QUEUING, ARRIVING):
-            mover.delay_s, k, speed = abs(mover.due_s - now_s), mover.step, mover.speed
-            while k < mover.last and (rails.is_single or not rails.steps[k].ends_lane):
-                k += 1
-                seconds, speed = run_step(rails, rails.steps[k], speed)
-                mover.delay_s += seconds
+            mover.delay_s = abs(mover.due_s - now_s) + seconds_left(rails, mover, not rails.is_single)
 
 
 @KERNEL.entry(lambda: _types(0.0))
@@ -158,9 +135,5 @@ def trip_seconds(rails: Rails, first_hop: int, node: int) -> float:
         count += 1
     for k in range(1, (count + 1) // 2):
         path[k], path[count - k] = path[count - k], path[k]
-    mover, time_s, speed = rails.movers[0], 0.0, 0.0
-    plan(rails, mover, count, inf)
-    for k in range(mover.step + 1, mover.last + 1):
-        seconds, speed = run_step(rails, rails.steps[k], speed)
-        time_s += seconds
-    return time_s
+    plan(rails, rails.movers[0], count, inf)
+    return seconds_left(rails, rails.movers[0], False)

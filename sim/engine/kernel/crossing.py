@@ -6,7 +6,6 @@ while it waited to be sure of that place, so a booking can begin a little in the
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.following import earliest, enter_lane, leave_lane
 from sim.engine.kernel.holding import hold_gates, release_gates
 from sim.engine.kernel.motion import hold, pass_point, run, run_step, time_beyond, top_before
@@ -16,7 +15,6 @@ from sim.engine.kernel.state import NONE, SLACK_S, Mover, Rails
 Hindrance = tuple[float, float, int]
 
 
-@inner
 def book(rails: Rails, mover: Mover, ready_s: float) -> None:
     """Take the first moment at which it can cross. If its trip ends there, it arrives no sooner than `ready_s`."""
     is_queued = mover.is_late and mover.step > mover.first
@@ -34,7 +32,6 @@ def book(rails: Rails, mover: Mover, ready_s: float) -> None:
     _cross(rails, mover, mover.cause if is_queued else NONE)
 
 
-@inner
 def _hindrances(rails: Rails, mover: Mover, last: int, ready_s: float) -> tuple[Hindrance, Hindrance, bool]:
     """Up to the end of step `last`: the worst beyond the crossing, the worst gate, and whether it merges at that."""
     beyond, worst, time_s, speed = (0.0, 0.0, 0), (0.0, 0.0, 0, False), mover.due_s, mover.speed
@@ -71,14 +68,12 @@ def _hindrances(rails: Rails, mover: Mover, last: int, ready_s: float) -> tuple[
     return beyond, (worst[0], worst[1], worst[2]), worst[3]
 
 
-@inner
 def _in_lane(rails: Rails, mover: Mover, worst: Hindrance, at_m: float, top: float, time_s: float) -> Hindrance:
     lane = rails.lanes[mover.target]
     free_s, rolling, cause = earliest(rails, mover, lane, lane.tail, at_m, top)
     return (free_s - time_s, rolling, cause) if free_s - time_s > worst[0] else worst
 
 
-@inner
 def _at_gate(
     rails: Rails, mover: Mover, worst: tuple[float, float, int, bool], number: int, onward: int, time_s: float
 ) -> tuple[float, float, int, bool]:
@@ -92,7 +87,6 @@ def _at_gate(
     return gate.free_s - time_s, gate.speed if is_merge else 0.0, gate.cause, is_merge
 
 
-@inner
 def _cross(rails: Rails, mover: Mover, cause: int) -> None:
     stays = mover.ends and mover.target != NONE
     clear_s, clear_speed = time_beyond(rails, mover, rails.headway_m)
@@ -127,7 +121,6 @@ def _cross(rails: Rails, mover: Mover, cause: int) -> None:
         mover.from_s = -inf
 
 
-@inner
 def _use(rails: Rails, mover: Mover, number: int, onward: int, clear_s: float, speed: float, cause: int) -> None:
     if number != NONE:
         gate = rails.gates[number]

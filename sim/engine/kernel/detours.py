@@ -2,7 +2,6 @@
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.state import DRIVING, NONE, QUEUING, Mover, Rails
 
 _FRESH_S = 2.0
@@ -10,7 +9,6 @@ _FRESH_S = 2.0
 _WORTH_S, _LONGEST_S = 3.0, 120.0
 
 
-@inner
 def find_detour(rails: Rails, mover: Mover) -> bool:
     """Whether there is a quicker way from the end of its lane. If so, it is in `rails.detour_hops`."""
     _note_delays(rails)
@@ -33,7 +31,6 @@ def find_detour(rails: Rails, mover: Mover) -> bool:
     return rails.nodes[start].seconds < inf
 
 
-@inner
 def _search(rails: Rails, goal: int, most_s: float) -> None:
     """Back from the goal, as far as takes less than `most_s` (Bellman, Ford and Moore)."""
     nodes = rails.nodes
@@ -57,7 +54,6 @@ def _search(rails: Rails, goal: int, most_s: float) -> None:
         node.is_queued, number = False, node.next_queued
 
 
-@inner
 def _note_delays(rails: Rails) -> None:
     """A vehicle counts with the rest of its stop, the stop that it is about to make, or the time that it has waited."""
     if rails.now_s <= rails.delays_seen_s + _FRESH_S:

@@ -7,16 +7,14 @@ new route goes at once if it should be over before any that it opposes could sta
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.agenda import join, leave_line, rouse
-from sim.engine.kernel.motion import run_step
+from sim.engine.kernel.motion import seconds_left
 from sim.engine.kernel.state import NONE, Mover, Rails
 
 
-@inner
 def claim(rails: Rails, mover: Mover) -> None:
-    is_claimed, is_wanted, busiest = _opposition(rails, mover)
-    if not is_claimed and not (is_wanted and _delays_others(rails, mover)):
+    busiest, is_claimed = _opposition(rails, mover)
+    if busiest == NONE or not (is_claimed or _delays_others(rails, mover)):
         _grant(rails, mover)
     else:
         mover.held_by = busiest
@@ -24,14 +22,12 @@ def claim(rails: Rails, mover: Mover) -> None:
         _want(rails, mover, 1)
 
 
-@inner
 def withdraw(rails: Rails, mover: Mover) -> None:
     leave_line(rails, mover)
     _want(rails, mover, -1)
     rails.claims_changed = True
 
 
-@inner
 def review_claims(rails: Rails) -> None:
     rails.claims_changed, line = False, rails.lines[len(rails.lines) - 1]
     number = line.first
@@ -42,54 +38,39 @@ def review_claims(rails: Rails) -> None:
     while number != NONE:
         mover, other = rails.movers[number], number
         number = mover.next_in_line
-        if not mover.has_claim and _is_opposed(rails, mover):
+        if not mover.has_claim and _opposition(rails, mover)[0] != NONE:
             _want(rails, mover, 1)
             continue
         while other != NONE and (not mover.has_claim or other != mover.number):
-            if not (rails.movers[other].has_claim or _is_opposed(rails, rails.movers[other])):
+            if not rails.movers[other].has_claim and _opposition(rails, rails.movers[other])[0] == NONE:
                 _grant(rails, rails.movers[other])
                 rouse(rails, rails.movers[other])
             other = rails.movers[other].next_in_line
         leave_line(rails, mover)
 
 
-@inner
 def _against(rails: Rails, k: int) -> int:
     """The edge that runs against step k, once for each edge."""
     return rails.edges[rails.steps[k].edge].opposite if rails.steps[k].begins_edge else NONE
 
 
-@inner
-def _is_opposed(rails: Rails, mover: Mover) -> bool:
+def _opposition(rails: Rails, mover: Mover) -> tuple[int, bool]:
+    """The busiest rail on which another route opposes it, if any, and whether a granted one does."""
+    busiest, is_claimed = NONE, False
     for k in range(mover.first + 1, mover.last + 1):
         against = _against(rails, k)
         if against != NONE and rails.edges[against].claims + rails.edges[against].wanted:
-            return True
-    return False
+            rail, is_claimed = rails.edges[against].rail, is_claimed or rails.edges[against].claims > 0
+            busiest = rail if busiest == NONE or rails.edges[rail].uses > rails.edges[busiest].uses else busiest
+    return busiest, is_claimed
 
 
-@inner
-def _opposition(rails: Rails, mover: Mover) -> tuple[bool, bool, int]:
-    """Whether a granted route opposes it, whether a waiting one does, and the busiest rail in dispute."""
-    claims = wanted = 0
-    busiest = NONE
-    for k in range(mover.first + 1, mover.last + 1):
-        against = _against(rails, k)
-        if against != NONE and rails.edges[against].claims + rails.edges[against].wanted:
-            edge = rails.edges[against]
-            claims, wanted = claims + edge.claims, wanted + edge.wanted
-            if busiest == NONE or rails.edges[edge.rail].uses > rails.edges[busiest].uses:
-                busiest = edge.rail
-    return claims > 0, wanted > 0, busiest
-
-
-@inner
 def _delays_others(rails: Rails, mover: Mover) -> bool:
     """Whether a waiting route that it opposes could start before it is over."""
     rails.mark += 1
     for k in range(mover.first + 1, mover.last + 1):
         rails.edges[rails.steps[k].edge].mark = rails.mark
-    end_s, number = _end_s(rails, mover), rails.lines[len(rails.lines) - 1].first
+    end_s, number = rails.now_s + seconds_left(rails, mover, False), rails.lines[len(rails.lines) - 1].first
     while number != NONE:
         other, start_s, opposes = rails.movers[number], -inf, False
         for k in range(other.first + 1, other.last + 1):
@@ -104,26 +85,15 @@ def _delays_others(rails: Rails, mover: Mover) -> bool:
     return False
 
 
-@inner
-def _end_s(rails: Rails, mover: Mover) -> float:
-    time_s, speed = rails.now_s, 0.0
-    for k in range(mover.first + 1, mover.last + 1):
-        seconds, speed = run_step(rails, rails.steps[k], speed)
-        time_s += seconds
-    return time_s
-
-
-@inner
 def _want(rails: Rails, mover: Mover, change: int) -> None:
     for k in range(mover.first + 1, mover.last + 1):
         if rails.steps[k].begins_edge:
             rails.edges[rails.steps[k].edge].wanted += change
 
 
-@inner
 def _grant(rails: Rails, mover: Mover) -> None:
     """It gives each edge back as it leaves it."""
-    mover.has_claim, end_s = True, _end_s(rails, mover)
+    mover.has_claim, end_s = True, rails.now_s + seconds_left(rails, mover, False)
     for k in range(mover.first + 1, mover.last + 1):
         if rails.steps[k].begins_edge:
             edge = rails.edges[rails.steps[k].edge]

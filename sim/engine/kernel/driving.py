@@ -2,7 +2,6 @@
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.agenda import rouse
 from sim.engine.kernel.detours import find_detour
 from sim.engine.kernel.directions import claim, withdraw
@@ -13,19 +12,7 @@ from sim.engine.kernel.plans import plan
 from sim.engine.kernel.pushing import needed_m, way_aside
 from sim.engine.kernel.queuing import get_in_line, take_turn
 from sim.engine.kernel.routes import find_route, goal_of
-from sim.engine.kernel.state import (
-    ARRIVING,
-    CLAIMING,
-    DOWN,
-    DRIVING,
-    HANDLING,
-    NONE,
-    PARKED,
-    QUEUING,
-    SLACK_M,
-    Mover,
-    Rails,
-)
+from sim.engine.kernel.state import ARRIVING, CLAIMING, DOWN, DRIVING, HANDLING, NONE, PARKED, QUEUING, Mover, Rails
 
 # What is to be done before it goes on. These last no time.
 ROUTING, ASKING = DOWN + 1, DOWN + 2
@@ -33,14 +20,13 @@ ROUTING, ASKING = DOWN + 1, DOWN + 2
 _MOST_DETOURS = 3
 
 
-@inner
 def parked(rails: Rails, mover: Mover) -> bool:
     """Set off if it has a goal, or is in the way."""
     mover.due_s = rails.now_s
     if mover.repair_s >= 0:
         return _break_down(rails, mover)
     if mover.goal == NONE:
-        if needed_m(rails, mover)[0] <= rails.steps[mover.step].to_m + SLACK_M:
+        if needed_m(rails, mover)[0] == -inf:
             set_spare(rails, mover, False)
             return False
         mover.goal = rails.stations[mover.station].refuge
@@ -52,7 +38,6 @@ def parked(rails: Rails, mover: Mover) -> bool:
     return True
 
 
-@inner
 def routing(rails: Rails, mover: Mover) -> bool:
     """Plan the way to where it is bound, or out of the way."""
     if mover.bound == NONE:
@@ -70,7 +55,6 @@ def routing(rails: Rails, mover: Mover) -> bool:
     return True
 
 
-@inner
 def claiming(rails: Rails, mover: Mover) -> bool:
     if mover.line == NONE and not mover.has_claim:
         claim(rails, mover)
@@ -83,7 +67,6 @@ def claiming(rails: Rails, mover: Mover) -> bool:
     return True
 
 
-@inner
 def driving(rails: Rails, mover: Mover) -> bool:
     """It is due at the end of a step. At the end of a lane, it acts on a failure or a new goal."""
     step, is_last = rails.steps[mover.step], mover.step == mover.last
@@ -113,7 +96,6 @@ def driving(rails: Rails, mover: Mover) -> bool:
     return not mover.is_due
 
 
-@inner
 def _has_news(rails: Rails, mover: Mover) -> bool:
     """On single track it keeps the route that it has claimed."""
     if mover.is_redirected:
@@ -121,7 +103,6 @@ def _has_news(rails: Rails, mover: Mover) -> bool:
     return mover.repair_s >= 0 or mover.is_redirected
 
 
-@inner
 def _heed(rails: Rails, mover: Mover) -> bool:
     """Without a goal it stops as soon as it can. On a tree it can turn round only at a station."""
     hold(rails, mover, rails.now_s, mover.speed, mover.held_by)
@@ -139,7 +120,6 @@ def _heed(rails: Rails, mover: Mover) -> bool:
     return True
 
 
-@inner
 def asking(rails: Rails, mover: Mover) -> bool:
     """At a fork, it may first choose another way."""
     is_fork = mover.first < mover.step < mover.last and rails.lanes[rails.steps[mover.step].lane].ends_at_fork
@@ -153,7 +133,6 @@ def asking(rails: Rails, mover: Mover) -> bool:
     return True
 
 
-@inner
 def queuing(rails: Rails, mover: Mover) -> bool:
     if take_turn(rails, mover):
         mover.state = ARRIVING if mover.ends else DRIVING
@@ -162,7 +141,6 @@ def queuing(rails: Rails, mover: Mover) -> bool:
     return False
 
 
-@inner
 def _take_aim(rails: Rails, mover: Mover, k: int) -> None:
     """Tell those ahead in its lane how far it wants to go, and the dispatcher where it can next stop."""
     while k < mover.last and not rails.steps[k].ends_lane:
@@ -178,7 +156,6 @@ def _take_aim(rails: Rails, mover: Mover, k: int) -> None:
         list_at(rails, mover, len(rails.stations) + step.edge, rails.edges[step.edge].stop)
 
 
-@inner
 def arriving(rails: Rails, mover: Mover) -> bool:
     """It stops, and handles if that is what it came for. In a siding that takes a berth."""
     step, has_come = rails.steps[mover.step], mover.goal == mover.bound
@@ -203,7 +180,6 @@ def arriving(rails: Rails, mover: Mover) -> bool:
     return not handles
 
 
-@inner
 def _break_down(rails: Rails, mover: Mover) -> bool:
     set_spare(rails, mover, False)
     mover.resumes, mover.state, mover.busy_until_s = mover.state, DOWN, rails.now_s + mover.repair_s

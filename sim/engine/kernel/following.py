@@ -5,13 +5,11 @@ Waits are settled at the ends of steps. A vehicle in a queue counts as being at 
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.agenda import rouse, rouse_first
 from sim.engine.kernel.motion import hold, run, time_beyond, top_before
 from sim.engine.kernel.state import NONE, PARKED, SLACK_M, SLACK_S, Lane, Mover, Rails
 
 
-@inner
 def blocker(rails: Rails, ahead: int, at_m: float) -> int:
     """The nearest vehicle, from this one on, that is not yet sure to let a follower get to a position."""
     while ahead != NONE:
@@ -22,7 +20,6 @@ def blocker(rails: Rails, ahead: int, at_m: float) -> int:
     return ahead
 
 
-@inner
 def earliest(rails: Rails, mover: Mover, lane: Lane, ahead: int, at_m: float, top: float) -> tuple[float, float, int]:
     """When it can be at a position, with `top` at most; how fast the one that decides that is going; and the cause."""
     latest_s, rolling, cause, is_first, own_m = -inf, 0.0, 0, ahead == NONE, at_m
@@ -47,7 +44,6 @@ def earliest(rails: Rails, mover: Mover, lane: Lane, ahead: int, at_m: float, to
     return latest_s, rolling, cause
 
 
-@inner
 def _passing(
     rails: Rails, lane: Lane, own_m: float, metres: float, from_s: float, speed: float, limit: float, top: float
 ) -> tuple[float, float]:
@@ -59,7 +55,6 @@ def _passing(
     return from_s + max(seconds, min(metres, own_m) / lane.fastest), speed
 
 
-@inner
 def follow(rails: Rails, mover: Mover, drives_on: bool) -> bool:
     """Whether those ahead have let it get to the end of its step by now, or past it. If not, it is roused later."""
     lane, step = rails.lanes[mover.lane], rails.steps[mover.step]
@@ -78,7 +73,6 @@ def follow(rails: Rails, mover: Mover, drives_on: bool) -> bool:
     return not mover.is_due
 
 
-@inner
 def let_follow(rails: Rails, mover: Mover) -> None:
     """It has moved on, so those that wait for that look again."""
     behind = mover.behind
@@ -90,7 +84,6 @@ def let_follow(rails: Rails, mover: Mover) -> None:
     rouse_first(rails, mover.lane)
 
 
-@inner
 def nudge(rails: Rails, lane: Lane) -> None:
     """The idle vehicles in a lane look whether they are in the way."""
     number = lane.head
@@ -101,7 +94,6 @@ def nudge(rails: Rails, lane: Lane) -> None:
         number = other.behind
 
 
-@inner
 def enter_lane(rails: Rails, mover: Mover, number: int) -> None:
     lane = rails.lanes[number]
     mover.lane, mover.ahead, mover.behind = number, lane.tail, NONE
@@ -113,7 +105,6 @@ def enter_lane(rails: Rails, mover: Mover, number: int) -> None:
     lane.count += 1
 
 
-@inner
 def leave_lane(rails: Rails, mover: Mover, clear_s: float, clear_speed: float) -> None:
     """It passes the end at `due_s`, and will be a headway further at `clear_s`."""
     lane = rails.lanes[mover.lane]

@@ -1,24 +1,20 @@
 """A stop on the rail within a crossing. The vehicle holds its gates, and those of its way out to a lane with room."""
 
-from ots.compiling import inner
 from sim.engine.kernel.agenda import rouse
 from sim.engine.kernel.routes import extend, is_within
 from sim.engine.kernel.state import NONE, Mover, Rails
 
 
-@inner
 def holder_ahead(rails: Rails, mover: Mover) -> int:
     """A vehicle that holds a gate which this one needs."""
     return _visit(rails, mover, False) if rails.holders else NONE
 
 
-@inner
 def hold_gates(rails: Rails, mover: Mover) -> None:
     rails.holders += mover.first_held == NONE
     _visit(rails, mover, True)
 
 
-@inner
 def _visit(rails: Rails, mover: Mover, takes: bool) -> int:
     holder = NONE
     for k in range(mover.step, mover.end + 1):
@@ -39,7 +35,6 @@ def _visit(rails: Rails, mover: Mover, takes: bool) -> int:
     return holder
 
 
-@inner
 def _meet(rails: Rails, mover: Mover, number: int, takes: bool) -> int:
     if number == NONE or rails.gates[number].holder == mover.number:
         return NONE
@@ -49,7 +44,6 @@ def _meet(rails: Rails, mover: Mover, number: int, takes: bool) -> int:
     return gate.holder
 
 
-@inner
 def release_gates(rails: Rails, mover: Mover, stays: bool, clear_s: float, speed: float) -> None:
     """It sets off, and is a headway further at `clear_s`. If it `stays` within the crossing, it keeps its gates."""
     rails.gates[rails.edges[rails.steps[mover.step].edge].end_gate].vacant_s = mover.due_s + rails.move_up_s

@@ -6,7 +6,6 @@ vehicle, an edge, whether it was loaded, and two times. Without an edge, it is a
 
 from math import inf, nextafter
 
-from ots.compiling import inner
 from sim.engine.kernel.state import NONE, Mover, Rails
 
 ROWS, MOVED, FIRST_MOVED = range(3)
@@ -15,7 +14,6 @@ COLUMNS = 5
 FULL_ROWS = 20_000
 
 
-@inner
 def charge(rails: Rails, mover: Mover, since_s: float, until_s: float) -> None:
     """Time that it lost to what it is `held_by`."""
     if until_s - since_s > 1e-9:
@@ -26,13 +24,11 @@ def charge(rails: Rails, mover: Mover, since_s: float, until_s: float) -> None:
             rails.blamed_s[mover.held_by] += seconds
 
 
-@inner
 def open_edge(mover: Mover) -> None:
     """After a stop. Within a trip each row starts as the last one ends, and a stop of no time must not read so."""
     mover.is_on_edge, mover.entered_s = True, max(mover.due_s, nextafter(mover.left_s, inf))
 
 
-@inner
 def close_edge(rails: Rails, mover: Mover, number: int, drives_on: bool) -> None:
     if not mover.is_on_edge:
         return
@@ -49,7 +45,6 @@ def close_edge(rails: Rails, mover: Mover, number: int, drives_on: bool) -> None
     mover.is_on_edge, mover.entered_s, mover.left_s = drives_on, mover.due_s, mover.due_s
 
 
-@inner
 def set_spare(rails: Rails, mover: Mover, is_spare: bool) -> None:
     """Whether it drives without a job from now on."""
     if is_spare:
@@ -60,7 +55,6 @@ def set_spare(rails: Rails, mover: Mover, is_spare: bool) -> None:
     mover.spare_since_s = inf
 
 
-@inner
 def _write(rails: Rails, mover: Mover, edge: int, since_s: float, until_s: float) -> None:
     log, at = rails.log, COLUMNS * rails.news[ROWS]
     log[at], log[at + 1], log[at + 2] = float(mover.number), float(edge), 1.0 if mover.is_loaded else 0.0
@@ -68,7 +62,6 @@ def _write(rails: Rails, mover: Mover, edge: int, since_s: float, until_s: float
     rails.news[ROWS] += 1
 
 
-@inner
 def report(rails: Rails, mover: Mover) -> None:
     """Put it last among those that have moved."""
     news, kept = rails.news, FIRST_MOVED
@@ -79,7 +72,6 @@ def report(rails: Rails, mover: Mover) -> None:
     news[kept], news[MOVED] = mover.number, kept + 1 - FIRST_MOVED
 
 
-@inner
 def list_at(rails: Rails, mover: Mover, place: int, station: int) -> None:
     if not mover.is_committed:
         mover.place = place
@@ -88,7 +80,6 @@ def list_at(rails: Rails, mover: Mover, place: int, station: int) -> None:
             report(rails, mover)
 
 
-@inner
 def commit(rails: Rails, mover: Mover) -> None:
     """It has reached its load, so the job is no longer revised."""
     if not mover.is_committed:

@@ -2,12 +2,10 @@
 
 from math import inf, sqrt
 
-from ots.compiling import inner
 from sim.engine.kernel.logbook import charge, close_edge, open_edge
 from sim.engine.kernel.state import NONE, SLACK_M, SLACK_S, Mover, Rails, Step
 
 
-@inner
 def run(rails: Rails, metres: float, speed: float, limit: float, top: float) -> tuple[float, float]:
     """The quickest way to drive so far and end at no more than `top`: the seconds, and the speed at the end."""
     rise, fall, most = rails.rise, rails.fall, limit * limit
@@ -27,19 +25,16 @@ def run(rails: Rails, metres: float, speed: float, limit: float, top: float) -> 
     return max(whole_m / peak + (rise + fall) * peak - 2 * (rise * sqrt(begin) + fall * final), metres / limit), final
 
 
-@inner
 def run_step(rails: Rails, step: Step, speed: float) -> tuple[float, float]:
     seconds, speed = run(rails, step.metres, speed, step.limit, step.top)
     return seconds + step.pause_s, speed
 
 
-@inner
 def top_before(rails: Rails, step: Step, metres: float) -> float:
     """What a step allows so far before its end."""
     return step.top + max(metres, 0.0) / rails.fall if rails.fall else inf
 
 
-@inner
 def time_beyond(rails: Rails, mover: Mover, metres: float) -> tuple[float, float]:
     """When and how fast it is so much further. Past the end of its trip it is leaving the rail, at full speed."""
     time_s, speed = mover.due_s, mover.speed
@@ -53,7 +48,15 @@ def time_beyond(rails: Rails, mover: Mover, metres: float) -> tuple[float, float
     return time_s + metres / rails.speed, rails.speed
 
 
-@inner
+def seconds_left(rails: Rails, mover: Mover, in_lane: bool) -> float:
+    """Unhindered, from the end of its step to the end of its route, or of its lane."""
+    total_s, k, speed = 0.0, mover.step, mover.speed
+    while k < mover.last and not (in_lane and rails.steps[k].ends_lane):
+        seconds, speed = run_step(rails, rails.steps[k + 1], speed)
+        total_s, k = total_s + seconds, k + 1
+    return total_s
+
+
 def hold(rails: Rails, mover: Mover, until_s: float, rolling: float, cause: int) -> None:
     """It passes no sooner than that: as fast as braking for the delay leaves it, or `rolling` behind another."""
     delay_s = until_s - mover.due_s
@@ -65,7 +68,6 @@ def hold(rails: Rails, mover: Mover, until_s: float, rolling: float, cause: int)
         mover.due_s, mover.speed, mover.is_late = until_s, min(speed, max(rolling, slowed)), True
 
 
-@inner
 def pass_point(rails: Rails, mover: Mover) -> None:
     """From the end of one step to the end of the next. Getting back to speed counts as lost time."""
     behind, step = rails.steps[mover.step], rails.steps[mover.step + 1]

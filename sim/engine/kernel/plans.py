@@ -2,17 +2,11 @@
 
 from math import inf, pi
 
-from ots.compiling import inner
+from ots.compiling.tables import longer
 from ots.track import LEAST_TURN
 from sim.engine.kernel.state import NONE, SLACK_M, Mover, Rails, Step
 
 
-def more_steps(steps: list[Step], count: int) -> list[Step]:
-    """The same steps, with blank ones up to that count. compiled.py has the form for arrays."""
-    return steps + [Step() for _ in range(count - len(steps))]
-
-
-@inner
 def plan(rails: Rails, mover: Mover, count: int, to_m: float) -> None:
     """From where it is, along so many edges of `rails.path`, to a position on the last or to its end."""
     here, has_turns = rails.steps[mover.step], rails.curve_speed < inf
@@ -57,7 +51,6 @@ def plan(rails: Rails, mover: Mover, count: int, to_m: float) -> None:
     _brake_in_time(rails, mover)
 
 
-@inner
 def _half_turn_m(rails: Rails, before: int, after: int) -> float:
     """How far a turn reaches on either side of its node."""
     if before == NONE or before == rails.edges[after].opposite:
@@ -67,16 +60,15 @@ def _half_turn_m(rails: Rails, before: int, after: int) -> float:
     return angle * rails.curve_radius / 2 if angle > LEAST_TURN else 0.0
 
 
-@inner
 def _make_room(rails: Rails, mover: Mover, count: int) -> None:
     if count > mover.capacity:
         mover.first, mover.capacity = rails.used_steps, max(count, 2 * mover.capacity)
         rails.used_steps += mover.capacity
         if rails.used_steps > len(rails.steps):
-            rails.steps = more_steps(rails.steps, 3 * rails.used_steps // 2)
+            rails.own_steps = longer(rails.steps, 3 * rails.used_steps // 2)
+            rails.steps = rails.own_steps
 
 
-@inner
 def _add(
     rails: Rails, mover: Mover, edge: int, metres: float, to_m: float, limit: float, begins: bool, ends: bool
 ) -> None:
@@ -84,7 +76,6 @@ def _add(
     _write(rails, rails.steps[mover.last], edge, metres, to_m, limit, begins, ends)
 
 
-@inner
 def _write(
     rails: Rails, step: Step, edge: int, metres: float, to_m: float, limit: float, begins: bool, ends: bool
 ) -> None:
@@ -94,7 +85,6 @@ def _write(
         step.lane, step.ends_lane = rails.edges[edge].lane, ends and rails.edges[edge].next == NONE
 
 
-@inner
 def _brake_in_time(rails: Rails, mover: Mover) -> None:
     top, cause = 0.0, NONE if mover.bound == NONE else rails.stations[mover.bound].obstacle
     for k in range(mover.last, mover.step - 1, -1):
@@ -110,7 +100,6 @@ def _brake_in_time(rails: Rails, mover: Mover) -> None:
     mover.stops_in_lane = rails.is_shared and not rails.is_lone and _stops_in_lane(rails, mover)
 
 
-@inner
 def _stops_in_lane(rails: Rails, mover: Mover) -> bool:
     """A station at a merge is within the crossing."""
     if mover.bound == NONE:

@@ -2,7 +2,6 @@
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.routes import extend, goal_of, is_within
 from sim.engine.kernel.state import DRIVING, NONE, QUEUING, SLACK_M, Mover, Rails
 
@@ -10,9 +9,8 @@ from sim.engine.kernel.state import DRIVING, NONE, QUEUING, SLACK_M, Mover, Rail
 _FURTHEST = 20
 
 
-@inner
 def needed_m(rails: Rails, mover: Mover) -> tuple[float, int]:
-    """How far it must go to be in no one's way, which is infinite if out of its lane; and for whom."""
+    """How far it must go to make way, and for whom: infinity is out of its lane, and minus that nowhere."""
     if mover.awaited_by != NONE:
         return inf, mover.awaited_by
     if mover.lane == NONE:
@@ -30,10 +28,9 @@ def needed_m(rails: Rails, mover: Mover) -> tuple[float, int]:
         at_m, pusher = gap_m + rails.headway_m, entrant
     if at_m > lane.metres + SLACK_M:
         return inf, pusher
-    return at_m if mover.first_held == NONE else -inf, pusher
+    return at_m if mover.first_held == NONE and at_m > mover.sure_m + SLACK_M else -inf, pusher
 
 
-@inner
 def way_aside(rails: Rails, mover: Mover, to_m: float, pusher: int) -> tuple[int, float]:
     """The edges that take it as far as is needed, or off the pusher's route; and where on the last it stops."""
     here, count = rails.steps[mover.step], 1
@@ -63,7 +60,6 @@ def way_aside(rails: Rails, mover: Mover, to_m: float, pusher: int) -> tuple[int
     return count, to_m
 
 
-@inner
 def _free_stop_m(rails: Rails, number: int) -> float:
     """At the lane's first station, or behind those that stop before it."""
     lane = rails.lanes[number]
@@ -74,7 +70,6 @@ def _free_stop_m(rails: Rails, number: int) -> float:
     return max(stop_m, rails.headway_m)
 
 
-@inner
 def way_out(rails: Rails, mover: Mover) -> int:
     """The lane by which it can leave a stop within a crossing: for one that loads, towards its destination."""
     stop = rails.steps[mover.last]
@@ -89,7 +84,6 @@ def way_out(rails: Rails, mover: Mover) -> int:
     return way_on(rails, stop.lane, NONE)
 
 
-@inner
 def way_on(rails: Rails, number: int, avoided: int) -> int:
     """The next lane after this one: towards the nearest free place, and off the `avoided` if it can.
 
@@ -112,7 +106,6 @@ def way_on(rails: Rails, number: int, avoided: int) -> int:
     return best
 
 
-@inner
 def _longest_wait(rails: Rails) -> int:
     """The lane of the vehicle that has waited longest, among those that have a goal if any has."""
     lane, longest = NONE, (2, inf)
@@ -125,7 +118,6 @@ def _longest_wait(rails: Rails) -> int:
     return lane
 
 
-@inner
 def _towards(rails: Rails, start: int, goal: int) -> int:
     """The first lane on the way to a `goal`, or without one to the nearest free place."""
     rails.mark += 1

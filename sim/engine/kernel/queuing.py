@@ -2,7 +2,6 @@
 
 from math import inf
 
-from ots.compiling import inner
 from sim.engine.kernel.agenda import join, leave_line, rouse, rouse_first
 from sim.engine.kernel.berths import free_berth, take_berth
 from sim.engine.kernel.crossing import book
@@ -16,7 +15,6 @@ from sim.engine.kernel.routes import find_route, is_within
 from sim.engine.kernel.state import NONE, PARKED, SLACK_M, Mover, Rails
 
 
-@inner
 def get_in_line(rails: Rails, mover: Mover) -> None:
     """One that has stopped within a crossing never waits there: if its route is not open, it takes its way out."""
     is_held, reserved, mover.asked_s = mover.first_held != NONE, mover.target, mover.due_s
@@ -32,7 +30,6 @@ def get_in_line(rails: Rails, mover: Mover) -> None:
         join(rails, mover, len(rails.lanes) + mover.bound, is_held)
 
 
-@inner
 def _look_ahead(rails: Rails, mover: Mover, reserved: int) -> None:
     """To where it is wholly in a lane with room, or else to the end of its trip."""
     for k in range(mover.step + 1, mover.last + 1):
@@ -45,14 +42,12 @@ def _look_ahead(rails: Rails, mover: Mover, reserved: int) -> None:
         mover.target = way_out(rails, mover) if reserved == NONE else reserved
 
 
-@inner
 def _is_open(rails: Rails, mover: Mover, reserved: int) -> bool:
     if holder_ahead(rails, mover) != NONE:
         return False
     return mover.target in (NONE, reserved) or (rails.lines[mover.target].first == NONE and _has_place(rails, mover))
 
 
-@inner
 def _has_place(rails: Rails, mover: Mover) -> bool:
     """Whether there is room in its target, and it is sure to get clear of the crossing."""
     lane = rails.lanes[mover.target]
@@ -61,7 +56,6 @@ def _has_place(rails: Rails, mover: Mover) -> bool:
     return blocker(rails, lane.tail, rails.headway_m - 2 * SLACK_M) == NONE
 
 
-@inner
 def take_turn(rails: Rails, mover: Mover) -> bool:
     """Book the crossing if its turn has come, and say whether it has."""
     line, holder, ready_s = mover.line, holder_ahead(rails, mover), -inf
@@ -91,7 +85,6 @@ def take_turn(rails: Rails, mover: Mover) -> bool:
     return True
 
 
-@inner
 def _wait_for(rails: Rails, mover: Mover, holder: int) -> None:
     mover.blocker = holder
     if holder != NONE:

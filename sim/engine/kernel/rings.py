@@ -1,11 +1,9 @@
 """A ring of full lanes, whose heads all wait for each other, moves on as one."""
 
-from ots.compiling import inner
 from sim.engine.kernel.agenda import join, leave_line, rouse
 from sim.engine.kernel.state import NONE, QUEUING, Rails
 
 
-@inner
 def turn_ring(rails: Rails, number: int) -> None:
     """If the waits lead from this lane round such a ring, let each head go first, even into a place kept free."""
     rails.mark += 1

@@ -1,17 +1,14 @@
 """The edges that lead somewhere. They are written to `rails.path`, which begins with the edge that a vehicle is on."""
 
-from ots.compiling import inner
 from sim.engine.kernel.state import NONE, SLACK_M, Mover, Rails, Step
 
 
-@inner
 def goal_of(rails: Rails, station: int, is_loaded: bool) -> tuple[int, int]:
     """The node at which a trip to that station ends, and where the routes to it begin among the hops."""
     goal = rails.stations[station]
     return (goal.delivery_node, goal.delivery_hops) if is_loaded else (goal.pickup_node, goal.pickup_hops)
 
 
-@inner
 def find_route(rails: Rails, mover: Mover, by_way_of: int, is_detour: bool) -> int:
     """To where it is `bound`, perhaps by way of a lane that comes next. Return the number of edges."""
     path, edges, hops = rails.path, rails.edges, rails.detour_hops if is_detour else rails.hops
@@ -34,7 +31,6 @@ def find_route(rails: Rails, mover: Mover, by_way_of: int, is_detour: bool) -> i
     return count
 
 
-@inner
 def extend(rails: Rails, count: int, target: int) -> int:
     """Go on from the end of the path into a lane that is among the next with room."""
     edge, goal = rails.edges[rails.path[count - 1]], rails.lanes[target].first_edge
@@ -51,7 +47,6 @@ def extend(rails: Rails, count: int, target: int) -> int:
             return count
 
 
-@inner
 def is_within(rails: Rails, step: Step) -> bool:
     """Whether a vehicle there has entered a lane with room, but still stands in the crossing behind."""
     return rails.lanes[step.lane].room > 0 and step.to_m < rails.headway_m - SLACK_M

@@ -7,6 +7,8 @@ lane. A `top` is the square of a speed, since that changes in step with distance
 from dataclasses import dataclass
 from math import inf
 
+from ots.compiling.tables import Int32
+
 NONE = -1
 # Sums of lengths, or of times, that should meet can miss by a rounding.
 SLACK_M = SLACK_S = 1e-7
@@ -257,6 +259,7 @@ class Mover:
 class Rails:
     movers: list[Mover]
     steps: list[Step]
+    own_steps: list[Step]
     edges: list[Edge]
     lanes: list[Lane]
     exits: list[Exit]
@@ -266,8 +269,8 @@ class Rails:
     berths: list[Berth]
     lines: list[Line]
     # For each goal and node, the edge that leads on; and the same for a detour.
-    hops: "Hops"
-    detour_hops: "Hops"
+    hops: list[Int32]
+    detour_hops: list[Int32]
     # The edges of a route in the making, and how much of each is slow for a turn ahead.
     path: list[int]
     slow_m: list[float]
@@ -306,7 +309,3 @@ class Rails:
     holders: int = 0
     claims_changed: bool = False
     delays_seen_s: float = -inf
-
-
-# Of 32 bits, since the table is large.
-Hops = list[int]

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ots.compiling.tables import Column, as_python, table
 from sim.engine.kernel import calls
 from sim.engine.kernel.logbook import COLUMNS, FIRST_MOVED, FULL_ROWS
 from sim.engine.kernel.state import NONE, Berth, Exit, Line, Mover, Rails, Station, Step
-from sim.engine.kernel.tables import Column, as_python, table
 from sim.engine.rails.laying import lay
 from sim.engine.rails.placing import place
 from sim.engine.state.design import Design
@@ -19,7 +19,7 @@ from sim.engine.state.window import Window
 
 
 class Built(NamedTuple):
-    """The `rails` for the kernel, and their `parts` by name, which share their memory."""
+    """The `rails` for the kernel, and their `parts` by name, which share their memory and must outlive them."""
 
     rails: Rails
     parts: dict[str, Any]
@@ -44,7 +44,7 @@ def build(
     if compiled := calls.KERNEL.load(uncompiled_s):
         values = tuple(parts[each.name] for each in fields(Rails))
         return Built(compiled[calls.new](values), parts, compiled)
-    return Built(Rails(**{name: as_python(name, part) for name, part in parts.items()}), parts, None)
+    return Built(Rails(*(as_python(each.type, parts[each.name]) for each in fields(Rails))), parts, None)
 
 
 def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
@@ -70,7 +70,7 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
             node=np.take(track.delivery_nodes, starts),
             cause=edges + nodes + starts,
         ),
-        "steps": table(Step, count),
+        **dict.fromkeys(("steps", "own_steps"), table(Step, count)),
         **{name: getattr(laid, name).copy() for name in ("edges", "lanes", "gates", "nodes")},
         "exits": exits,
         "stations": table(

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ots.arrays import Bools
+from ots.compiling.tables import Table, table
 from ots.routes import graph_of
 from ots.track import Track
 from sim.engine.kernel.state import NONE, SLACK_M, Edge, Exit, Gate, Lane, Node
-from sim.engine.kernel.tables import Table, table
 
 
 class Laid:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ots.compiling.tables import Table
 from ots.errors import InputError
 from sim.engine.kernel.state import NONE, SLACK_M
-from sim.engine.kernel.tables import Table
 from sim.engine.rails.laying import Laid
 
 

@@ -37,9 +37,8 @@ class Railway(simpy.Environment):
         # SimPy binds these early only for its own class.
         self.timeout, self._next_s, self._step = self.timeout, super().peek, super().step  # type: ignore[method-assign]
         self._built, self._network, self._ledger, self._is_final = built, network, ledger, is_final
-        self._advance, self._send, self._look_round, self._set_repair = (
-            partial(built.call(each), built.rails)
-            for each in (calls.advance, calls.send, calls.look_round, calls.set_repair)
+        self._advance, self._send, self._set_repair = (
+            partial(built.call(each), built.rails) for each in (calls.advance, calls.send, calls.set_repair)
         )
         self._agenda_s, self._news = built.parts["agenda_s"].data, built.parts["news"].data
         self._state, self._due_s, self._goal = map(built.column, ("state", "due_s", "goal"))
@@ -79,7 +78,9 @@ class Railway(simpy.Environment):
             self._take_log()
 
     def look_round(self, vehicle: int) -> None:
-        self._look_round(vehicle, self._now)
+        """If it is still idle, it looks whether it is in anyone's way."""
+        if self.is_standing(vehicle):
+            self.reposition(vehicle)
 
     def fail(self, vehicle: int, repair_s: float) -> None:
         self._set_repair(vehicle, self._now, repair_s)

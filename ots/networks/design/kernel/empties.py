@@ -3,13 +3,12 @@
 import numpy as np
 
 from ots.arrays import Floats, Ints
-from ots.compiling import Kernel, inner
+from ots.compiling import Kernel
 
 KERNEL = Kernel(__name__, "the plan for empty vehicles")
 
 
 @KERNEL.entry(lambda: (np.zeros(0), 0, np.zeros(0, np.int64), np.zeros(0), np.zeros(0)))
-@inner
 def least_empty(costs: Floats, spare: int, parents: Ints, amounts: Floats, prices: Floats) -> float:
     """The transportation simplex, from the plan in `parents` and `amounts`. `costs` has a row for each taker.
 

@@ -8,8 +8,6 @@ that is taken in some way has a sense: 1 if vehicles drive it forth, 2 if back, 
 import numpy as np
 from numpy.typing import NDArray
 
-from ots.compiling import inner
-
 Rails = NDArray[np.uint8]
 
 # Both lanes of each way.
@@ -24,12 +22,10 @@ FIRST_WAYS = np.array([(ways & -ways).bit_length() - 1 for ways in range(16)])
 _NEAR, _FAR = np.array([0, 1, 16, 17], dtype=np.uint8), np.array([0, 16, 1, 17], dtype=np.uint8)
 
 
-@inner
 def step(way: int, width: int) -> int:
     return (width if way & 1 else 1) * (1 - (way & 2))
 
 
-@inner
 def lay(rails: Rails, point: int, way: int, width: int, sense: int) -> int:
     """Put a piece of this sense, or with 0 none, in place of what is there. Return its other end."""
     ahead, back = point + step(way, width), way ^ 2

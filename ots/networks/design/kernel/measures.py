@@ -3,7 +3,6 @@
 import numpy as np
 
 from ots.arrays import Bools, Floats, Ints
-from ots.compiling import inner
 from ots.networks.design.kernel.lanes import DEGREES, FIRST_WAYS, SENSES, WAYS, Rails, lay, step
 
 # For a point's lanes: what it adds to the trouble of building. A switch counts as two bends.
@@ -19,7 +18,6 @@ def _driven(lanes: int) -> int:
 _DRIVEN = np.array([_driven(lanes) for lanes in range(256)], dtype=np.uint8)
 
 
-@inner
 def trim(rails: Rails, stops: Bools, width: int, stack: Ints) -> int:
     """Take away the lanes that lead nowhere, or that nothing leads to."""
     for start in range(len(rails)):
@@ -37,7 +35,6 @@ def trim(rails: Rails, stops: Bools, width: int, stack: Ints) -> int:
     return 0
 
 
-@inner
 def number(rails: Rails, stops: Bools, junctions: Floats, numbers: Ints, keys: Ints) -> tuple[int, int, float]:
     """Number the stations and switches. Return how many there are, the parts, and the price of the `junctions`."""
     nodes, parts, price = 0, 0, 0.0
@@ -51,7 +48,6 @@ def number(rails: Rails, stops: Bools, junctions: Floats, numbers: Ints, keys: I
     return nodes, parts, price
 
 
-@inner
 def trace(
     rails: Rails, xs: Floats, ys: Floats, stops: Bools, numbers: Ints, keys: Ints, ends: Ints, lengths: Floats
 ) -> tuple[int, float, float]:
@@ -87,7 +83,6 @@ def trace(
     return used, total, two_way
 
 
-@inner
 def crowding(rails: Rails, xs: Floats, ys: Floats, keys: Ints, clearance: float) -> float:
     """The length over which rails run within the `clearance` of each other, and that for each two such switches."""
     total, width = 0.0, len(xs)

@@ -3,14 +3,12 @@
 import numpy as np
 
 from ots.arrays import Bools, Floats, Ints
-from ots.compiling import inner
 from ots.networks.design.kernel.lanes import DEGREES, FIRST_WAYS, SENSES, WAYS, Rails, lay, step
 
 # The random numbers that one change uses.
 DRAWS = 12
 
 
-@inner
 def change(
     rails: Rails, allowed: Rails, stops: Bools, width: int, keys: Ints, point: int, sense: int, draws: Floats
 ) -> int:
@@ -41,7 +39,6 @@ def change(
     return add(rails, allowed, stops, width, keys, point, sense, draws)
 
 
-@inner
 def add(
     rails: Rails, allowed: Rails, stops: Bools, width: int, keys: Ints, point: int, sense: int, draws: Floats
 ) -> int:
@@ -63,7 +60,6 @@ def add(
     return _join(rails, allowed, width, point, goal, way & 1, sense, halts)
 
 
-@inner
 def turn(rails: Rails, stops: Bools, width: int, point: int, sense: int, draws: Floats) -> int:
     """Turn round a route from `point` for some spans, or until it closes. With a `sense` of 3, make it two-way."""
     start, way, side = point, int(4 * draws[1]), 1 if draws[2] < 0.5 else 3
@@ -84,7 +80,6 @@ def turn(rails: Rails, stops: Bools, width: int, point: int, sense: int, draws: 
     return point
 
 
-@inner
 def _near(keys: Ints, point: int, width: int, first: float, share: float) -> int:
     """The nearest of a sample of the keys."""
     goal, least = point, 1 << 60
@@ -96,7 +91,6 @@ def _near(keys: Ints, point: int, width: int, first: float, share: float) -> int
     return goal
 
 
-@inner
 def _extend(
     rails: Rails, allowed: Rails, stops: Bools, width: int, point: int, way: int, sense: int, luck: float
 ) -> int:
@@ -113,7 +107,6 @@ def _extend(
     return met
 
 
-@inner
 def _join(
     rails: Rails, allowed: Rails, width: int, point: int, goal: int, upright: int, sense: int, halts: bool
 ) -> int:
@@ -132,7 +125,6 @@ def _join(
     return point
 
 
-@inner
 def _slide(
     rails: Rails, allowed: Rails, stops: Bools, width: int, point: int, way: int, sense: int, draws: Floats
 ) -> int:

@@ -7,13 +7,11 @@ distances then follow from one sweep up and one down that order, with no priorit
 import numpy as np
 
 from ots.arrays import Floats, Ints
-from ots.compiling import inner
 from ots.networks.design.kernel.empties import least_empty
 
 _TOO_FULL, _APART = -1, -2
 
 
-@inner
 def travel(
     nodes: int,
     ends: Ints,
@@ -75,7 +73,6 @@ def travel(
     return total + least_empty(costs, spare, parents, amounts, far) if spare else total
 
 
-@inner
 def _eliminate(nodes: int, ends: Ints, lengths: Floats, heads: Ints, weights: Floats, order: Ints) -> int:
     """Take out the nodes with the fewest neighbours first, and join those neighbours by shortcuts.
 

@@ -1,21 +1,22 @@
-"""The kernel's lists as NumPy makes them, and as plain Python needs them."""
+"""A kernel's state is a dataclass with lists of others. Compiled, those are arrays of records."""
 
 from collections.abc import Iterator
 from dataclasses import astuple, fields
 from functools import cache
-from typing import Any, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.engine.kernel.state import Rails
-
 Table = NDArray[Any]
+Row = TypeVar("Row")
+# For a large table of numbers.
+Int32 = Annotated[int, np.int32]
 
 
 def dtype_of(kind: Any) -> np.dtype[Any]:
     """That of a number or a class, or of the items in a list of them."""
-    if kind == "Hops":
+    if kind == Int32:
         return np.dtype(np.int32)
     if get_args(kind):
         return dtype_of(get_args(kind)[0])
@@ -37,14 +38,23 @@ def table(kind: Any, count: int, /, **columns: Any) -> Table:
     return rows
 
 
-def as_python(name: str, part: Any) -> Any:
-    """A field of `Rails` for uncompiled code: objects for records, and a view that gives plain numbers for arrays."""
+def as_python(kind: Any, part: Any) -> Any:
+    """A field of that type, uncompiled: objects for records, and a view that gives plain numbers for arrays."""
     if not isinstance(part, np.ndarray):
         return part
     if part.dtype.names is None:
         return part.data
-    (kind,) = get_args(Rails.__annotations__[name])
-    return [kind(*row) for row in part.tolist()]
+    return [get_args(kind)[0](*row) for row in part.tolist()]
+
+
+def longer(rows: list[Row], count: int) -> list[Row]:
+    """The same records, with blank ones up to that count. Compiled code may call this too."""
+    return rows + [type(rows[0])() for _ in range(count - len(rows))]
+
+
+def assemble(parts: tuple[Any, ...]) -> Any:
+    """For compiled code only: the state that `structs.types_of` was given, from its fields."""
+    raise NotImplementedError
 
 
 class Column:
