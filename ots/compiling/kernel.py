@@ -109,7 +109,9 @@ class Kernel:
 
         call = dispatcher.compile(types)
         dispatcher.disable_compile()
-        is_plain = all(isinstance(each, numba.types.Number | numba.types.StructRef) for each in types)
+        is_plain = all(
+            isinstance(each, numba.types.Number | numba.types.Boolean | numba.types.StructRef) for each in types
+        )
         return call if is_plain else dispatcher
 
     @cached_property

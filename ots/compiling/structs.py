@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numba.core import cgutils
 from numba.experimental import structref
-from numba.extending import NativeValue, models, overload, register_model, unbox
+from numba.extending import NativeValue, lower_cast, models, overload, register_model, unbox
 
 from ots.compiling.tables import assemble, dtype_of, longer
 
@@ -50,6 +50,7 @@ class _Uncounted:
 
 register_model(_BorrowedArray)(type("_ArrayModel", (_Uncounted, models.ArrayModel), {}))
 register_model(_Borrowed)(type("_StructModel", (_Uncounted, models.StructRefModel), {}))
+lower_cast(numba.types.Array, _BorrowedArray)(lambda context, builder, source, target, value: value)
 
 
 @unbox(_Borrowed)

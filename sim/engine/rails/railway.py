@@ -19,9 +19,11 @@ from sim.engine.state.records import Hindrance
 class _Halt(simpy.Event):
     """A vehicle has stopped to load or unload, and then the value is True; or it has broken down."""
 
-    def happen(self, delay_s: float, has_arrived: bool) -> None:
-        self._ok, self._value = True, has_arrived
-        self.env.schedule(self, delay=delay_s if delay_s > 0 else 0)
+    def happen(self, has_arrived: bool) -> None:
+        """At once, since nothing in SimPy's queue comes before it."""
+        callbacks, self.callbacks, self._ok, self._value = self.callbacks, None, True, has_arrived  # type: ignore[assignment]
+        for callback in callbacks:
+            callback(self)
 
 
 class Railway(simpy.Environment):
@@ -50,8 +52,9 @@ class Railway(simpy.Environment):
     def step(self) -> None:
         while self._agenda_s[0] <= (next_s := self._next_s()):
             if (vehicle := self._advance(next_s)) >= 0:
-                self._halts[vehicle].happen(self._due_s[vehicle] - self._now, self._state[vehicle] == HANDLING)
-                break
+                self._now = max(self._now, self._due_s[vehicle])
+                self._halts[vehicle].happen(self._state[vehicle] == HANDLING)
+                return
             if vehicle == calls.DONE:
                 break
             self._take_log()
