@@ -4,7 +4,7 @@ Counting references would take most of a kernel's time. So the structure and its
 which must keep them alive. A field whose name begins with `own_` does hold its array, for one that compiled code makes.
 """
 
-# mypy: allow-untyped-calls, allow-untyped-defs
+# mypy: allow-untyped-calls, allow-untyped-defs, allow-untyped-decorators
 
 from dataclasses import fields
 from functools import cache

@@ -19,7 +19,7 @@ from sim.engine.state.window import Window
 
 
 class Built(NamedTuple):
-    """The `rails` for the kernel, and their `parts` by name, which share their memory and must outlive them."""
+    """The `rails` for the kernel, and their `parts` by name, which share their memory."""
 
     rails: Rails
     parts: dict[str, Any]
@@ -43,7 +43,10 @@ def build(
     parts |= {each.name: each.default for each in fields(Rails) if each.default is not MISSING}
     if compiled := calls.KERNEL.load(uncompiled_s):
         values = tuple(parts[each.name] for each in fields(Rails))
-        return Built(compiled[calls.new](values), parts, compiled)
+        rails = compiled[calls.new](values)
+        # The kernel only borrows its arrays, so they must live as long as it does.
+        rails.borrowed = values
+        return Built(rails, parts, compiled)
     return Built(Rails(*(as_python(each.type, parts[each.name]) for each in fields(Rails))), parts, None)
 
 
