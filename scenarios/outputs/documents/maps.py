@@ -1,6 +1,5 @@
 """Where things stand and how busy each rail is: the part of the results that pictures are drawn from."""
 
-from itertools import compress
 from typing import cast
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 import ots
 import sim
 from ots.arrays import Floats
-from ots.networks.weakest import weakest
 from ots.objective import empty_trips
 from ots.spines.exact.survey import survey
 from ots.spines.limits import Limits, Spines
@@ -74,25 +72,7 @@ def comparison_results(comparison: sim.Comparison, traffic: sim.Traffic | None =
         "plant": plant_map(next(iter(analytic.values())).plant),
         "compare": documents.comparison(comparison, traffic),
         "rails": {name: simulated_rails(found, comparison.simulated[name]) for name, found in analytic.items()},
-        **({"closures": closures(analytic["network"])} if "network" in analytic else {}),
     }
-
-
-def closures(found: ots.Evaluation) -> list[Document]:
-    """The track's weakest stretches. `rail` closes one, as an entry of network.closed."""
-    plant, track = found.plant, found.track
-    names = [node.name for node in track.nodes]
-    return [
-        {
-            "from": names[track.edges[each.edges[0]].from_node],
-            "to": names[track.edges[each.edges[-1]].to_node],
-            "rail": [names[node] for node in track.edges[each.edges[0]][:2]],
-            "stations_cut_off": list(compress(plant.ids, each.stations)),
-            "loads_cut_off": each.loads,
-            "added_travel": None if each.loads else each.travel,
-        }
-        for each in weakest(track, plant, empty_trips(plant, found.layout, found.empty_model))
-    ]
 
 
 def _rails(found: ots.Evaluation, track: ots.Track, loaded: Floats, empty: Floats) -> Document:

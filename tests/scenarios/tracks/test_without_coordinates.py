@@ -83,6 +83,7 @@ def test_run_sizes_the_fleet_and_asks_for_coordinates(ots, scenario):
     assert advice["vehicles"]
     assert results["validate"]["passed"]
     assert (list(advice["options"]), "optimize" in results) == (["network"], False)
+    assert ("closures" in results) == (scenario == CASE)
     assert "coordinates" in advice["text"][-1]
     page = Path("out/report.html").read_text()
     assert "Schematic: the positions are not known." in page
