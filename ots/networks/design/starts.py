@@ -37,7 +37,7 @@ def closed(grid: Grid, rails: Rails) -> Rails:
         parts = _parts(np.where(oriented(ends), ends, ends[::-1]), len(points), "strong")
         bridges = parts[ends[:, np.not_equal(*parts[ends])]]
         hangs_by = np.bincount(bridges.ravel(), minlength=parts.max() + 1)
-        # The points along a stub count as one part, to which its tip is not to be joined.
+        # The points along a stub count as one part, to which its tip is joined only if nothing else is near.
         is_stub = (hangs_by == 2) & (np.bincount(parts) == 1)
         labels = _parts(bridges[:, is_stub[bridges].all(axis=0)], len(hangs_by), "weak")
         everywhere = np.full(len(rails), -1)
@@ -47,8 +47,8 @@ def closed(grid: Grid, rails: Rails) -> Rails:
         gaps = _Gaps(grid, rails, everywhere)
         own = {frozenset(pair) for pair in labels[bridges[:, is_stub[bridges].any(axis=0)]].T.tolist()}
         tips, chosen = set(labels[hangs_by == 1].tolist()), []
-        for gap, pair in enumerate(map(frozenset, gaps.pairs.T.tolist())):
-            if pair & tips and pair not in own:
+        for gap, pair in sorted(enumerate(map(frozenset, gaps.pairs.T.tolist())), key=lambda each: each[1] in own):
+            if pair & tips:
                 tips -= pair
                 chosen.append(gap)
         if not chosen:
