@@ -138,6 +138,8 @@ def _require(plant: Plant, empty: EmptyModel, seed: int, network: Track | None) 
     require_choice("empty", empty, get_args(EmptyModel))
     require_count("seed", seed, 0)
     require_kind("network", network, Track, "an ots.Track", optional=True)
+    if network is not None:
+        network.require_places()
     if network is not None and len(network.station_nodes) != len(plant.ids):
         raise InputError(
             f"network has {len(network.station_nodes):,} stations, but the plant {len(plant.ids):,}. "
