@@ -1,6 +1,7 @@
 """Do recommended fleets hold? Synthetic plants are sized and confirmed, then judged from the raw loads of fresh seeds.
+Every third plant also has ports, buffers and varying handling, and may have a lift, curves and stops on the rail.
 
-Usage: python benchmarks/advice.py [PLANTS [FIRST_SEED]], or --coverage for that of the intervals.
+Usage: python benchmarks/advice.py [PLANTS [FIRST_SEED [STEP]]], or --coverage for that of the intervals.
 """
 
 import sys
@@ -8,11 +9,39 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+import ots
 import sim
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.plants import hand_case
 from tests.sim.peaks import Case, draw_case, fewer
+
+
+def as_it_runs(case: Case, seed: int) -> Case:
+    rng, plant = np.random.default_rng([seed, 1]), case.plant
+    stations = {name: case.conditions.get("stations", {}).get(name, sim.Station()) for name in plant.ids}
+    for k in np.argsort(-plant.deliveries)[:3]:
+        # The dwell alone takes 20 to 50% of the ports' time.
+        ports = int(rng.integers(3, 7))
+        dwell_s = rng.uniform(0.2, 0.5) * ports * 3600 / plant.deliveries[k]
+        own = {"ports": ports, "dwell_seconds": min(dwell_s, 1800), "dwell_cv": float(rng.choice([0, 0.5, 1]))}
+        stations[plant.ids[k]] = replace(stations[plant.ids[k]], **own)
+    for name in rng.choice(plant.ids, 2, replace=False):
+        stations[name] = replace(stations[name], buffer=int(rng.choice([3, 50])))
+    track = ots.build_track(plant, case.layout)
+    if rng.random() < 0.4:
+        shaft = min((edge for edge in track.edges if edge.length), key=lambda edge: abs(edge.length - 5))
+        track = replace(track, lifts=[set(edge[:2]) == set(shaft[:2]) for edge in track.edges])
+    fleet = replace(case.fleet, handling_cv=rng.uniform(0, 0.5), curve_speed=rng.choice([None, 0.7]))
+    traffic = sim.Traffic(
+        dispatch=str(rng.choice(["nearest", "fcfs", "modified-fcfs"])),
+        stops="on-rail" if rng.random() < 0.25 else "siding",
+    )
+    return replace(
+        case, layout=track, fleet=fleet, traffic=traffic, conditions=case.conditions | {"stations": stations}
+    )
 
 
 def ratios(case: Case, vehicles: int, beyond_doubt: float = 2.5) -> tuple[float, float]:
@@ -23,10 +52,10 @@ def ratios(case: Case, vehicles: int, beyond_doubt: float = 2.5) -> tuple[float,
     return case.raw_ratios(vehicles, 120) if is_near else (wait, busy)
 
 
-def recommendations(plants: int, first: int) -> None:
+def recommendations(plants: int, first: int, step: int) -> None:
     counts: Counter[str] = Counter()
-    for seed in range(first, first + plants):
-        case = draw_case(seed)
+    for seed in range(first, first + plants * step, step):
+        case = draw_case(seed) if seed % 3 else as_it_runs(draw_case(seed), seed)
         advice = case.advice()
         if (vehicles := advice.vehicles) is None:
             counts["no fleet advised"] += 1
@@ -73,4 +102,4 @@ if __name__ == "__main__":
     if "--coverage" in sys.argv:
         coverage()
     else:
-        recommendations(*map(int, [*sys.argv[1:], *("200", "0")[len(sys.argv) - 1 :]]))
+        recommendations(*map(int, [*sys.argv[1:], *("200", "0", "1")[len(sys.argv) - 1 :]]))

@@ -38,7 +38,7 @@ class Engine(ABC):
         streams: Streams,
     ) -> None:
         self._env, self._ledger = env, ledger
-        self._fleet, self._requests, self._rule, self._window = design.fleet, requests, rule, window
+        self._requests, self._rule, self._window = requests, rule, window
         self._load_s: list[float] = design.service.load_s.tolist()
         self._unload_s: list[float] = design.service.unload_s.tolist()
         # What vehicles and rules know as a load is one move: a load that goes by way of a buffer makes two.
@@ -46,7 +46,7 @@ class Engine(ABC):
         if design.service.has_ports:
             given = requests, ledger.departed, streams("dwell"), self._release, self._dispatch
             self._ports = Ports(env, track, design.service, *given)
-        self._moves = moves = self._ports.moves if self._ports else requests
+        moves = self._ports.moves if self._ports else requests
         cv = np.full(len(moves.times_s), design.fleet.handling_cv, dtype=np.float64)
         self._loading: Any = factors(streams("loading"), cv).data
         self._unloading: Any = factors(streams("unloading"), cv).data

@@ -45,7 +45,8 @@ class TrafficEngine(Engine):
         self._rails = rails = Railway(built, network, ledger, is_final=rule is not None)
         super().__init__(rails, ledger, design, requests, rule, window, streams)
         self._network, self._motion, self._on_rail = network, Motion(fleet), design.stops_on_rail.tolist()
-        self._matcher = None if rule else Matcher(design, self._moves, ledger.vehicle)
+        self._fleet, moves = fleet, self._ports.moves if self._ports else requests
+        self._matcher = None if rule else Matcher(design, moves, ledger.vehicle)
         self._rebalancer = Rebalancer(network, design.pickups) if design.traffic.idle == "rebalance" else None
         self._vehicles = [_Vehicle(number, at) for number, at in enumerate(design.starts)]
         # The vehicles that are being repaired: what their loads' moments imply that they do, and since when.

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ from sim.engine.state.records import Records
 from sim.results.hours import Hours, p95
 from sim.results.intervals import Interval
 from sim.results.metrics import durations, measure, working_seconds
-from sim.results.ports import BUFFER_COLUMNS, PORT_COLUMNS
+from sim.results.ports import NO_BUFFERS, NO_PORTS
 from sim.theory import Estimate
 
 
@@ -52,8 +52,8 @@ class Outcome:
         self._plant, self._track, self._longest_job_s = plant, ots.build_track(plant, layout), longest_job_s
         self.calendar, self.overload = calendar or Calendar(), overload
         self._records = [each if stable else each.without_cooldown() for each in records]
-        self.ports = pd.DataFrame(columns=PORT_COLUMNS) if ports is None else ports
-        self.buffers = pd.DataFrame(columns=BUFFER_COLUMNS) if buffers is None else buffers
+        self.ports = NO_PORTS.copy() if ports is None else ports
+        self.buffers = NO_BUFFERS.copy() if buffers is None else buffers
         self.ports_needed = ports_needed or {}
         self.estimate = estimate
         self.stable = stable
@@ -137,6 +137,14 @@ class Outcome:
     def loads(self) -> pd.DataFrame:
         """A row per load, warm-up included. What had not happened when the run ended is missing."""
         return _stack(_load_columns(self._plant, each) for each in self._records)
+
+    @cached_property
+    def moves(self) -> pd.DataFrame:
+        """As `loads`, but with two rows for a load that went by way of a buffer. Each is requested on its release."""
+        return _stack(
+            _load_columns(self._plant, replace(each, by_ports=None)) | {"load": each.journeys.load_of + 1}
+            for each in self._records
+        )
 
     @cached_property
     def vehicle_use(self) -> pd.DataFrame:

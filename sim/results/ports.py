@@ -14,6 +14,8 @@ from sim.settings.stations import Service
 
 PORT_COLUMNS = ["station", "ports", "in_use", "least_in_use", "full_share", "wait_s", "wait_p95_s"]
 BUFFER_COLUMNS = ["station", "places", "loads", "mean_use", "peak_use", "turned_away_share", "places_needed"]
+# Copying these is far quicker than making them.
+NO_PORTS, NO_BUFFERS = pd.DataFrame(columns=PORT_COLUMNS), pd.DataFrame(columns=BUFFER_COLUMNS)
 # A buffer has the places that it needs if this share of the loads that come to it find room.
 ROOM_SHARE = 0.99
 
@@ -21,7 +23,7 @@ ROOM_SHARE = 0.99
 def port_table(records: Sequence[Records], chart: ots.Plant, service: Service) -> pd.DataFrame:
     """The rate of loads and their dwell are the known means, so that chance hardly moves `in_use`."""
     if not service.has_ports:
-        return pd.DataFrame(columns=PORT_COLUMNS)
+        return NO_PORTS.copy()
     parts = []
     for each in records:
         ways, moments = each.journeys, each.moments
@@ -57,7 +59,7 @@ def buffer_table(
 ) -> pd.DataFrame:
     """A place is in use from when a load is sent to it. While a queue grows without end, no number would do."""
     if not service.places.any():
-        return pd.DataFrame(columns=BUFFER_COLUMNS)
+        return NO_BUFFERS.copy()
     all_spells = [buffer_spells(each) for each in records]
     rows = []
     for buffer in np.flatnonzero(service.places).tolist():

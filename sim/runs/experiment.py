@@ -119,7 +119,7 @@ class Experiment:
                 longest_job_s=self.setup.longest_job_s,
                 calendar=setup.calendar,
                 overload=self._jam or (jam.text if jam else None),
-                ports=ports if is_stable else ports.assign(wait_s=nan, wait_p95_s=nan),
+                ports=ports if is_stable or ports.empty else ports.assign(wait_s=nan, wait_p95_s=nan),
                 buffers=buffer_table(records, setup.plant.ids, setup.service, setup.calendar, stable=is_stable),
                 ports_needed=jam.ports if jam else None,
             )

@@ -74,6 +74,11 @@ def port_doubts(outcome: Outcome, setup: Setup) -> Iterator[str]:
     service, ids, flows, buffers = setup.service, setup.plant.ids, setup.chart.flows, outcome.buffers
     if outcome.stable and service.has_ports:
         yield from [str(outcome.overload)] if outcome.ports_needed else _crowding(outcome.ports)
+        if 0.5 < (spread := outcome.metrics["port_wait_s"].relative_width) < np.inf and _is_felt(outcome):
+            yield (
+                f"the run is too short to know the wait for a port to better than ±{spread:.0%}, and buffers may need "
+                f"more places than it shows. Raise simulation.{'replications' if setup.log else 'hours'}."
+            )
     if idle := [name for name, own in setup.stations.items() if own.dwell_seconds and own.ports is None]:
         yield f"dwell_seconds has no effect at {_some(idle)}, where ports is not set. Set ports too."
     if not (stores := np.flatnonzero(service.places)).size:
@@ -87,6 +92,11 @@ def port_doubts(outcome: Outcome, setup: Setup) -> Iterator[str]:
     if not (short := buffers[buffers["places_needed"] > buffers["places"]]).empty:
         needs = [f"{row.station} has {row.places:,} and needs {row.places_needed:,}" for row in short.itertuples()]
         yield f"buffer places run out, so loads go further or wait where they are: {_some(needs)}."
+
+
+def _is_felt(outcome: Outcome) -> bool:
+    """Whether waiting for a port is a twentieth of the delivery time."""
+    return 20 * (outcome.metrics["port_wait_s"].mean or 0) > (outcome.metrics["delivery_s"].mean or 0)
 
 
 def _crowding(ports: pd.DataFrame) -> Iterator[str]:

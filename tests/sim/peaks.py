@@ -1,7 +1,7 @@
 """Synthetic plants with peaks, shifts, logs, breakdowns and tight berths, and a judge that reads only raw loads."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -23,11 +23,12 @@ class Case:
     fleet: sim.Fleet
     target: sim.Target
     conditions: dict
+    traffic: sim.Traffic = field(default_factory=sim.Traffic)
 
     def advice(self):
         """What `ots run` does with a layout when the scenario names no track."""
         run = sim.Run(hours=None if self.kind == "log" else 24, replications=5)
-        setup = Setup.of(self.plant, self.layout, self.fleet, run=run, **self.conditions)
+        setup = Setup.of(self.plant, self.layout, self.fleet, self.traffic, run=run, **self.conditions)
         return advise(setup, self.target, Control(), track="double")
 
     def raw_ratios(self, vehicles, days):
@@ -37,8 +38,8 @@ class Case:
             sim.Run(replications=days // 2, seed=777) if is_log else sim.Run(hours=24 * days, replications=1, seed=777)
         )
         run = run if is_log else replace(run, warmup_hours=24)
-        fleet, traffic = replace(self.fleet, vehicles=vehicles), sim.Traffic(track="double")
-        loads = sim.simulate(self.plant, self.layout, fleet, traffic=traffic, run=run, **self.conditions).loads
+        fleet, traffic = replace(self.fleet, vehicles=vehicles), replace(self.traffic, track="double")
+        loads = sim.simulate(self.plant, self.layout, fleet, traffic=traffic, run=run, **self.conditions).moves
         loads = loads.assign(wait=(loads["pickup_s"] - loads["requested_s"]).fillna(math.inf))
         measured = loads if is_log else loads[loads["requested_s"] >= 86400]
         hours = measured["requested_s"] // 3600
@@ -47,13 +48,14 @@ class Case:
         if self.fleet.mtbf_hours:
             # The loads do not show when an idle vehicle was down, so these cases have no limit on utilisation.
             return wait / self.target.wait_p95_seconds, 0.0
-        # Under `nearest`, a job begins as soon as both the load and its vehicle are there.
+        # Under any rule but `assign`, a job begins as soon as both the load and its vehicle are there.
         jobs = loads.dropna(subset="vehicle").fillna({"pickup_s": 1e12, "delivered_s": 1e12}).sort_values("pickup_s")
-        begins = np.fmax(jobs["requested_s"], jobs.groupby("vehicle")["delivered_s"].shift()).to_numpy()
+        free_s = jobs.groupby(["replication", "vehicle"])["delivered_s"].shift()
+        begins = np.fmax(jobs["requested_s"], free_s).to_numpy()
         ends = jobs["delivered_s"].to_numpy()
         starts = 3600 * (np.unique(hours) if is_log else np.arange(24, 24 * (days + 1)))
         busy = np.array([(ends.clip(at, at + 3600) - begins.clip(at, at + 3600)).sum() for at in starts])
-        busy = busy if is_log else busy.reshape(-1, 24).mean(axis=0)
+        busy = busy / loads["replication"].max() if is_log else busy.reshape(-1, 24).mean(axis=0)
         return wait / self.target.wait_p95_seconds, busy.max() / 3600 / vehicles / self.target.max_utilization
 
 

@@ -50,6 +50,7 @@ def test_a_load_takes_the_least_detour_with_room_and_else_waits_where_it_is(disp
     # The port is free 1,000 s after each delivery. A vehicle stands at each buffer, and one is still at A.
     assert loads["delivered_s"].tolist() == pytest.approx([110, 1110 + 30, 2140 + 40, 3180 + 110])
     assert loads["port_wait_s"].tolist() == pytest.approx([0, 1110 - 91, 2140 - 142, 3180 - 3])
+    assert outcome.moves.query("load == 2")[["from", "to"]].to_numpy().tolist() == [["A", "Near"], ["Near", "B"]]
     metrics = {name: each.mean for name, each in outcome.metrics.items()}
     assert (metrics["buffered_share"], metrics["moves_per_load"], metrics["wait_max_s"]) == (0.5, 1.5, 0)
     assert metrics["loaded_m_per_load"] == pytest.approx(115)
