@@ -68,7 +68,9 @@ def ours(plant: ots.Plant, track: ots.Track, fleet: sim.Fleet, horizon_s: float)
     return outcome, time.process_time() - began
 
 
-def write_net(track: ots.Track, speed: float, folder: Path) -> dict[tuple[str, str], tuple[str, float, float]]:
+def write_net(
+    track: ots.Track, speed: float, merges: str, folder: Path
+) -> dict[tuple[str, str], tuple[str, float, float]]:
     """Edges are joined between junctions. Return each one's road, and where on that it begins and ends."""
     into, out = Counter(track.ends[1].tolist()), {}
     for k, edge in enumerate(track.edges):
@@ -96,7 +98,7 @@ def write_net(track: ots.Track, speed: float, folder: Path) -> dict[tuple[str, s
         ]
     nodes = (
         '<node id="{}" x="{}" y="{}" type="{}"/>'.format(
-            n, *places[n].split(","), "zipper" if into[n] > 1 else "priority"
+            n, *places[n].split(","), merges if into[n] > 1 else "priority"
         )
         for n in ends
     )
@@ -148,11 +150,13 @@ def call(program: str, arguments: str, folder: Path) -> float:
     return sum(getrusage(RUSAGE_CHILDREN)[:2]) - sum(before[:2])
 
 
-def compare(name: str, plant: ots.Plant, track: ots.Track, fleet: sim.Fleet, horizon_s: float) -> None:
+def compare(
+    name: str, plant: ots.Plant, track: ots.Track, fleet: sim.Fleet, horizon_s: float, merges: str = "zipper"
+) -> None:
     outcome, our_cpu_s = ours(plant, track, fleet, horizon_s)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        deliveries = write_routes(outcome, fleet, write_net(track, fleet.speed, folder), folder)
+        deliveries = write_routes(outcome, fleet, write_net(track, fleet.speed, merges, folder), folder)
         cpu_s = call(
             "sumo",
             f"-n net.xml -r routes.xml --step-length {STEP_S} --time-to-teleport -1 --eager-insert --no-step-log "
@@ -190,10 +194,10 @@ def compare(name: str, plant: ots.Plant, track: ots.Track, fleet: sim.Fleet, hor
 if __name__ == "__main__":
     KERNEL.load()
     compare("ring", *ring(), replace(VEHICLE, vehicles=20, speed=1.5), 3000)
-    # More would fill one loop, on which SUMO's vehicles then stand for ever.
-    long = replace(VEHICLE, vehicles=23, speed=1.5, gap=6, load_seconds=0.5, unload_seconds=0.5)
-    compare("merge", *merge(), long, 1500)
+    # SUMO's vehicles stand for ever if they fill a loop, or if two stop level at a zipper. So one side has priority.
+    long = replace(VEHICLE, vehicles=23, speed=1.5, length=6.5, load_seconds=0.5, unload_seconds=0.5)
+    compare("merge", *merge(), long, 1500, "priority")
     for scenario in map(load_scenario, sys.argv[1:]):
-        for vehicles, speed in ((500, 5), (300, 5), (500, 1.5), (300, 1.5)):
+        for vehicles, speed in ((300, 1.5), (500, 1.5), (300, 5), (500, 5)):
             fleet = replace(VEHICLE, vehicles=vehicles, speed=speed)
             compare(scenario.name, scenario.plant, replace(scenario.network, zones=()), fleet, 400 + 750 / speed)

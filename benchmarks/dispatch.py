@@ -10,11 +10,12 @@ import sys
 from dataclasses import replace
 from functools import partial
 
-from measure import bare_timeout_s, seconds
+from measure import bare_timeout_s, cpu_seconds
 
 import ots
 import sim
 from scenarios.inputs.scenario import load_scenario
+from sim.engine.kernel.calls import KERNEL
 from sim.settings.traffic import RULE_NAMES
 
 
@@ -45,11 +46,12 @@ def cost(name: str) -> None:
     scenario = load_scenario(name)
     plant, fleet = scenario.plant, replace(scenario.settings.fleet, mtbf_hours=None, mttr_minutes=None)
     layout = ots.optimize(plant, candidates=1).best.layout
+    KERNEL.load()
     for loads in (3000, 30_000):
         run = sim.Run(hours=loads / plant.loads_per_hour, warmup_hours=0, replications=1)
         work = partial(sim.simulate, plant, layout, fleet, traffic=sim.Traffic(dispatch="assign"), run=run)
         outcome = work()
-        ratio = statistics.median(seconds(work, 1) / bare_timeout_s(50_000) for _ in range(3)) / len(outcome.loads)
+        ratio = statistics.median(cpu_seconds(work) / bare_timeout_s(50_000) for _ in range(3)) / len(outcome.loads)
         print(f"{name}, {loads:,} loads: {ratio:.0f} timeouts a load, mean wait {outcome.metrics['wait_s'].mean:.2f} s")
 
 

@@ -15,6 +15,10 @@ def seconds(work: Callable[[], object], repeat: int = 5) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeat))
 
 
+def cpu_seconds(work: Callable[[], object]) -> float:
+    return timeit.timeit(work, timer=time.process_time, number=1)
+
+
 def bare_timeout_s(count: int = 200_000) -> float:
     def tick(env: simpy.Environment) -> Generator[simpy.Event, None, None]:
         for _ in range(count):

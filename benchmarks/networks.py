@@ -15,6 +15,7 @@ from measure import bare_timeout_s
 
 import sim
 from scenarios.inputs.scenario import load_scenario
+from sim.engine.kernel.calls import KERNEL
 
 CASES = (("siding", 100, 1), ("on-rail", 100, 1), ("on-rail", 500, 4))
 
@@ -22,6 +23,7 @@ CASES = (("siding", 100, 1), ("on-rail", 100, 1), ("on-rail", 500, 4))
 def costs(name: str, loads: int = 6000) -> None:
     """Each figure covers the whole call. A short run before it has laid the track."""
     scenario = load_scenario(name)
+    KERNEL.load()
     for stops, vehicles, scale in CASES:
         plant = replace(scenario.plant, period_hours=scenario.plant.period_hours / scale)
         fleet, traffic = replace(scenario.settings.fleet, vehicles=vehicles), sim.Traffic(track="double", stops=stops)

@@ -1,16 +1,18 @@
 """Speed and memory, as ratios to a peer measured in the same run.
 
     python benchmarks/speed.py [SCENARIO ...]
-    python benchmarks/speed.py --against CHECKOUT
+    python benchmarks/speed.py --against CHECKOUT [SCENARIO ...]
 
 Each SCENARIO (by default paper-20) is also put through a whole `ots run`. That part needs Linux. The second
-form sets `ots run paper-20` against that of another checkout, such as the last release.
+form sets those runs against another checkout's, such as the last release; `--first` times the first after installing.
 """
 
+import os
 import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from measure import bare_timeout_s, child, idle_mb, seconds
@@ -50,22 +52,27 @@ def whole_runs(names: list[str], timeout_s: float) -> None:
         )
 
 
-def against(checkout: str) -> None:
-    """In turns, the best of three. `python -m` takes the package from the current folder."""
-    times: dict[str, list[float]] = {str(Path(__file__).resolve().parents[1]): [], str(Path(checkout).resolve()): []}
-    for tree in [*times] * 3:
-        with tempfile.TemporaryDirectory() as folder, chdir(tree):
-            times[tree].append(child("-m", "scenarios", "run", "paper-20", "--out", folder)[0])
-    here_s, there_s = map(min, times.values())
-    print(
-        f"ots run paper-20: {here_s / there_s:.2f} times the other checkout's ({here_s:.1f} s against {there_s:.1f} s)"
-    )
+def against(checkout: str, names: list[str], *, is_first: bool) -> None:
+    """In turns. `python -m` takes the package from the current folder."""
+    trees = Path(__file__).resolve().parents[1], Path(checkout).resolve()
+    for name in (str(Path(each).resolve()) if Path(each).exists() else each for each in names):
+        found = []
+        for tree in trees:
+            with tempfile.TemporaryDirectory() as folder, chdir(tree), patch.dict(os.environ):
+                os.environ.update({"NUMBA_CACHE_DIR": f"{folder}-cache"} if is_first else {})
+                found.append(child("-m", "scenarios", "run", name, "--out", folder)[:2])
+        (here_s, here_mb), (there_s, there_mb) = found
+        print(
+            f"ots run {Path(name).name}: {there_s / here_s:.2f} times as fast ({here_s:.0f} s against "
+            f"{there_s:.0f} s), in {here_mb / there_mb:.2f} of its memory ({here_mb:.0f} MB against {there_mb:.0f} MB)",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
     match sys.argv[1:]:
-        case ["--against", checkout]:
-            against(checkout)
+        case ["--against" | "--first" as mode, checkout, *names]:
+            against(checkout, names or ["paper-20"], is_first=mode == "--first")
         case names:
             whole_runs(names or ["paper-20"], bare_timeout_s())
             search()

@@ -15,11 +15,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
-from measure import bare_timeout_s, child, idle_mb, seconds
+from measure import bare_timeout_s, child, cpu_seconds, idle_mb, seconds
 
 import ots
 import sim
 from scenarios.inputs.scenario import load_scenario
+from sim.engine.kernel.calls import KERNEL
 from sim.settings.traffic import TrackKind
 
 
@@ -35,12 +36,13 @@ def run_of(plant: ots.Plant, loads: int) -> sim.Run:
 
 def timeouts(work: Callable[[], object]) -> float:
     """The median of five rounds, each with its own peer, since a shared machine changes pace."""
-    return statistics.median(seconds(work, 1) / bare_timeout_s(50_000) for _ in range(5))
+    return statistics.median(cpu_seconds(work) / bare_timeout_s(50_000) for _ in range(5))
 
 
 def costs(name: str) -> None:
     """Each figure covers the whole call: laying the track, drawing requests and working out the metrics."""
     plant, layout, fleet = design(name)
+    KERNEL.load()
     print(name)
     plain = replace(fleet, mtbf_hours=None, mttr_minutes=None)
     for rule, vehicles in (("fcfs", None), ("nearest", None), ("nearest", 500)):
@@ -54,9 +56,9 @@ def costs(name: str) -> None:
         # A log always runs to its end, so that every edge that is timed is also counted.
         log = sim.simulate(plant, layout, fleet, run=run_of(plant, 5000)).loads
         work = partial(sim.simulate, plant, layout, plain, traffic=sim.Traffic(track=track), log=log)
-        outcome = work(passages=True)
-        cost, blocked = timeouts(work) / len(outcome.passages), outcome.metrics["blocked_share"].mean
-        print(f"  {track} track, nearest, {blocked:.0%} blocked: {cost:.1f} timeouts an edge driven")
+        outcome = work()
+        cost, blocked = timeouts(work) / len(log), outcome.metrics["blocked_share"].mean
+        print(f"  {track} track, nearest, {blocked:.0%} blocked: {cost:.1f} timeouts a load")
     day = sim.Run(hours=24, replications=1)
     day_s = seconds(partial(sim.simulate, plant, layout, fleet, traffic=sim.Traffic(track="double"), run=day), 1)
     print(f"  one day on double track: {day_s / bare_timeout_s() / 1e6:.1f} million timeouts ({day_s:.1f} s)")

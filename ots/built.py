@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ots.arrays import Ints
+from ots.arrays import Bools, Ints
 from ots.errors import InputError, require_number
 from ots.track import Edge, Track
 
@@ -28,8 +28,8 @@ class Built(NamedTuple):
         return Built(max(0.0, one_way_m), max(0.0, two_way_m), max(0.0, rail_m), switches)
 
 
-def built(track: Track, *, single: bool = False, on_rail: bool = False) -> Built:
-    """A two-way rail is hung twice, unless the track is `single`. Vehicles that stop `on_rail` turn round there."""
+def built(track: Track, *, single: bool = False, on_rail: bool | Bools = False) -> Built:
+    """A two-way rail is hung twice, unless the track is `single`. Vehicles turn round at stations `on_rail`."""
     if track.is_table:
         return Built(0.0, 0.0, 0.0, 0)
     track = _without_overlaps(track)
@@ -40,7 +40,7 @@ def built(track: Track, *, single: bool = False, on_rail: bool = False) -> Built
     return Built(one_way_m, two_way_m, one_way_m + two_way_m * (1 if single else 2), switches)
 
 
-def switches_at(track: Track, *, single: bool = False, on_rail: bool = False) -> Ints:
+def switches_at(track: Track, *, single: bool = False, on_rail: bool | Bools = False) -> Ints:
     """At each node, a lane that leads on to m lanes needs m - 1 diverges, and one that is fed by m needs m - 1 merges.
 
     A lane leads to every other rail, and to its own opposite only at a dead end or where vehicles stop on the rail.
@@ -50,8 +50,8 @@ def switches_at(track: Track, *, single: bool = False, on_rail: bool = False) ->
     leaving, arriving = (np.bincount(ends, minlength=len(track.nodes)) for ends in track.ends)
     two_way = leaving + arriving - track.rails_at
     turns_round = leaving == 1
-    if on_rail:
-        turns_round[[*track.station_nodes, *track.delivery_nodes]] = True
+    stops = np.array([track.station_nodes, track.delivery_nodes])
+    turns_round[stops[:, np.broadcast_to(on_rail, stops.shape[1])]] = True
 
     def forks(lanes: Ints, others: Ints) -> Ints:
         found: Ints = (lanes - two_way) * (others - 1).clip(min=0) + two_way * (others - 2 + turns_round).clip(min=0)
