@@ -12,6 +12,7 @@ import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
+from resource import RUSAGE_CHILDREN, getrusage
 from unittest.mock import patch
 
 import numpy as np
@@ -53,14 +54,18 @@ def whole_runs(names: list[str], timeout_s: float) -> None:
 
 
 def against(checkout: str, names: list[str], *, is_first: bool) -> None:
-    """In turns. `python -m` takes the package from the current folder."""
+    """In turns, by the CPU time of one process. `python -m` takes the package from the current folder."""
     trees = Path(__file__).resolve().parents[1], Path(checkout).resolve()
     for name in (str(Path(each).resolve()) if Path(each).exists() else each for each in names):
         found = []
         for tree in trees:
             with tempfile.TemporaryDirectory() as folder, chdir(tree), patch.dict(os.environ):
                 os.environ.update({"NUMBA_CACHE_DIR": f"{folder}-cache"} if is_first else {})
-                found.append(child("-m", "scenarios", "run", name, "--out", folder)[:2])
+                # Shared cores make a clock unreliable, but only a clock shows that compiling overlaps with the work.
+                options = () if is_first else ("--jobs", "1")
+                before_s = sum(getrusage(RUSAGE_CHILDREN)[:2])
+                took_s, peak_mb, _ = child("-m", "scenarios", "run", name, "--out", folder, *options)
+                found.append((took_s if is_first else sum(getrusage(RUSAGE_CHILDREN)[:2]) - before_s, peak_mb))
         (here_s, here_mb), (there_s, there_mb) = found
         print(
             f"ots run {Path(name).name}: {there_s / here_s:.2f} times as fast ({here_s:.0f} s against "
