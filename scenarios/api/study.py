@@ -77,7 +77,7 @@ class Study:
     def optimize(self, method: Method | None = None) -> Answer:
         result = self._work.optimize(method, candidates=1)
         self._question("the optimized layout", result.best.layout)
-        return Answer(result, partial(documents.search, traffic=self.settings.traffic))
+        return Answer(result, partial(documents.search, settings=self.settings))
 
     def design(
         self, rail: Budget | Iterable[Budget] | None = None, one_way: bool | None = None, layout: Choice | None = None
@@ -100,11 +100,11 @@ class Study:
         warn(*design_doubts(found.designs), *doubts)
         if network is not None and found.names == ("one-way",):
             warn(*reversal_doubts(network, found.designs[0].layout))
-        return Answer(found, partial(documents.designs, traffic=self.settings.traffic))
+        return Answer(found, partial(documents.designs, settings=self.settings))
 
     def evaluate(self, layout: Choice | None = None) -> Answer:
         found = self._work.evaluate(self._asked(layout))
-        return Answer(found, partial(documents.evaluation, traffic=self.settings.traffic))
+        return Answer(found, partial(documents.evaluation, settings=self.settings))
 
     def simulate(self, layout: Choice | None = None, vehicles: int | None = None, *, passages: bool = False) -> Answer:
         work = self._fitted([chosen := self._asked(layout)])
@@ -133,7 +133,7 @@ class Study:
         comparison = work.compare(named, vehicles)
         warn(*(cannot_be_built(f"the {name} layout", why) for name, why in comparison.barred.items()))
         warn(*comparison.simulated[comparison.recommended].warnings)
-        return Answer(comparison, partial(documents.comparison, traffic=self.settings.traffic), work.scenario.settings)
+        return Answer(comparison, partial(documents.comparison, settings=self.settings), work.scenario.settings)
 
     def fleet(self, layout: Choice | None = None, vehicles: Iterable[int] | int = ()) -> Answer:
         """The smallest fleet that meets the target, among the given `vehicles` or else among all."""
@@ -169,7 +169,7 @@ class Study:
         with self._work.progress("Exporting", 1):
             write_files({path: write(self._scenario, found) for path, write in writers.items()})
         files = list(map(str, writers))
-        return Answer(found, lambda _: {"files": files, **documents.evaluation(found, self.settings.traffic)})
+        return Answer(found, lambda _: {"files": files, **documents.evaluation(found, self.settings)})
 
     def _asked(self, layout: Choice | None) -> Topology:
         chosen, name = self.layout(layout), self._scenario.usual_layout if layout is None else _name_of(layout)

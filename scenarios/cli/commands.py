@@ -132,7 +132,7 @@ class Commands:
             say(f"Ranked by simulation: {', '.join(answer.ranking)}. {answer.summary()}")
             traffic.show_gap(answer.recommended, chosen_outcome({"compare": compared}), self._settings)
         if report:
-            about |= maps.comparison_results(answer.result, self._scenario.settings.traffic) | closures(answer.result)
+            about |= maps.comparison_results(answer.result, self._scenario.settings) | closures(answer.result)
             self._write_report(report, about | {"warnings": best.warnings}, self._study.replay(answer.result, best))
 
     def fleet(self, layout: str | None, vehicles: Sequence[int], report: Path | None) -> None:

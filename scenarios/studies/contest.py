@@ -163,10 +163,10 @@ class Contest:
         return self._advice[track]
 
     def _option(self, layout: Topology, base: ots.Track | None) -> Option:
-        found, traffic = self._work.evaluate(layout), self._settings.traffic
-        whole = hung(found.track, traffic)
+        found = self._work.evaluate(layout)
+        whole = hung(found.track, found.plant, self._settings)
         action: Action = "build" if base is None else "keep" if layout == base else "extend"
-        new = whole if base is None else whole.beyond(hung(base, traffic))
+        new = whole if base is None else whole.beyond(hung(base, found.plant, self._settings))
         return Option(
             found, action, whole, new, len(found.stub_conflicts), bar(self._work.scenario, layout, self._existing)
         )

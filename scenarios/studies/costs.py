@@ -5,6 +5,8 @@ from typing import NamedTuple
 import ots
 import sim
 from ots.built import Built, Prices, built
+from scenarios.inputs.schema import Settings
+from sim.settings.stations import Service
 
 
 class Cost(NamedTuple):
@@ -16,8 +18,11 @@ class Cost(NamedTuple):
     total: float | None
 
 
-def hung(track: ots.Track, traffic: sim.Traffic) -> Built:
-    return built(track, single=traffic.track == "single", on_rail=traffic.stops == "on-rail")
+def hung(track: ots.Track, plant: ots.Plant, settings: Settings | None) -> Built:
+    if settings is None:
+        return built(track)
+    on_rail = Service.of(plant, settings.fleet, settings.traffic, settings.stations).on_rail
+    return built(track, single=settings.traffic.track == "single", on_rail=on_rail)
 
 
 def cost_of(new: Built, to_buy: int | None, prices: Prices, traffic: sim.Traffic) -> Cost:

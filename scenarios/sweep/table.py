@@ -37,7 +37,7 @@ def sweep_rows(grid: list[Point], layout: str, depth: Depth, store: Store, worke
         row, scenario = {"settings": point.settings, **store[key], "simulated": None}, point.scenario
         layouts.append(chosen := ots.Layout(**row["analytic"]["layout"]) if run.searches else run.layout)
         # One search serves rows that differ in how its rails are built, and in what bars them.
-        whole = documents.built(hung(ots.build_track(scenario.plant, chosen), scenario.settings.traffic))
+        whole = documents.built(hung(ots.build_track(scenario.plant, chosen), scenario.plant, scenario.settings))
         rows.append(row | {"analytic": row["analytic"] | {"built": whole}, "bar": bar(scenario, chosen)})
     if depth == "analytic":
         return rows

@@ -11,7 +11,7 @@ from ots.objective import empty_trips
 from ots.topology import Topology
 from sim.checks.check import Check, exact, rounding
 from sim.checks.plan_replay import replay, whole_loads
-from sim.engine.state.records import Records
+from sim.records import Records
 from sim.results.ports import buffer_spells, present
 from sim.settings.fleet import Fleet
 from sim.settings.stations import Service, Stations

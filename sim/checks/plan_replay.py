@@ -17,11 +17,11 @@ from sim.engine.direct import DirectEngine
 from sim.engine.dispatch.board import Board
 from sim.engine.state.design import Design
 from sim.engine.state.network import Network
-from sim.engine.state.records import Records
-from sim.engine.state.window import Window
+from sim.records import Records
 from sim.settings.fleet import Fleet
 from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
+from sim.window import Window
 
 _MOST_LOADS = 200_000
 _SCALED_LOADS = 20_000

@@ -13,7 +13,7 @@ import numpy as np
 import ots
 from ots.arrays import Floats
 from sim.checks.check import RISK, Check, margin, statistical
-from sim.engine.state.records import Records
+from sim.records import Records
 from sim.results.metrics import measure
 from sim.settings.demand import Demand
 from sim.settings.stations import Service

@@ -16,9 +16,9 @@ from sim.demand import Streams, factors
 from sim.engine.dispatch.board import Board, Pool, Rule
 from sim.engine.state.design import Design
 from sim.engine.state.ledger import Ledger
-from sim.engine.state.records import Census, Records
-from sim.engine.state.window import Window
 from sim.ports import Ports
+from sim.records import Census, Records
+from sim.window import Window
 
 Story = Generator[simpy.Event, Any, None]
 

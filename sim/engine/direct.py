@@ -15,7 +15,7 @@ from sim.engine.rails.building import build
 from sim.engine.state.design import Design
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.motion import Motion
-from sim.engine.state.window import Window
+from sim.window import Window
 
 
 class DirectEngine(Engine):

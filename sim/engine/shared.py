@@ -17,7 +17,7 @@ from sim.engine.rails.railway import Railway
 from sim.engine.state.design import Design
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.motion import Motion
-from sim.engine.state.window import Window
+from sim.window import Window
 
 NO_LOAD = -1
 _PAUSE_S = 1e-5
@@ -88,7 +88,7 @@ class TrafficEngine(Engine):
         while fleet.mtbf_hours is not None and fleet.mttr_minutes is not None:
             yield rails.timeout(rng.exponential(fleet.mtbf_hours * 3600))
             vehicle.repair_s, vehicle.repaired = rng.exponential(fleet.mttr_minutes * 60), rails.event()
-            rails.fail(vehicle.number, vehicle.repair_s)
+            rails.set_repair(vehicle.number, vehicle.repair_s)
             yield vehicle.repaired
 
     def _repair(self, vehicle: _Vehicle, state: str) -> Story:
@@ -103,9 +103,9 @@ class TrafficEngine(Engine):
         self._rethink()
         yield rails.timeout(seconds)
         self._end_repair(number)
-        vehicle.repair_s = None
         rails.ready_s[number] += seconds
-        rails.mend(number)
+        vehicle.repair_s = None
+        rails.set_repair(number, None)
         if vehicle.repaired is not None:
             vehicle.repaired.succeed()
         if is_listed:
@@ -133,10 +133,8 @@ class TrafficEngine(Engine):
         self._finish(number, station, load)
         if self._on_rail[station] and vehicle.load == NO_LOAD:
             # It must make way for those behind, unless it is about to get a job where it stands.
-            if self._review_is_due:
-                rails.timeout(_PAUSE_S).callbacks.append(lambda _: rails.look_round(number))
-            else:
-                rails.look_round(number)
+            pause = rails.timeout(_PAUSE_S if self._review_is_due else 0)
+            pause.callbacks.append(lambda _: rails.reposition(number) if rails.is_standing(number) else None)
 
     def _catch_up(self) -> None:
         """Bring the board up to date with the vehicles that have moved."""

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from sim.calendar import HOUR_S, Calendar, excused
-from sim.engine.state.records import Records
-from sim.engine.state.window import Window
+from sim.records import Records
 from sim.results.intervals import Interval
 from sim.results.metrics import state_shares
+from sim.window import Window
 
 # A shorter spell is a batch, which may well take a while to work off.
 _SHIFT_S = 2 * HOUR_S

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ots.arrays import Bools, Floats, Ints
 from sim.calendar import HOUR_S, Calendar, freak_days
-from sim.engine.state.records import ASIDES, MOMENTS, STATES, Records
+from sim.records import ASIDES, MOMENTS, STATES, Records
 
 COLUMNS = ["hour", "loads", "wait_s", "wait_p95_s", "utilization"]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ots.arrays import Floats
 from sim.calendar import Calendar
-from sim.engine.state.records import ASIDES, STATES, Records
+from sim.records import ASIDES, STATES, Records
 from sim.results.hours import seconds_by_state
 
 # A log of jobs that take no time has a window of next to none.

@@ -15,7 +15,7 @@ from ots.topology import Topology
 from ots.words import count, html_table
 from sim.calendar import Calendar
 from sim.engine.state.network import obstacle_names
-from sim.engine.state.records import Records
+from sim.records import Records
 from sim.results.hours import Hours, p95
 from sim.results.intervals import Interval
 from sim.results.metrics import durations, measure, working_seconds

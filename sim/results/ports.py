@@ -8,7 +8,7 @@ import pandas as pd
 import ots
 from ots.arrays import Floats, Ints
 from sim.calendar import HOUR_S, Calendar
-from sim.engine.state.records import Records
+from sim.records import Records
 from sim.results.hours import p95
 from sim.settings.stations import Service
 

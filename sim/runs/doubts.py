@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ots.words import count, number
-from sim.engine.state.records import Records
+from sim.records import Records
 from sim.results.outcome import Outcome
 from sim.runs.setup import Setup
 from sim.runs.timetable import FEWEST_FAILURES

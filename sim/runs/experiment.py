@@ -7,7 +7,7 @@ from math import nan
 import ots
 from ots.requests import Requests
 from sim.demand import draw_requests
-from sim.engine.state.records import Records
+from sim.records import Records
 from sim.results.backlog import backlog_drains, backlog_grows, ends_shifts_behind, queue_cleared_s
 from sim.results.outcome import Outcome
 from sim.results.ports import buffer_table, port_table

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ots.words import count, listed, seconds
 from sim.calendar import HOUR_S
-from sim.engine.state.records import Records
 from sim.ports import NONE, buffers_between
+from sim.records import Records
 from sim.results.outcome import Outcome
 from sim.runs.setup import Setup
 

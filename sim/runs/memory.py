@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from sim.engine.state.records import Records
+from sim.records import Records
 from sim.runs.replication import Executor, Replication
 from sim.settings.traffic import RULE_NAMES
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ots.requests import Requests
 from sim.demand import draw_requests
-from sim.engine.state.records import Records
-from sim.engine.state.window import Window
+from sim.records import Records
 from sim.runs.replication import Executor, Replication, plan_design
 from sim.runs.setup import Setup
+from sim.window import Window
 
 # Passages, over all layouts: what is always recorded, the most, and the most that is driven to get there.
 _USUAL, _MOST, _MOST_SKIPPED = 90_000, 600_000, 2_000_000

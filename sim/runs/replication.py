@@ -15,11 +15,11 @@ from sim.engine.dispatch.rules import new_rule
 from sim.engine.shared import TrafficEngine
 from sim.engine.state.design import Design
 from sim.engine.state.network import Network
-from sim.engine.state.records import Records
-from sim.engine.state.window import Window
+from sim.records import Records
 from sim.settings.fleet import Fleet
 from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
+from sim.window import Window
 
 
 class Executor(Protocol):

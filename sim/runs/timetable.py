@@ -8,11 +8,11 @@ from ots.arrays import Floats
 from ots.errors import InputError
 from ots.plant import Plant
 from sim.engine.state.motion import Motion
-from sim.engine.state.window import Window
 from sim.settings.demand import Demand
 from sim.settings.fleet import Fleet
 from sim.settings.run import Run
 from sim.settings.stations import Service
+from sim.window import Window
 
 # Over all replications. A load's record takes about 100 bytes.
 MAX_LOADS = 10_000_000

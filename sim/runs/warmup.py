@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ots.arrays import Floats
-from sim.engine.state.records import Records
+from sim.records import Records
 
 _BATCH = 5
 _FEWEST_BATCHES = 20

@@ -12,8 +12,8 @@ import sim
 from ots.requests import Requests
 from sim.engine.dispatch.rules import RULES
 from sim.engine.state.network import Network
-from sim.engine.state.window import Window
 from sim.runs.replication import Replication, plan_design
+from sim.window import Window
 from tests.plants import designs, on_a_line
 
 FLEET = sim.Fleet(speed=1, load_seconds=5, unload_seconds=10)

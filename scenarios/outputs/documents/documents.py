@@ -11,6 +11,7 @@ import ots
 import sim
 from ots.built import Built
 from scenarios.inputs.layout_file import layout_document
+from scenarios.inputs.schema import Settings
 from scenarios.outputs.wording.figures import Document as Document
 from scenarios.studies.contest import Option
 from scenarios.studies.costs import hung
@@ -21,8 +22,8 @@ from scenarios.studies.options import PricedDesigns
 _MOST_CONFLICTS = 1000
 
 
-def evaluation(found: ots.Evaluation, traffic: sim.Traffic | None = None) -> Document:
-    """The `traffic` tells how its rails are built."""
+def evaluation(found: ots.Evaluation, settings: Settings | None = None) -> Document:
+    """The `settings` tell how its rails are built."""
     conflicts = found.stub_conflicts
     crossings = int((conflicts["kind"] == "crossing").sum())
     return {
@@ -33,7 +34,7 @@ def evaluation(found: ots.Evaluation, traffic: sim.Traffic | None = None) -> Doc
         "empty_flows": _empty_flows(found),
         "rail_length": found.rail_length,
         "switches": found.track.switches,
-        "built": built(hung(found.track, traffic or sim.Traffic())),
+        "built": built(hung(found.track, found.plant, settings)),
         "one_way": None in found.track.opposites,
         "rectilinear_floor": None if found.plant.schematic else found.rectilinear_floor,
         "stub_crossings": crossings,
@@ -58,13 +59,13 @@ def _proportional_flows(plant: ots.Plant) -> list[Any]:
     return ots.evaluate(plant, ots.initial_layout(plant), empty="proportional").empty_flows.to_dict("records")
 
 
-def search(result: ots.Result, traffic: sim.Traffic | None = None) -> Document:
+def search(result: ots.Result, settings: Settings | None = None) -> Document:
     return {
-        "initial": evaluation(result.initial, traffic),
-        "best": evaluation(result.best, traffic),
-        "candidates": [evaluation(candidate, traffic) for candidate in result.candidates],
+        "initial": evaluation(result.initial, settings),
+        "best": evaluation(result.best, settings),
+        "candidates": [evaluation(candidate, settings) for candidate in result.candidates],
         "reasons": list(result.reasons),
-        "paper": result.paper and evaluation(result.paper, traffic),
+        "paper": result.paper and evaluation(result.paper, settings),
         "lower_bound": result.lower_bound,
         "gap": result.gap,
         "proven": result.proven,
@@ -75,15 +76,15 @@ def search(result: ots.Result, traffic: sim.Traffic | None = None) -> Document:
     }
 
 
-def designs(found: PricedDesigns, traffic: sim.Traffic) -> Document:
+def designs(found: PricedDesigns, settings: Settings) -> Document:
     def verdict(name: str) -> Document:
         priced = {"vehicles": found.fleets[name], "cost": found.costs[name]._asdict()} if found.costs else {}
         return {"bar": found.barred.get(name), **priced}
 
     document: Document = {
-        "double_spine": evaluation(found.double_spine, traffic) | verdict("optimized"),
+        "double_spine": evaluation(found.double_spine, settings) | verdict("optimized"),
         "designs": [
-            {"name": name, **evaluation(each, traffic), **design_search(each), **verdict(name)}
+            {"name": name, **evaluation(each, settings), **design_search(each), **verdict(name)}
             for name, each in zip(found.names, found.designs, strict=True)
         ],
         "barred": list(found.barred),
@@ -149,10 +150,10 @@ def validation(checked: sim.Validation) -> Document:
     return {"passed": checked.passed, "checks": checks, "vehicles": checked.vehicles, "text": checked.summary()}
 
 
-def comparison(compared: sim.Comparison, traffic: sim.Traffic | None = None) -> Document:
+def comparison(compared: sim.Comparison, settings: Settings | None = None) -> Document:
     return {
         "layouts": {
-            name: {"analytic": evaluation(found, traffic), "simulated": outcome(compared.simulated[name])}
+            name: {"analytic": evaluation(found, settings), "simulated": outcome(compared.simulated[name])}
             for name, found in compared.analytic.items()
         },
         "differences": {name: intervals(metrics) for name, metrics in compared.differences.items()},

@@ -59,12 +59,12 @@ def _without(folder: str, value: Any) -> Any:
 
 
 def job_results(scenario: Scenario, job: MainJob, about: Document) -> Document:
-    options, traffic, search = scenario.settings.optimize, scenario.settings.traffic, job.search
+    options, search = scenario.settings.optimize, job.search
     results: Document = about | {
         "recommendation": documents.recommendation(job),
         "warnings": [*(search_doubts(search) if search else ()), *job.warnings],
-        **({"optimize": documents.search(search, traffic)} if search else {}),
-        **maps.comparison_results(job.comparison, traffic),
+        **({"optimize": documents.search(search, scenario.settings)} if search else {}),
+        **maps.comparison_results(job.comparison, scenario.settings),
         **closures(job.comparison),
         "validate": documents.validation(job.validation),
         "fleet": documents.fleet(job.advice.sizing),

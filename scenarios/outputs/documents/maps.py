@@ -10,6 +10,7 @@ from ots.arrays import Floats
 from ots.objective import empty_trips
 from ots.spines.exact.survey import survey
 from ots.spines.limits import Limits, Spines
+from scenarios.inputs.schema import Settings
 from scenarios.outputs.documents import documents
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.wording.findings import matters
@@ -65,12 +66,12 @@ def simulated_rails(found: ots.Evaluation, outcome: sim.Outcome) -> Document:
     return rails | {"vehicles": outcome.vehicles, "congestion": congestion}
 
 
-def comparison_results(comparison: sim.Comparison, traffic: sim.Traffic | None = None) -> Document:
+def comparison_results(comparison: sim.Comparison, settings: Settings | None = None) -> Document:
     """The parts of the results that come of comparing layouts."""
     analytic = comparison.analytic
     return {
         "plant": plant_map(next(iter(analytic.values())).plant),
-        "compare": documents.comparison(comparison, traffic),
+        "compare": documents.comparison(comparison, settings),
         "rails": {name: simulated_rails(found, comparison.simulated[name]) for name, found in analytic.items()},
     }
 

@@ -10,7 +10,7 @@ from ots.arrays import Floats, Ints
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.documents.maps import track_map
 from sim.engine.state.motion import Motion
-from sim.engine.state.records import MOMENTS, Records
+from sim.records import MOMENTS, Records
 from sim.results.ports import buffer_spells
 from sim.runs.recording import Recording, record
 from sim.runs.replication import Executor

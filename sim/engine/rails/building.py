@@ -15,7 +15,7 @@ from sim.engine.rails.laying import lay
 from sim.engine.rails.placing import place
 from sim.engine.state.design import Design
 from sim.engine.state.motion import Motion
-from sim.engine.state.window import Window
+from sim.window import Window
 
 
 class Built(NamedTuple):

@@ -1,6 +1,5 @@
 """A guard on the argument that vehicles cannot deadlock. SimPy itself would just run on to the end."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ def require_progress(built: Built, network: Network) -> None:
     names = "state", "is_due", "blocker", "line", "lane", "berth", "bound", "has_claim", "due_s", "held_by"
     fleet = {name: np.array(built.column(name)) for name in names}
     waits = np.isin(fleet["state"], (CLAIMING, DRIVING, QUEUING)) & ~fleet["is_due"]
-    stuck = {k: list(_awaited(fleet, k, len(built.parts["lanes"]))) for k in np.flatnonzero(waits).tolist()}
+    stuck = {k: _awaited(fleet, k, len(built.parts["lanes"])) for k in np.flatnonzero(waits).tolist()}
     waiters: dict[int, list[int]] = {}
     for vehicle, others in stuck.items():
         for other in others:
@@ -42,17 +41,13 @@ def require_progress(built: Built, network: Network) -> None:
         raise DeadlockError(f"vehicles are stuck since {since_s:,.1f} s: {'; '.join(lines[:_MOST_NAMED])}{more}.")
 
 
-def _awaited(fleet: dict[str, Any], vehicle: int, lanes: int) -> Iterator[int]:
+def _awaited(fleet: dict[str, Any], vehicle: int, lanes: int) -> list[int]:
     """The vehicles of which any may let this one go on, once it moves."""
-    line, state = fleet["line"][vehicle], fleet["state"]
-    if fleet["blocker"][vehicle] != NONE:
-        yield int(fleet["blocker"][vehicle])
-    elif line != NONE:
-        others = (fleet["line"] == line) & (np.arange(len(state)) != vehicle)
-        if state[vehicle] == CLAIMING:
-            others |= fleet["has_claim"] & (state > CLAIMING)
-        elif line < lanes:
-            others |= fleet["lane"] == line
-        else:
-            others |= (fleet["berth"] != NONE) & (fleet["bound"] == line - lanes)
-        yield from np.flatnonzero(others).tolist()
+    line, state, blocker = fleet["line"][vehicle], fleet["state"], int(fleet["blocker"][vehicle])
+    if blocker != NONE or line == NONE:
+        return [blocker] * (blocker != NONE)
+    has_berth = (fleet["berth"] != NONE) & (fleet["bound"] == line - lanes)
+    has_place = fleet["lane"] == line if line < lanes else has_berth
+    others = (fleet["line"] == line) & (np.arange(len(state)) != vehicle)
+    others |= fleet["has_claim"] & (state > CLAIMING) if state[vehicle] == CLAIMING else has_place
+    return [int(other) for other in np.flatnonzero(others)]

@@ -13,7 +13,7 @@ from sim.engine.rails.building import Built
 from sim.engine.rails.deadlock import require_progress
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.network import Network
-from sim.engine.state.records import Hindrance
+from sim.records import Hindrance
 
 
 class _Halt(simpy.Event):
@@ -39,14 +39,15 @@ class Railway(simpy.Environment):
         # SimPy binds these early only for its own class.
         self.timeout, self._next_s, self._step = self.timeout, super().peek, super().step  # type: ignore[method-assign]
         self._built, self._network, self._ledger, self._is_final = built, network, ledger, is_final
-        self._advance, self._send, self._set_repair = (
-            partial(built.call(each), built.rails) for each in (calls.advance, calls.send, calls.set_repair)
+        self._advance, self._send, self._set_repair, self._survey = (
+            partial(built.call(each), built.rails)
+            for each in (calls.advance, calls.send, calls.set_repair, calls.survey)
         )
         self._agenda_s, self._news = built.parts["agenda_s"].data, built.parts["news"].data
         self._state, self._due_s, self._goal = map(built.column, ("state", "due_s", "goal"))
-        self.is_committed = built.column("is_committed")
         self.station, self.came_from, self.metres = map(built.column, ("station", "came_from", "metres"))
         self.listed_at, self.place, self.ready_s = map(built.column, ("listed_at", "place", "ready_s"))
+        self.is_committed, self._delay_s = map(built.column, ("is_committed", "delay_s"))
         self._halts = [_Halt(self) for _ in built.parts["movers"]]
 
     def step(self) -> None:
@@ -80,16 +81,9 @@ class Railway(simpy.Environment):
         if self._send(vehicle, self._now, station, NONE, False, False) >= FULL_ROWS:
             self._take_log()
 
-    def look_round(self, vehicle: int) -> None:
-        """If it is still idle, it looks whether it is in anyone's way."""
-        if self.is_standing(vehicle):
-            self.reposition(vehicle)
-
-    def fail(self, vehicle: int, repair_s: float) -> None:
-        self._set_repair(vehicle, self._now, repair_s)
-
-    def mend(self, vehicle: int) -> None:
-        self._set_repair(vehicle, self._now, -1.0)
+    def set_repair(self, vehicle: int, seconds: float | None) -> None:
+        """It has failed, and stops as soon as it can. None means that it is mended."""
+        self._set_repair(vehicle, self._now, -1.0 if seconds is None else seconds)
 
     def is_standing(self, vehicle: int) -> bool:
         return bool(self._state[vehicle] == PARKED and self._goal[vehicle] == NONE)
@@ -101,9 +95,8 @@ class Railway(simpy.Environment):
 
     def survey(self, busy_weight: float) -> tuple[Ints, Floats]:
         """Each vehicle's place, and the seconds until it is there, weighted for one that has a load."""
-        built = self._built
-        built.call(calls.survey)(built.rails, float(self._now), busy_weight)
-        return np.asarray(self.place), np.asarray(built.column("delay_s"))
+        self._survey(self._now, busy_weight)
+        return np.asarray(self.place), np.asarray(self._delay_s)
 
     def close(self) -> None:
         """Hand all that was written down to the ledger. Raise an error if any vehicles are stuck."""

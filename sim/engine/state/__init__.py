@@ -1,1 +1,1 @@
-"""What an engine keeps track of as it runs, and the records that it leaves."""
+"""What an engine keeps track of as it runs."""

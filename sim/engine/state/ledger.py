@@ -8,9 +8,9 @@ import numpy as np
 from ots.arrays import Floats, Ints
 from ots.requests import Requests
 from sim.engine.state.design import Design
-from sim.engine.state.records import MOMENTS, Census, Hindrance, Passages, Records
-from sim.engine.state.window import Window
 from sim.ports import Ports
+from sim.records import MOMENTS, Census, Hindrance, Passages, Records
+from sim.window import Window
 
 
 class Ledger:

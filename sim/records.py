@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ots.arrays import Bools, Floats, Ints
 from ots.requests import Requests
-from sim.engine.state.window import Window
 from sim.ports import Journeys
+from sim.window import Window
 
 # A load's record holds the moments at which its vehicle passed from one state to the next.
 MOMENTS = ("idle_since_s", "assigned_s", "pickup_s", "departed_s", "arrived_s", "delivered_s")
