@@ -130,6 +130,9 @@ class TrafficEngine(Engine):
         rails, number, load = self._rails, vehicle.number, vehicle.load
         self._ledger.delivered[load], rails.metres[number], vehicle.load = rails.now, 0.0, NO_LOAD
         rails.reposition(number)
+        if self._rebalancer:
+            # Those that came to the station earlier are listed there first.
+            self._catch_up()
         self._finish(number, station, load)
         if self._on_rail[station] and vehicle.load == NO_LOAD:
             # It must make way for those behind, unless it is about to get a job where it stands.
