@@ -97,7 +97,7 @@ def test_the_best_branching_at_the_papers_spines():
 
 
 @needs_public
-@pytest.mark.parametrize("name", sorted(file.parent.name for file in PUBLIC.glob("*/scenario.toml")))
+@pytest.mark.parametrize("name", sorted(file.parent.name for file in PUBLIC.glob("*/stations.csv")))
 @pytest.mark.filterwarnings("ignore:.*the chart is triangular")
 def test_every_public_plant_is_proven(name):
     plant = load_scenario(str(PUBLIC / name)).plant

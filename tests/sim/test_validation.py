@@ -19,7 +19,7 @@ from sim.engine.state.motion import Motion
 from sim.runs.replication import Replication
 from tests.plants import PUBLIC, designs, hand_case, on_a_line, paper, plain_total
 
-PLANTS = ["paper-10", "paper-20", "paper-30", *sorted(str(file.parent) for file in PUBLIC.glob("*/scenario.toml"))]
+PLANTS = ["paper-10", "paper-20", "paper-30", *sorted(str(file.parent) for file in PUBLIC.glob("*/stations.csv"))]
 
 
 def failures(plant=None, layout=None, **settings):
