@@ -53,11 +53,12 @@ def costs(name: str) -> None:
         cost = timeouts(work) / len(outcome.loads)
         print(f"  free track, {rule}, {outcome.vehicles} vehicles: {cost:.1f} timeouts a load")
     for track in ("double", "single"):
-        # A log always runs to its end, so that every edge that is timed is also counted.
+        # Single track falls behind, and only a log is driven to its end.
         log = sim.simulate(plant, layout, fleet, run=run_of(plant, 5000)).loads
-        work = partial(sim.simulate, plant, layout, plain, traffic=sim.Traffic(track=track), log=log)
+        given = {"log": log} if track == "single" else {"run": run_of(plant, 20_000)}
+        work = partial(sim.simulate, plant, layout, plain, traffic=sim.Traffic(track=track), **given)
         outcome = work()
-        cost, blocked = timeouts(work) / len(log), outcome.metrics["blocked_share"].mean
+        cost, blocked = timeouts(work) / len(outcome.loads), outcome.metrics["blocked_share"].mean
         print(f"  {track} track, nearest, {blocked:.0%} blocked: {cost:.1f} timeouts a load")
     day = sim.Run(hours=24, replications=1)
     day_s = seconds(partial(sim.simulate, plant, layout, fleet, traffic=sim.Traffic(track="double"), run=day), 1)

@@ -1,6 +1,8 @@
 """Where SimPy meets the kernel. The kernel never passes SimPy's next event, so nothing is ever taken back."""
 
 from functools import partial
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import simpy
@@ -33,6 +35,8 @@ class Railway(simpy.Environment):
     odometer that may be reset. It can next stop at `listed_at`, and take a new route from `place` at `ready_s`.
     """
 
+    now: Any = property(attrgetter("_now"))  # SimPy's own is a call in Python, and is asked a dozen times a load.
+
     def __init__(self, built: Built, network: Network, ledger: Ledger, *, is_final: bool) -> None:
         """A job `is_final` unless the dispatcher may take it back."""
         super().__init__(0.0)
@@ -62,7 +66,7 @@ class Railway(simpy.Environment):
         self._step()
 
     def peek(self) -> float:
-        return float(max(min(self._next_s(), self._agenda_s[0]), self._now))
+        return max(min(self._next_s(), self._agenda_s[0]), self._now)  # type: ignore[no-any-return]
 
     def halt(self, vehicle: int) -> simpy.Event:
         """Its next stop for a load, or for a repair."""
@@ -100,11 +104,10 @@ class Railway(simpy.Environment):
 
     def close(self) -> None:
         """Hand all that was written down to the ledger. Raise an error if any vehicles are stuck."""
-        built, ledger = self._built, self._ledger
+        built, ledger, blamed_s = self._built, self._ledger, self._built.parts["blamed_s"]
         require_progress(built, self._network)
         built.call(calls.finish)(built.rails, float(self._now))
         self._take_log()
-        blamed_s = built.parts["blamed_s"]
         by_obstacle = {int(k): float(blamed_s[k]) for k in np.flatnonzero(blamed_s)}
         ledger.hindrance = Hindrance(np.array(built.column("blocked_s")), by_obstacle)
         ledger.edge_trips = built.parts["edge_trips"].reshape(-1, 2).T
