@@ -14,11 +14,11 @@ from scenarios.studies.bars import bar
 from scenarios.studies.costs import Cost, cost_of, hung
 from scenarios.studies.work import Work
 from sim.decisions.confirmation import Advice, confirm
-from sim.decisions.search import MANY_VEHICLES, explained, search_fleet
+from sim.decisions.search import explained, search_fleet
 from sim.runs.setup import Setup
 
 Action = Literal["keep", "extend", "build"]
-_FEW_RUNS = 4
+_FEW_RUNS, _MANY_VEHICLES = 4, 40
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,7 @@ def sparing(advice: Advice) -> Setup:
     """Its setup, for trying other layouts. With a large fleet, a few replications size those to about 2%."""
     run = advice.setup.run
     fewer = replace(run, replications=min(run.replications, _FEW_RUNS), precision=None)
-    return advice.setup.changed(run=fewer) if (advice.vehicles or 0) >= MANY_VEHICLES else advice.setup
+    return advice.setup.changed(run=fewer) if (advice.vehicles or 0) >= _MANY_VEHICLES else advice.setup
 
 
 def _outlay(option: Option) -> tuple[float, ...]:

@@ -33,8 +33,6 @@ _DOUBLINGS = 3
 _EARLY_CONFIDENCE = 1 - 0.05 / _DOUBLINGS
 # Most sizes that a search tries are far from the answer, and this many replications show it.
 _GLANCE = 3
-# In a fleet of this size, one vehicle is not worth more replications.
-MANY_VEHICLES = 40
 _RUNGS = 7
 _GROWTH = 1.5
 # Growth ends after two level steps.
@@ -109,14 +107,13 @@ def settle(
 ) -> dict[int, Judgement]:
     """Judge fleets that have been run, giving more replications to those that are too close to call.
 
-    If it `is_thrifty`, a large fleet gets none, nor does one that is still beyond a limit at the second look.
+    If it `is_thrifty`, one that is still beyond a limit at the second look gets no more.
     """
     judgements: dict[int, Judgement] = {}
 
     def can_look_again(each: Experiment) -> bool:
         is_futile = len(each.records) > each.run.replications and not judgements[each.vehicles].holds
-        is_spared = is_thrifty and (each.vehicles >= MANY_VEHICLES or is_futile)
-        return len(each.records) < each.most_replications and not is_spared
+        return len(each.records) < each.most_replications and not (is_thrifty and is_futile)
 
     for doublings in range(_DOUBLINGS + 1):
         for each in experiments:

@@ -83,7 +83,7 @@ def test_the_search_finds_a_narrow_peak_in_service(monkeypatch, peak):
     def try_sizes(self, sizes):
         for size in sizes:
             wait = 100.0 + 10 * abs(size - peak)
-            outcome = SimpleNamespace(vehicles=size, metrics={"utilization": sim.Interval(0.5)})
+            outcome = SimpleNamespace(vehicles=size, ports_needed={}, metrics={"utilization": sim.Interval(0.5)})
             reading = Reading("wait_p95_s", None, None, wait, 115, "met" if wait < 115 else "missed")
             self._judged[size] = Judgement(outcome, [reading], keeps_up=True)
 
