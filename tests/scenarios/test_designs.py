@@ -76,8 +76,11 @@ def test_an_existing_network_is_paid_for(square):
     results = square.json(f"run plant --set network.rails=rails.csv {prices(900, 6000, 45000)} --out out")
     advice = results["recommendation"]
     cost = results["compare"]["layouts"]["network"]["cost"]
-    assert advice["layout_name"] == "network"
-    assert list(cost.values()) == [0, 0, *[45000 * advice["vehicles"]] * 2]
+    kept, chosen = (advice["options"][name] for name in ("network", advice["layout_name"]))
+    assert list(cost.values()) == [0, 0, *[45000 * kept["vehicles"]] * 2]
+    # A link may pay for itself, but no new track does.
+    assert advice["action"] in ("keep", "extend")
+    assert chosen["cost"]["total"] <= cost["total"]
 
 
 def test_a_spine_through_a_keep_out_is_not_recommended_however_cheap(square):
