@@ -66,7 +66,7 @@ class Railway(simpy.Environment):
         self._step()
 
     def peek(self) -> float:
-        return max(min(self._next_s(), self._agenda_s[0]), self._now)  # type: ignore[no-any-return]
+        return max(min(self._next_s(), self._agenda_s[0]), self._now)
 
     def halt(self, vehicle: int) -> simpy.Event:
         """Its next stop for a load, or for a repair."""
