@@ -5,6 +5,7 @@ import joblib
 import pytest
 from hypothesis import settings
 
+from ots.networks.design.kernel import anneal, empties
 from sim.engine.kernel.calls import KERNEL
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
@@ -28,7 +29,10 @@ def pytest_xdist_auto_num_workers():
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     """Small jobs would otherwise run uncompiled, and the tests are to cover what large ones run."""
-    KERNEL.load()
+    # Two workers start at opposite ends, and so compile side by side.
+    step = -1 if os.environ.get("PYTEST_XDIST_WORKER") == "gw1" else 1
+    for kernel in (KERNEL, empties.KERNEL, anneal.KERNEL)[::step]:
+        kernel.load()
 
 
 @pytest.fixture
