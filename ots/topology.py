@@ -5,6 +5,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_matrix
 
 from ots.arrays import Floats
 from ots.cheapest import cheapest_plan
@@ -78,13 +79,14 @@ class _TrackPricing:
                 "Give a track that was made for this plant."
             )
         require_routes(plant, track)
-        self._plant, self._track, self._plan = plant, track, list[Floats]()
+        self._plant, self._track, self._plan = plant, track, list[csr_matrix]()
 
     def track(self) -> Track:
         return self._track
 
     def distances(self, *, empty: bool = False) -> Floats:
-        return np.nan_to_num(self._track.routes(empty=empty).lengths, posinf=0)
+        lengths = self._track.routes(empty=empty).lengths
+        return lengths if lengths.max() < np.inf else np.nan_to_num(lengths, posinf=0)
 
     def conflicts(self) -> pd.DataFrame:
         return pd.DataFrame(columns=["kind", "station", "other", "x", "y"])
@@ -103,8 +105,8 @@ class _TrackPricing:
             short = np.where(stays, (-plant.net).clip(min=0), plant.pickups)
             plan = cheapest_plan(self.distances(empty=True), spare, short)
             plan[np.diag(np.equal(track.station_nodes, track.delivery_nodes))] = 0
-            self._plan.append(plan)
-        return self._plan[0].copy()
+            self._plan.append(csr_matrix(plan))
+        return np.asarray(self._plan[0].toarray())
 
 
 _track_pricing = lru_cache(maxsize=8)(_TrackPricing)

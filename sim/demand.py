@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from ots.arrays import Floats
+from ots.arrays import Floats, Ints
 from ots.plant import Plant
 from ots.requests import Requests
 from sim.settings.demand import Demand
@@ -49,11 +50,17 @@ def draw_requests(plant: Plant, demand: Demand, until_s: float, seed: int, repli
     if demand.cycle_hours:
         times = _follow(edges, rates, built_up, times)
     times = np.append(np.zeros(demand.backlog), times)
-    running = np.cumsum(plant.flows)
-    pairs = np.searchsorted(running / running[-1], chart.random(len(times)), side="right")
+    cells, shares = _running_shares(plant)
+    pairs = cells[np.searchsorted(shares, chart.random(len(times)), side="right")]
     origins, destinations = np.divmod(pairs, len(plant.ids))
     urgent = urgency.random(len(times)) < demand.urgent_share if demand.urgent_share else None
     return Requests(times, origins, destinations, urgent).before(until_s)
+
+
+@lru_cache(maxsize=1)
+def _running_shares(plant: Plant) -> tuple[Ints, Floats]:
+    running = np.cumsum(plant.flows.take(cells := np.flatnonzero(plant.flows)))
+    return cells, running / running[-1]
 
 
 def _follow(edges: Floats, rates: Floats, built_up: Floats, even_s: Floats) -> Floats:

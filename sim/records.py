@@ -32,7 +32,7 @@ class Hindrance(NamedTuple):
     """Seconds of the window lost to other vehicles: by each vehicle, and to each obstacle."""
 
     by_vehicle: Floats
-    by_obstacle: dict[int, float]
+    by_obstacle: Floats
 
 
 class Passages(NamedTuple):

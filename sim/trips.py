@@ -55,8 +55,9 @@ def trip_seconds(fleet: Fleet, metres: Floats) -> Floats:
     slowness = sum(1 / rate for rate in (fleet.acceleration, fleet.deceleration) if rate is not None)
     if not slowness:
         return metres / fleet.speed
-    trapezoid = metres / fleet.speed + fleet.speed * slowness / 2
-    return np.where(metres >= fleet.speed**2 * slowness / 2, trapezoid, np.sqrt(2 * metres * slowness))
+    seconds, is_short = metres / fleet.speed + fleet.speed * slowness / 2, metres < fleet.speed**2 * slowness / 2
+    seconds[is_short] = np.sqrt(2 * metres[is_short] * slowness)
+    return seconds
 
 
 @lru_cache(maxsize=2)

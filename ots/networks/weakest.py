@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ots.arrays import Bools, Floats
 from ots.networks.closing import cut_off
 from ots.plant import Plant
 from ots.routes import Routes, graph_of
 from ots.track import Track
+
+_SAME = 1 + 1e-9
 
 
 class Closure(NamedTuple):
@@ -39,19 +41,18 @@ def weakest(track: Track, plant: Plant, empties: Floats, most: int = 3) -> list[
             if loads:
                 cuts.setdefault(stations.tobytes(), Closure(lanes[0], stations, loads))
             else:
-                # It would only leave a dead end, round which no bound leads.
-                queue.append((-np.inf, 1, k))
+                queue.append((-np.inf, False, k))
         else:
-            queue.append((-bound, 0, k))
-    # Each figure is a bound on the next. Most stretches never come to the top, and so are never worked out in full.
+            queue.append((-bound, False, k))
+    # Most stretches never come by their bound to the top, and so are never worked out in full.
     heapq.heapify(queue)
     detours, rounding = list[Closure](), 1e-9 * track.rail_length * plant.total_loads
     while queue and len(detours) < most and -queue[0][0] > rounding:
-        travel, stage, k = heapq.heappop(queue)
-        if stage == 2:
+        travel, is_exact, k = heapq.heappop(queue)
+        if is_exact:
             detours.append(Closure(stretches[k][0], np.zeros(len(plant.ids), dtype=np.bool_), travel=-travel))
         else:
-            heapq.heappush(queue, (-(ways.added(k) if stage else ways.by_one_end(k)), stage + 1, k))
+            heapq.heappush(queue, (-ways.added(k), True, k))
     return sorted(cuts.values(), key=lambda each: -each.loads)[:most] + detours
 
 
@@ -99,6 +100,7 @@ class _Ways:
         )
         self._sources, rows = np.unique(ahead[a], return_inverse=True)
         self._trips = coo_matrix((trips, (rows, behind[b])), (len(self._sources), size)).toarray()
+        self._stops = np.union1d(self._sources, behind[b])
         # Of lanes side by side, the shortest that is open counts.
         pairs, self._pair_of = np.unique(self._ends, axis=1, return_inverse=True)
         self._graph = graph_of(pairs, np.ones(pairs.shape[1]), size)
@@ -113,33 +115,36 @@ class _Ways:
         return self._graph
 
     def round_about(self, stretch: int) -> float:
-        """What its closure would add if each vehicle drove up to it, and then round it. Infinite if none can."""
-        own = slice(*self._firsts[stretch : stretch + 2])
-        tails, heads = self._ends[:, own]
-        detours = dijkstra(self._without(own), indices=tails)[range(len(heads)), heads] - self._lengths[own]
-        return float(self._driven[own] @ detours.clip(min=0)) if np.isfinite(detours).all() else np.inf
+        """The most that its closure adds: each vehicle drives up to the last turning before it, and then round it.
 
-    def by_one_end(self, stretch: int) -> float:
-        """The same, if each vehicle need only pass one of its ends."""
+        Infinite if that leaves a trip's end off the loops.
+        """
         own = slice(*self._firsts[stretch : stretch + 2])
-        graph, total = self._without(own), 0.0
-        for (tail, head), length in zip(self._ends[:, own].T, self._lengths[own], strict=True):
-            onward, back = dijkstra(graph, indices=[tail, head]), dijkstra(graph.T, indices=head)[self._sources]
-            rows, columns = np.flatnonzero(back > self._before[:, head]), np.flatnonzero(onward[0] > length + onward[1])
-            at = np.ix_(rows, columns)
-            ways = np.minimum(
-                self._before[rows, tail, None] + onward[0, columns], back[rows, None] + onward[1, columns]
-            )
-            is_made = (self._trips[at] > 0) & np.isclose(
-                self._before[rows, head, None] + onward[1, columns], self._before[at]
-            )
-            total += self._trips[at][is_made] @ (ways[is_made] - self._before[at][is_made])
-        return total
+        graph = self._without(own).copy()
+        graph.data[np.isinf(graph.data)] = 0
+        graph.eliminate_zeros()
+        parts = connected_components(graph, connection="strong")[1]
+        if not (is_served := parts == parts[self._sources[0]])[self._stops].all():
+            return np.inf
+        is_lost = ~is_served[self._ends].all(axis=0)
+        is_lost[own] = True
+        offs, ons = (np.unique(nodes[is_served[nodes]]) for nodes in self._ends[:, is_lost])
+        after, before = (dijkstra(each, indices=offs)[:, ons] for each in (graph, self._without(slice(0))))
+        return float(self._driven[own].sum() * (after - before).max(initial=0))
 
     def added(self, stretch: int) -> float:
+        """A trip that needed it now comes to the nodes beyond by way of one of their few neighbours, or starts there."""
         own = slice(*self._firsts[stretch : stretch + 2])
-        tails, heads = self._ends[:, own]
-        rows = np.isclose(self._before[:, tails] + self._lengths[own], self._before[:, heads]).any(axis=1)
-        is_made = self._trips[rows] > 0
-        after = dijkstra(self._without(own), indices=self._sources[rows])[is_made]
-        return float(self._trips[rows][is_made] @ (after - self._before[rows][is_made]))
+        graph, before, is_hit = self._without(own), self._before, np.zeros(self._before.shape, dtype=np.bool_)
+        for (tail, head), length in zip(self._ends[:, own].T, self._lengths[own], strict=True):
+            rows = np.flatnonzero(before[:, tail] + length <= before[:, head] * _SAME)
+            is_hit[rows] |= before[rows, head, None] + dijkstra(graph, indices=head) <= before[rows] * _SAME
+        (starts, goals), is_beyond = np.nonzero(is_hit & (self._trips > 0)), is_hit.any(axis=0)
+        doors = np.unique(self._ends[0, ~is_beyond[self._ends[0]] & is_beyond[self._ends[1]]])
+        after = np.full(len(starts), np.inf)
+        for door, lengths in zip(doors, dijkstra(graph, indices=doors), strict=True):
+            np.minimum(after, before[starts, door] + lengths[goals], out=after)
+        inside = np.flatnonzero(is_beyond[self._sources[starts]])
+        nodes, rows = np.unique(self._sources[starts[inside]], return_inverse=True)
+        after[inside] = dijkstra(graph, indices=nodes)[rows, goals[inside]]
+        return float(self._trips[starts, goals] @ (after - before[starts, goals]))

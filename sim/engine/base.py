@@ -6,6 +6,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 from math import inf, nextafter
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,15 @@ Story = Generator[simpy.Event, Any, None]
 
 # Events closer than this are simultaneous: sums of trip times that should meet can miss by a rounding.
 _INSTANT_S = 1e-6
+
+
+class Clock(simpy.Environment):
+    now: Any = property(attrgetter("_now"))  # SimPy's own is a call in Python, and is asked a dozen times a load.
+
+    def __init__(self) -> None:
+        super().__init__(0.0)
+        # SimPy binds this early only for its own class.
+        self.timeout = self.timeout  # type: ignore[method-assign]
 
 
 class Engine(ABC):
@@ -141,7 +151,7 @@ class Engine(ABC):
         env = self._env
         if (delay := env.peek() - env.now) <= _INSTANT_S:
             self._review_is_due = True
-            env.timeout(delay).callbacks.append(self._review)
+            env.timeout(max(delay, 0.0)).callbacks.append(self._review)
         else:
             self._pair()
 

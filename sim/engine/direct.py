@@ -8,7 +8,7 @@ import simpy
 
 from ots.requests import Requests
 from sim.demand import Streams
-from sim.engine.base import Engine
+from sim.engine.base import Clock, Engine
 from sim.engine.dispatch.board import Rule
 from sim.engine.kernel.calls import trip_seconds
 from sim.engine.rails.building import build
@@ -22,7 +22,7 @@ class DirectEngine(Engine):
     """On free track, with final assignments and no failures, one timeout covers a whole job."""
 
     def __init__(self, design: Design, requests: Requests, rule: Rule | None, window: Window, streams: Streams) -> None:
-        super().__init__(simpy.Environment(), Ledger(design, requests, window), design, requests, rule, window, streams)
+        super().__init__(Clock(), Ledger(design, requests, window), design, requests, rule, window, streams)
         network, fleet = design.network, design.fleet
         self._metres_from, self._carry_m, self._seconds = network.metres_from, network.carry_m, Motion(fleet).seconds
         is_limited = (network.track.speeds(fleet.speed) < fleet.speed).any() or fleet.curve_speed is not None

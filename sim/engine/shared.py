@@ -63,8 +63,9 @@ class TrafficEngine(Engine):
     def _work(self, vehicle: _Vehicle) -> Story:
         """The dispatcher sends it to a load whenever it likes. Until then it waits, or makes way."""
         rails, ledger, number = self._rails, self._ledger, vehicle.number
+        halt = rails.halts[number]
         while True:
-            while not (yield rails.halt(number)):
+            while not (yield halt):
                 yield from self._repair(vehicle, "idle" if vehicle.load == NO_LOAD else "fetching")
             load, origin, destination = self._pick_up(vehicle)
 
@@ -74,7 +75,7 @@ class TrafficEngine(Engine):
             ledger.departed[load] = rails.now
 
             rails.carry(number, destination)
-            while not (yield rails.halt(number)):
+            while not (yield halt):
                 yield from self._repair(vehicle, "carrying")
             ledger.arrived[load], ledger.loaded_m[load] = rails.now, rails.metres[number]
 

@@ -42,7 +42,7 @@ def _outruns_track(replications: Sequence[Records], cycle_hours: int, longest_jo
     half_s = window.seconds / 2
     if cycle_hours:
         half_s = (half_s + 1) // (HOUR_S * cycle_hours) * HOUR_S * cycle_hours
-    if half_s <= 5 * longest_job_s or not any(each.hindrance.by_obstacle for each in replications):
+    if half_s <= 5 * longest_job_s or not any(each.hindrance.by_obstacle.any() for each in replications):
         return False
     halves = [replace(window, start_s=window.end_s - k * half_s, end_s=window.end_s - (k - 1) * half_s) for k in (2, 1)]
     first, second = np.array(

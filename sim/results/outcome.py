@@ -200,11 +200,10 @@ class Outcome:
         A queue is blamed on what stands at its head. `vehicles_held` is the mean number that wait for it, and
         `share` its part of all blocked time.
         """
-        seconds: Counter[int] = Counter()
-        for each in self._records:
-            seconds.update(each.hindrance.by_obstacle)
-        names, total = obstacle_names(self._track, self._plant.ids) if seconds else [], sum(seconds.values())
-        rows = [(*names[k], lost, lost / self._measured_s, lost / total) for k, lost in seconds.most_common()]
+        seconds = np.sum([each.hindrance.by_obstacle for each in self._records], axis=0)
+        names, total = obstacle_names(self._track, self._plant.ids) if seconds.any() else [], seconds.sum()
+        worst = np.argsort(-seconds, kind="stable")[: np.count_nonzero(seconds)]
+        rows = [(*names[k], seconds[k], seconds[k] / self._measured_s, seconds[k] / total) for k in worst]
         table = pd.DataFrame(rows, columns=["kind", "name", "blocked_s", "vehicles_held", "share"])
         return table.assign(blocked_s=table["blocked_s"] / len(self._records))
 
@@ -249,7 +248,7 @@ class Outcome:
         """A row per edge driven, warm-up included, if `simulate` was asked for them."""
         return _stack(passage_columns(self._track, each) for each in self._records)
 
-    @property
+    @cached_property
     def _measured_s(self) -> float:
         spans_s = (self.calendar.working(each.window.start_s, each.window.end_s) for each in self._records)
         return max(sum(float(np.diff(each).sum()) for each in spans_s), 1e-9)

@@ -5,20 +5,18 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
+from weakref import WeakValueDictionary
 
 from sim.records import Records
 from sim.runs.replication import Executor, Replication
 from sim.settings.traffic import RULE_NAMES
 
-# A load's record takes about 100 bytes.
-_MOST_LOADS = 500_000
-
 
 class Remembering:
-    """An executor that passes on only the replications on shared track that it has not seen lately."""
+    """An executor that passes on only the replications whose records no one holds any more."""
 
     def __init__(self, executor: Executor) -> None:
-        self._executor, self._kept = executor, dict[Hashable, Records]()
+        self._executor, self._kept = executor, WeakValueDictionary[Hashable, Records]()
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any], /) -> Iterator[Any]:
         due = deque[tuple[Hashable, Records | None]]()
@@ -34,20 +32,15 @@ class Remembering:
             while (first := due.popleft())[1] is not None:
                 yield first[1]
             if first[0] is not None:
-                self._keep(first[0], result)
+                self._kept[first[0]] = result
             yield result
         yield from (known for _, known in due)
-
-    def _keep(self, key: Hashable, records: Records) -> None:
-        self._kept[key] = records
-        while sum(len(each.vehicle) for each in self._kept.values()) > _MOST_LOADS:
-            del self._kept[next(iter(self._kept))]
 
 
 def _key(task: Replication) -> Hashable:
     """All that the records depend on, or None. A user's rule may depend on more."""
     design, requests = task.design, task.requests
-    if task.passages or design.traffic.track == "free" or design.traffic.dispatch not in RULE_NAMES:
+    if task.passages or design.traffic.dispatch not in RULE_NAMES:
         return None
     arrays = requests.times_s, requests.origins, requests.destinations, requests.urgent, design.pickups, *design.service
     digests = tuple(None if each is None else hashlib.sha256(each.tobytes()).digest() for each in arrays)

@@ -86,7 +86,7 @@ class Setup:
         )
         return replace(self, plant=plant, log=log, calendar=calendar, chart=chart, estimate=expected)
 
-    @cached_property
+    @property
     def network(self) -> Network:
         return network_of(self.track, tuple(self.plant.ids), int(self.plant.pickups.argmax()))
 

@@ -1,6 +1,6 @@
 """What a dispatch rule sees, and what it must answer."""
 
-from collections import OrderedDict
+from collections import OrderedDict, defaultdict
 from collections.abc import Sequence
 from typing import Protocol, cast
 
@@ -19,6 +19,7 @@ class Pool:
     def __init__(self) -> None:
         self.station_of: OrderedDict[int, int] = OrderedDict()
         self.at_station: dict[int, OrderedDict[int, None]] = {}
+        self._members = defaultdict[int, OrderedDict[int, None]](OrderedDict)
 
     def oldest(self, station: int | None = None) -> int:
         """The member that came first, of all or of those at one station."""
@@ -27,18 +28,16 @@ class Pool:
     def add(self, member: int, station: int) -> None:
         """A member that is already there moves, and keeps its place in the order."""
         if member in self.station_of:
-            self._leave(member, self.station_of[member])
+            del (members := self._members[before := self.station_of[member]])[member]
+            if not members:
+                del self.at_station[before]
         self.station_of[member] = station
-        if station not in self.at_station:
-            self.at_station[station] = OrderedDict()
-        self.at_station[station][member] = None
+        members = self.at_station[station] = self._members[station]
+        members[member] = None
 
     def remove(self, member: int) -> None:
-        self._leave(member, self.station_of.pop(member))
-
-    def _leave(self, member: int, station: int) -> None:
-        members = self.at_station[station]
-        del members[member]
+        station = self.station_of.pop(member)
+        del (members := self._members[station])[member]
         if not members:
             del self.at_station[station]
 

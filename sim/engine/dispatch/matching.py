@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from itertools import islice
 from math import inf
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +18,6 @@ BUSY_WEIGHT = 2.0
 _AGEING_JOBS, _MOST_AGE, _EPOCH = 2.0, 20.0, 100.0
 # With no news, a matching stands for this share of the longest job.
 _FRESH_JOBS = 0.2
-# Adding this and taking it off rounds to about 0.01 mm, so that the clock's last digits do not decide a tie.
-_ROUNDER = np.array(2.0**36)
 
 
 class Matcher:
@@ -38,9 +36,8 @@ class Matcher:
         from scipy.optimize import linear_sum_assignment
 
         network, fleet = design.network, design.fleet
-        self._solve, self._sent, self._speed = linear_sum_assignment, sent, fleet.speed
-        # Costs are in metres. One index into a flat table is several times faster than two.
-        self._network, self._metres = network, network.metres_from_places
+        self._solve, self._sent = linear_sum_assignment, sent
+        self._metres = network.metres_to_stations
         longest_s = 2 * network.longest_m / fleet.speed + design.service.longest_handling_s or 1.0
         self._longest_m, self._following = longest_s * fleet.speed, 0
         # On shared track, vehicles are held up, which no matching foresees.
@@ -61,45 +58,44 @@ class Matcher:
         self._weights[load], self._times_s[load], self.stands_until_s = np.exp(-age), now_s, -inf
 
     def match(
-        self, places: Ints, delays_s: Floats, urgent: Pool, routine: Pool, now_s: float, down: Collection[int]
+        self, places: Ints, delays_m: Floats, urgent: Pool, routine: Pool, now_s: float, down: Collection[int]
     ) -> None:
         """Each vehicle is at its place after its weighted delay. Those that are `down` get no load."""
-        starts, delays_m = self._network.first_cells(places), delays_s * self._speed + _ROUNDER - _ROUNDER
         pairs: dict[int, int] = {}
         # In a long queue, later loads weigh too little to matter.
-        most = 50 + 2 * len(starts)
+        most = 50 + 2 * len(places)
         for pool in (urgent.station_of, routine.station_of):
             if not pool:
                 continue
             loads = list(islice(pool, most))
             if not (pairs or down):
-                pairs = self._match(starts, delays_m, loads, None)
-            elif free := [k for k in range(len(starts)) if k not in pairs and k not in down]:
-                pairs |= self._match(starts, delays_m, loads, free)
+                pairs = self._match(places, delays_m, loads, None)
+            elif free := [k for k in range(len(places)) if k not in pairs and k not in down]:
+                pairs |= self._match(places, delays_m, loads, free)
         self.pairs, self.stands_until_s = pairs, -inf
         if len(pairs) == len(urgent.station_of) + len(routine.station_of):
             while (next_s := self._times_s[self._following]) <= now_s:
                 self._following += 1
             self.stands_until_s = min(next_s, now_s + self._fresh_s)
 
-    def _match(self, starts: Ints, delays_m: Floats, loads: list[int], free: list[int] | None) -> dict[int, int]:
-        chosen, sent = np.array(loads), self._sent
-        costs = self._metres.take(self._origins.take(chosen, 0) + starts)
-        costs += delays_m
-        # A tie must not turn a vehicle round.
-        cells, bonus_m = cast(Any, costs.data), 1e-4 * self._longest_m
+    def _match(self, places: Ints, delays_m: Floats, loads: list[int], free: list[int] | None) -> dict[int, int]:
+        # Costs are in metres. A tie must not turn a vehicle round.
+        first, last, sent, bonus_m = loads[0], loads[-1], self._sent, 1e-4 * self._longest_m
+        if first == last and free is None:
+            costs = self._metres[self._origins.item(first)].take(places) + delays_m
+            if sent[first] >= 0:
+                costs[sent[first]] -= bonus_m
+            return {int(costs.argmin()): first}
+        chosen, times_s = np.array(loads), self._times_s
+        costs = self._metres[self._origins.take(chosen, 0), places] + delays_m
         for row, load in enumerate(loads):
             if (vehicle := sent[load]) >= 0:
-                cells[row, vehicle] -= bonus_m
+                costs[row, vehicle] -= bonus_m
         if free is not None:
             costs = costs.take(free, 1)
-        if len(loads) == 1:
-            best = int(costs.argmin())
-            return {best if free is None else free[best]: loads[0]}
         if len(loads) > costs.shape[1]:
             # Some loads must go without, so each pair needs a worth that the weights can scale.
             costs -= costs.max() + self._longest_m
-        first, last, times_s = loads[0], loads[-1], self._times_s
         if self._epochs[first] == self._epochs[last] and times_s[last] - times_s[first] < _MOST_AGE * self._ageing_s:
             costs *= self._weights.take(chosen, 0)
         else:

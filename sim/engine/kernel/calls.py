@@ -19,6 +19,8 @@ KERNEL = Kernel(__name__, "the traffic model")
 # `advance` has come to the given time, or has stopped short so that Python can take the log or answer Ctrl-C.
 DONE, PAUSED = -1, -2
 _MOST_EVENTS = 100_000
+# Adding this and taking it off rounds to about 0.01 mm, so that the clock's last digits do not decide a tie.
+_ROUNDER = 2.0**36
 
 
 def _types(*others: Any) -> tuple[Any, ...]:
@@ -99,18 +101,19 @@ def set_repair(rails: Rails, vehicle: int, now_s: float, seconds: float) -> None
 
 @KERNEL.entry(lambda: _types(0.0, 0.0))
 def survey(rails: Rails, now_s: float, busy_weight: float) -> None:
-    """Note in how many seconds each vehicle is at its `place`. One that is held up gets no nearer.
+    """Note how soon each vehicle is at its `place`, as metres at full speed. One that is held up gets no nearer.
 
     Until it has its load, it is expected to wait as long again.
     """
     for number in range(len(rails.movers)):
         mover = rails.movers[number]
         is_held = mover.state in (CLAIMING, DRIVING, QUEUING) and not mover.is_due
-        mover.delay_s = 0.0
+        delay_s = 0.0
         if mover.is_committed:
-            mover.delay_s = busy_weight * max(mover.ready_s - (mover.due_s if is_held else now_s), 0.0)
+            delay_s = busy_weight * max(mover.ready_s - (mover.due_s if is_held else now_s), 0.0)
         elif mover.state in (DRIVING, QUEUING, ARRIVING):
-            mover.delay_s = abs(mover.due_s - now_s) + seconds_left(rails, mover, not rails.is_single)
+            delay_s = abs(mover.due_s - now_s) + seconds_left(rails, mover, not rails.is_single)
+        mover.delay_m = delay_s * rails.speed + _ROUNDER - _ROUNDER
 
 
 @KERNEL.entry(lambda: _types(0.0))

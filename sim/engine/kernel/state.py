@@ -243,7 +243,7 @@ class Mover:
     listed_at: int = 0
     place: int = 0
     ready_s: float = 0.0
-    delay_s: float = 0.0
+    delay_m: float = 0.0
     # Its odometer, for finished trips and for this one. The edge that it is on counts only if it entered it.
     metres: float = 0.0
     trip_m: float = 0.0

@@ -28,9 +28,13 @@ class Built(NamedTuple):
     def call(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return self.compiled[function] if self.compiled else function
 
-    def column(self, name: str) -> Any:
+    def field(self, name: str) -> Any:
         """One field of all vehicles, to read and write by their numbers."""
-        return self.parts["movers"][name].data if self.compiled else Column(self.rails.movers, name)
+        return self.parts["movers"][name] if self.compiled else Column(self.rails.movers, name)
+
+    def column(self, name: str) -> Any:
+        """The same in a form that gives plain numbers."""
+        return self.field(name).data if self.compiled else self.field(name)
 
 
 def build(

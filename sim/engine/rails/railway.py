@@ -1,13 +1,12 @@
 """Where SimPy meets the kernel. The kernel never passes SimPy's next event, so nothing is ever taken back."""
 
 from functools import partial
-from operator import attrgetter
-from typing import Any
+from math import inf
 
 import numpy as np
-import simpy
 
 from ots.arrays import Floats, Ints
+from sim.engine.base import Clock
 from sim.engine.kernel import calls
 from sim.engine.kernel.logbook import COLUMNS, FIRST_MOVED, FULL_ROWS, MOVED, ROWS
 from sim.engine.kernel.state import HANDLING, NONE, PARKED
@@ -18,30 +17,18 @@ from sim.engine.state.network import Network
 from sim.records import Hindrance
 
 
-class _Halt(simpy.Event):
-    """A vehicle has stopped to load or unload, and then the value is True; or it has broken down."""
-
-    def happen(self, has_arrived: bool) -> None:
-        """At once, since nothing in SimPy's queue comes before it."""
-        callbacks, self.callbacks, self._ok, self._value = self.callbacks, None, True, has_arrived  # type: ignore[assignment]
-        for callback in callbacks:
-            callback(self)
-
-
-class Railway(simpy.Environment):
+class Railway(Clock):
     """An environment in which vehicles drive on between SimPy's events. They go by their numbers.
 
     For each, `station` is where it stands or began its trip, and `came_from` where the last one began. `metres` is an
     odometer that may be reset. It can next stop at `listed_at`, and take a new route from `place` at `ready_s`.
+    Its event in `halts` comes each time that it stops: with True to load or unload, and with False for a repair.
     """
-
-    now: Any = property(attrgetter("_now"))  # SimPy's own is a call in Python, and is asked a dozen times a load.
 
     def __init__(self, built: Built, network: Network, ledger: Ledger, *, is_final: bool) -> None:
         """A job `is_final` unless the dispatcher may take it back."""
-        super().__init__(0.0)
-        # SimPy binds these early only for its own class.
-        self.timeout, self._next_s, self._step = self.timeout, super().peek, super().step  # type: ignore[method-assign]
+        super().__init__()
+        self._step = super().step
         self._built, self._network, self._ledger, self._is_final = built, network, ledger, is_final
         self._advance, self._send, self._set_repair, self._survey = (
             partial(built.call(each), built.rails)
@@ -51,27 +38,29 @@ class Railway(simpy.Environment):
         self._state, self._due_s, self._goal = map(built.column, ("state", "due_s", "goal"))
         self.station, self.came_from, self.metres = map(built.column, ("station", "came_from", "metres"))
         self.listed_at, self.place, self.ready_s = map(built.column, ("listed_at", "place", "ready_s"))
-        self.is_committed, self._delay_s = map(built.column, ("is_committed", "delay_s"))
-        self._halts = [_Halt(self) for _ in built.parts["movers"]]
+        self.is_committed = built.column("is_committed")
+        self._places, self._delays_m = map(built.field, ("place", "delay_m"))
+        self.halts = [self.event() for _ in built.parts["movers"]]
 
     def step(self) -> None:
-        while self._agenda_s[0] <= (next_s := self._next_s()):
+        queue, agenda_s = self._queue, self._agenda_s
+        while agenda_s[0] <= (next_s := queue[0][0] if queue else inf):
             if (vehicle := self._advance(next_s)) >= 0:
-                self._now = max(self._now, self._due_s[vehicle])
-                self._halts[vehicle].happen(self._state[vehicle] == HANDLING)
-                return
-            if vehicle == calls.DONE:
+                if (due_s := self._due_s[vehicle]) > self._now:
+                    self._now = due_s
+                # Nothing in SimPy's queue comes before it, so it need not go there, and can be used again.
+                halt = self.halts[vehicle]
+                halt._ok, halt._value = True, self._state[vehicle] == HANDLING
+                halt.callbacks.pop()(halt)
+            elif vehicle == calls.DONE:
                 break
-            self._take_log()
+            else:
+                self._take_log()
         self._step()
 
     def peek(self) -> float:
-        return max(min(self._next_s(), self._agenda_s[0]), self._now)
-
-    def halt(self, vehicle: int) -> simpy.Event:
-        """Its next stop for a load, or for a repair."""
-        halt = self._halts[vehicle] = _Halt(self)
-        return halt
+        next_s, queue = self._agenda_s[0], self._queue
+        return queue[0][0] if queue and queue[0][0] < next_s else next_s
 
     def fetch(self, vehicle: int, origin: int, destination: int) -> None:
         if self._send(vehicle, self._now, origin, destination, False, self._is_final) >= FULL_ROWS:
@@ -98,18 +87,17 @@ class Railway(simpy.Environment):
         return self._news[FIRST_MOVED : FIRST_MOVED + count].tolist() if count else []
 
     def survey(self, busy_weight: float) -> tuple[Ints, Floats]:
-        """Each vehicle's place, and the seconds until it is there, weighted for one that has a load."""
+        """Each vehicle's place, and the metres that it could drive until it is there, weighted if it has a load."""
         self._survey(self._now, busy_weight)
-        return np.asarray(self.place), np.asarray(self._delay_s)
+        return np.asarray(self._places), np.asarray(self._delays_m)
 
     def close(self) -> None:
         """Hand all that was written down to the ledger. Raise an error if any vehicles are stuck."""
-        built, ledger, blamed_s = self._built, self._ledger, self._built.parts["blamed_s"]
+        built, ledger = self._built, self._ledger
         require_progress(built, self._network)
         built.call(calls.finish)(built.rails, float(self._now))
         self._take_log()
-        by_obstacle = {int(k): float(blamed_s[k]) for k in np.flatnonzero(blamed_s)}
-        ledger.hindrance = Hindrance(np.array(built.column("blocked_s")), by_obstacle)
+        ledger.hindrance = Hindrance(np.array(built.column("blocked_s")), built.parts["blamed_s"])
         ledger.edge_trips = built.parts["edge_trips"].reshape(-1, 2).T
 
     def _take_log(self) -> None:

@@ -26,7 +26,7 @@ class Ledger:
         self.empty_m, self.loaded_m = _views(self._metres)
         self.idle_at_end_s = np.full(vehicles, np.nan)
         self.unclaimed_m = np.zeros(vehicles)
-        self.hindrance = Hindrance(np.zeros(vehicles), {})
+        self.hindrance = Hindrance(np.zeros(vehicles), np.zeros(0))
         self.edge_trips: Ints | None = None
         # The vehicle, the start and the end of each breakdown.
         self.repairs: list[tuple[int, float, float]] = []

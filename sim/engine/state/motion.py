@@ -12,10 +12,9 @@ class Motion:
         self.speed = fleet.speed
         self.rise = 0.5 / fleet.acceleration if fleet.acceleration else 0.0
         self.fall = 0.5 / fleet.deceleration if fleet.deceleration else 0.0
+        self._ramps = ramps = self.rise + self.fall
+        self._ramps_m, self._ramps_s = ramps * self.speed * self.speed, ramps * self.speed
 
     def seconds(self, metres: float) -> float:
         """From rest to rest."""
-        ramps, speed = self.rise + self.fall, self.speed
-        if ramps * speed * speed > metres:
-            return 2 * sqrt(ramps * metres)
-        return metres / speed + ramps * speed
+        return 2 * sqrt(self._ramps * metres) if self._ramps_m > metres else metres / self.speed + self._ramps_s

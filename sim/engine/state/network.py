@@ -24,16 +24,15 @@ class Network:
     def __init__(self, track: Track, station_ids: Sequence[str], hub: int = 0) -> None:
         self.track, self.station_ids, self._hub = track, tuple(station_ids), hub
         self.stations = len(track.station_nodes)
-        fetches, carries = (track.routes(empty=empty).lengths * track.metres_per_unit for empty in (True, False))
-        self.longest_m = float(fetches[np.isfinite(fetches)].max(initial=0))
         # From a delivery to a pick-up. A station that cannot be reached is never asked for, but sums must stay finite.
-        self.metres: Floats = np.minimum(fetches, _NO_ROUTE_M)
+        self.metres: Floats = np.minimum(track.routes(empty=True).lengths * track.metres_per_unit, _NO_ROUTE_M)
+        self.longest_m = float(self.metres.max(initial=0, where=self.metres < _NO_ROUTE_M))
+        is_apart = track.delivery_nodes != track.station_nodes
+        carries = track.route_lengths * track.metres_per_unit if is_apart else self.metres
         # The stations on the loops that have the loads. Idle vehicles go to no others.
         parts = connected_components(track.graph(), connection="strong")[1]
         self.is_served: Bools = parts[list(track.station_nodes)] == parts[track.station_nodes[hub]]
-        is_plain = track.delivery_nodes == track.station_nodes and not any(
-            (*track.speed_limits, *track.zones, *track.lifts)
-        )
+        is_plain = not (is_apart or any((*track.speed_limits, *track.zones, *track.lifts)))
         is_even = None not in track.opposites and np.array_equal(track.lengths, track.lengths[track.opposites])  # type: ignore[index]
         self.is_tree = bool(is_plain and is_even and len(track.edges) == 2 * len(track.nodes) - 2 and not parts.any())
         # Memory views give plain floats, several times faster than indexing an array.
@@ -43,7 +42,6 @@ class Network:
         self._ranked: dict[tuple[int, bool], Sequence[int]] = {}
         # The nodes at which trips end.
         self.goals = np.unique([track.station_nodes, track.delivery_nodes])
-        self._places: list[tuple[Floats, Ints]] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the graph goes to a worker, which works out the tables once for all its replications."""
@@ -86,30 +84,18 @@ class Network:
         nearest = dijkstra(graph, indices=edges + served, min_only=True, return_predecessors=True)[2]
         return np.asarray((nearest[:edges] - edges).clip(min=0), dtype=np.int64)
 
-    @property
-    def metres_from_places(self) -> Floats:
-        """From each place to each station, in one row. `first_cells` fills in what it points to."""
-        # A worker's threads share a network. If two make this table at once, both go on with the first.
-        if not self._places:
-            table = np.zeros((self.stations + len(self.track.edges), self.stations))
-            table[: self.stations] = self.metres
-            cells = np.arange(len(table)) * self.stations
-            self._places.append((table.reshape(-1), np.where(cells < self.metres.size, cells, -1)))
-        return self._places[0][0]
-
-    def first_cells(self, places: Ints) -> Ints:
-        """Where each place's metres begin. On a tree, a vehicle turns round only at a station."""
-        table, firsts = self._places[0]
-        cells = firsts.take(places)
-        if min(cells.tolist()) >= 0:
-            return cells
-        for place in places[cells < 0].tolist():
-            behind, onward = self.track.lengths_from_nodes[list(self.track.edges[place - self.stations][:2])]
-            ahead, stop = onward <= behind if self.is_tree else self.is_served, self.stop_after[place - self.stations]
-            onward, first = onward * self.track.metres_per_unit, place * self.stations
-            table[first : first + self.stations] = np.where(ahead, onward, onward[stop] + self.metres[stop])
-            firsts[place] = first
-        return firsts.take(places)
+    @cached_property
+    def metres_to_stations(self) -> Floats:
+        """A row for each station, with the way there from each place. On a tree, a vehicle turns only at a station."""
+        track, stops = self.track, self.stop_after
+        table, (tails, heads) = np.empty((self.stations, self.stations + len(stops))), track.ends
+        table[:, : self.stations] = self.metres.T
+        to_stop_m = track.lengths_from_nodes[heads, stops] * track.metres_per_unit
+        for station, lengths in enumerate(track.lengths_from_nodes.T):
+            ahead = lengths[heads] <= lengths[tails] if self.is_tree else self.is_served[station]
+            onward_m = lengths[heads] * track.metres_per_unit
+            table[station, self.stations :] = np.where(ahead, onward_m, to_stop_m + self.metres[stops, station])
+        return table
 
 
 def obstacle_names(track: Track, station_ids: Sequence[str]) -> list[tuple[str, str]]:
