@@ -43,6 +43,16 @@ def test_a_saved_network_and_results_with_designs_costs_and_hours_open_whole():
     assert all(words in page for words in ("Keep the existing network", "design-1x", "144,000", "Hour by hour"))
 
 
+@pytest.mark.parametrize("stored", [ROOT / "tests" / "stored" / "format-3"], indirect=True)
+def test_a_lift_a_link_and_results_with_buffers_open_whole():
+    """The link of 40 m spares 5 loads 50 m each on the ring of format 2."""
+    assert json.loads(ots("evaluate . --layout network --json").stdout)["loaded"] == 2450
+    track = scenarios.load(".").layout("network")
+    assert (track.lifts, track.edges[-1].kind) == ((False, True, False, False, False), "link")
+    page = scenarios.load("run").report("page.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("Keep the existing network", "places needed"))
+
+
 def test_results_give_a_report():
     assert not ots("report run").stderr
     page = Path("run/report.html").read_text(encoding="utf-8")

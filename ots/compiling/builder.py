@@ -3,6 +3,7 @@
 It prints a line once it has the lock, and fails at once if another process has it.
 """
 
+import gc
 import importlib
 import os
 import shutil
@@ -19,8 +20,8 @@ def build(module: str, file: Path) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{file}.lock", timeout=0), tempfile.TemporaryDirectory(dir=file.parent) as scratch:
         print("building", flush=True)
-        if hasattr(os, "nice"):
-            os.nice(5)
+        # Numba makes millions of objects that all stay alive.
+        gc.disable()
         folder = str(Path(scratch, "code"))
         importlib.import_module(module).KERNEL.compile(folder)
         Path(shutil.make_archive(folder, "zip", folder)).replace(file)

@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Calls = dict[Callable[..., Any], Callable[..., Any]]
 
 # About what it takes to import Numba and load a kernel, and to compile one.
-_LOADING_S, _COMPILING_S = 0.6, 30.0
+_LOADING_S, _COMPILING_S = 0.6, 12.0
 
 _registered: set[Callable[..., Any]] = set()
 _one_at_a_time = threading.Lock()
@@ -53,22 +53,27 @@ class Kernel:
         """An entry in compiled form, for work that would be far too slow otherwise."""
         return (self.load() or {}).get(function, function)  # type: ignore[return-value]
 
+    def prepare(self) -> bool:
+        """Start a process that compiles it for everyone, unless it is ready. Say whether it was."""
+        if self._is_settled or self._cache.is_ready():
+            return True
+        if not self._is_started and self._cache.start_building():
+            self._say("This happens once after installing, and the work may be slower until it is done.")
+        self._is_started = True
+        return False
+
     def load(self, uncompiled_s: float = math.inf) -> Calls | None:
         """The compiled form of each entry; or None, if work that takes that long had better run uncompiled.
 
-        Small jobs never import Numba. Larger ones start a process that compiles for everyone, and go on without it
-        for as long as waiting would take.
+        Small jobs never import Numba. Larger ones have it compiled, and go on without for as long as that would take.
         """
-        if self._calls is not None or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        if self._is_settled:
             return self._calls
         self._uncompiled_s += uncompiled_s
         if self._uncompiled_s < _LOADING_S:
             return None
         with _one_at_a_time:
-            if self._calls is None and not self._cache.is_ready():
-                if not self._is_started and self._cache.start_building():
-                    self._say("This happens once after installing, and the work may be slower until it is done.")
-                self._is_started = True
+            if not self.prepare():
                 if self._uncompiled_s < _COMPILING_S:
                     return None
                 self._cache.wait()
@@ -113,6 +118,10 @@ class Kernel:
             isinstance(each, numba.types.Number | numba.types.Boolean | numba.types.StructRef) for each in types
         )
         return call if is_plain else dispatcher
+
+    @property
+    def _is_settled(self) -> bool:
+        return self._calls is not None or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
     @cached_property
     def _cache(self) -> Cache:

@@ -133,7 +133,7 @@ class _Ways:
         return float(self._driven[own].sum() * (after - before).max(initial=0))
 
     def added(self, stretch: int) -> float:
-        """A trip that needed it now comes to the nodes beyond by way of one of their few neighbours, or starts there."""
+        """A trip that needed it now enters the nodes beyond from one of their few neighbours, or starts among them."""
         own = slice(*self._firsts[stretch : stretch + 2])
         graph, before, is_hit = self._without(own), self._before, np.zeros(self._before.shape, dtype=np.bool_)
         for (tail, head), length in zip(self._ends[:, own].T, self._lengths[own], strict=True):

@@ -42,6 +42,20 @@ class Option:
     cost: Cost | None = None
 
 
+class Weighed:
+    """A result with `options`, and their figures by name."""
+
+    options: dict[str, Option]
+
+    @property
+    def fleets(self) -> dict[str, int | None]:
+        return {name: each.vehicles for name, each in self.options.items()}
+
+    @property
+    def costs(self) -> dict[str, Cost]:
+        return {name: each.cost for name, each in self.options.items() if each.cost}
+
+
 class Contest:
     """Named `options`, each with the fleet that it needs. The `existing` track is paid for, and is the first."""
 

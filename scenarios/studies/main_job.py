@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import ots
 import sim
-from scenarios.studies.contest import Option, sparing
-from scenarios.studies.costs import Cost
+from scenarios.studies.contest import Option, Weighed, sparing
 from scenarios.studies.designs import design_doubts
 from scenarios.studies.options import weigh
 from scenarios.studies.work import Work
 from sim.decisions.confirmation import Advice
 from sim.decisions.reserve import Reserve, reserve
+from sim.engine.kernel.calls import KERNEL
 
 
 @dataclass(frozen=True)
-class MainJob:
+class MainJob(Weighed):
     """The `options` each have their own fleet, and the first is the baseline. `advice` is on the winner.
 
     The `comparison` gives them all the same fleet, and recommends the winner. A schematic network has no `search`.
@@ -44,19 +44,13 @@ class MainJob:
         return self.search.best if self.search else self.chosen
 
     @property
-    def fleets(self) -> dict[str, int | None]:
-        return {name: each.vehicles for name, each in self.options.items()}
-
-    @property
-    def costs(self) -> dict[str, Cost]:
-        return {name: each.cost for name, each in self.options.items() if each.cost}
-
-    @property
     def barred(self) -> list[str]:
         return [name for name, each in self.options.items() if each.bar]
 
 
 def main_job(work: Work, candidates: int = 1) -> MainJob:
+    # The confirmation will need it, and until then there is other work to do.
+    KERNEL.prepare()
     network = work.scenario.network
     search = None if network and network.schematic else work.optimize(candidates=candidates)
     contest, designs = weigh(work, candidates)

@@ -5,15 +5,14 @@ from dataclasses import dataclass, field, replace
 import ots
 from ots.networks.design.settings import DesignSettings
 from scenarios.studies.bars import bar
-from scenarios.studies.contest import Contest, Option
-from scenarios.studies.costs import Cost
+from scenarios.studies.contest import Contest, Option, Weighed
 from scenarios.studies.designs import directions, new_designs
 from scenarios.studies.links import extensions
 from scenarios.studies.work import Work, search_layouts
 
 
 @dataclass(frozen=True, repr=False)
-class PricedDesigns(ots.Designs):
+class PricedDesigns(ots.Designs, Weighed):
     """`barred` says why any of the `names`, or "optimized", cannot be built.
 
     With [costs], the `options` are these and all that `run` would weigh, and the `winner` is the cheapest.
@@ -23,14 +22,6 @@ class PricedDesigns(ots.Designs):
     barred: dict[str, str] = field(default_factory=dict)
     options: dict[str, Option] = field(default_factory=dict)
     winner: str | None = None
-
-    @property
-    def fleets(self) -> dict[str, int | None]:
-        return {name: each.vehicles for name, each in self.options.items()}
-
-    @property
-    def costs(self) -> dict[str, Cost]:
-        return {name: each.cost for name, each in self.options.items() if each.cost}
 
     @property
     def chosen(self) -> int:

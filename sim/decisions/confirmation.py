@@ -58,10 +58,6 @@ class Advice:
         return self.judgement.outcome
 
 
-def advise(setup: Setup, target: Target, control: Control, track: TrackKind | None = None) -> Advice:
-    return confirm(setup, search_fleet(setup, target, control), control, track)
-
-
 def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | None = None) -> Advice:
     """Try the fleet that was sized under `setup` again, on `track` if one is given. If it fails, size it there."""
     real = setup.changed(traffic=replace(setup.traffic, track=track)) if track else setup

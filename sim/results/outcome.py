@@ -195,7 +195,7 @@ class Outcome:
 
     @cached_property
     def blocking(self) -> pd.DataFrame:
-        """A row per edge, switch or station that held vehicles up, the bottleneck first.
+        """A row per edge, lift, switch or station that held vehicles up, the bottleneck first.
 
         A queue is blamed on what stands at its head. `vehicles_held` is the mean number that wait for it, and
         `share` its part of all blocked time.

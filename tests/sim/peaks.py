@@ -8,11 +8,16 @@ import pandas as pd
 
 import ots
 import sim
-from sim.decisions.confirmation import advise
+from sim.decisions.confirmation import confirm
+from sim.decisions.search import search_fleet
 from sim.runs.control import Control
 from sim.runs.setup import Setup
 
 KINDS = ("profile", "shifts", "log", "profile and shifts")
+
+
+def advise(setup, target):
+    return confirm(setup, search_fleet(setup, target, Control()), Control(), "double")
 
 
 @dataclass
@@ -29,7 +34,7 @@ class Case:
         """What `ots run` does with a layout when the scenario names no track."""
         run = sim.Run(hours=None if self.kind == "log" else 24, replications=5)
         setup = Setup.of(self.plant, self.layout, self.fleet, self.traffic, run=run, **self.conditions)
-        return advise(setup, self.target, Control(), track="double")
+        return advise(setup, self.target)
 
     def raw_ratios(self, vehicles, days):
         """The worst hour's 95th-percentile wait and utilisation on double track, as shares of their limits."""

@@ -9,13 +9,12 @@ import pytest
 import ots
 import sim
 from sim.calendar import Calendar
-from sim.decisions.confirmation import advise
 from sim.decisions.reserve import reserve
 from sim.demand import draw_requests
 from sim.runs.control import Control
 from sim.runs.setup import Setup
 from tests.plants import hand_case, on_a_line, plant_of
-from tests.sim.peaks import draw_case, fewer
+from tests.sim.peaks import advise, draw_case, fewer
 
 DOUBLE = sim.Traffic(track="double")
 SHORT = sim.Run(hours=10, replications=4)
@@ -191,7 +190,7 @@ def test_breakdowns_are_never_cut_out_as_a_warm_up_and_size_the_window():
 def test_headroom_is_the_growth_that_takes_the_fleet_to_its_limit():
     """Two vehicles' work for three: 67% busy, so 27.5% to grow, and none to spare."""
     setup = Setup.of(*shuttle(72), FLEET, demand=sim.Demand(arrivals="regular"), run=SHORT)
-    advice = advise(setup, sim.Target(), Control(), "double")
+    advice = advise(setup, sim.Target())
     spare = reserve(advice.trials[-1], sim.Target(), Control())
     assert (advice.vehicles, spare.one_fewer.holds) == (3, False)
     assert spare.headroom == pytest.approx(0.275, abs=0.015)
@@ -201,7 +200,7 @@ def test_headroom_is_the_growth_that_takes_the_fleet_to_its_limit():
 def test_a_fleet_that_fails_on_real_track_is_sized_again_there():
     """The berth is taken 90% of the time, and the vehicles that queue for it count as busy."""
     setup = Setup.of(*shuttle(156), replace(FLEET, unload_seconds=5), run=SHORT)
-    advice = advise(setup, sim.Target(), Control(), "double")
+    advice = advise(setup, sim.Target())
     first, last = advice.trials[0], advice.trials[-1]
     assert (first.judgement.holds, last.judgement.holds, advice.setup.traffic.track) == (False, True, "double")
     assert advice.vehicles == last.vehicles > first.vehicles

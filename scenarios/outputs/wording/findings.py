@@ -10,6 +10,7 @@ _MOST_LISTED = 5
 _CURES = {
     "station": "Vehicles queue for its berths: add one beside the rail, and run again to see if that helps.",
     "switch": "Routes meet there, and pass one vehicle at a time.",
+    "lift": "Vehicles wait for its one car.",
 }
 
 

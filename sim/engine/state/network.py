@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import zip_longest
 from typing import Any, cast
 
 import numpy as np
@@ -102,7 +103,10 @@ def obstacle_names(track: Track, station_ids: Sequence[str]) -> list[tuple[str, 
     """The kind and name of everything that blocked time can be blamed on. An *obstacle* is a place in this list."""
     nodes = [node.name for node in track.nodes]
     return [
-        *(("edge", f"{nodes[edge.from_node]} to {nodes[edge.to_node]}") for edge in track.edges),
+        *(
+            ("lift" if is_lift else "edge", f"{nodes[edge.from_node]} to {nodes[edge.to_node]}")
+            for edge, is_lift in zip_longest(track.edges, track.lifts)
+        ),
         *(("switch", name) for name in nodes),
         *(("station", station) for station in station_ids),
     ]
