@@ -8,6 +8,7 @@ import pytest
 
 import scenarios
 from scenarios.outputs.wording.figures import coordinate
+from scenarios.outputs.wording.options import spending
 from tests.plants import ROOT
 from tests.scenarios.choices import choose
 
@@ -155,3 +156,13 @@ def test_a_plant_with_floors_and_no_track_has_nothing_that_can_be_built(ots):
 )
 def test_coordinates_are_rounded_for_a_builder(value, metres, shown):
     assert coordinate(value, metres) == shown
+
+
+@pytest.mark.parametrize(("total", "is_close", "is_said"), [(130, True, True), (130, False, False), (150, True, False)])
+def test_a_rival_that_might_be_cheaper_with_one_vehicle_fewer_is_named(total, is_close, is_said):
+    def option(total, is_close):
+        cost = {"rail": total - 45, "switches": 0, "vehicles": 45, "total": total}
+        return {"cost": cost, "vehicles": 2, "vehicles_to_buy": 1, "bar": None, "one_fewer_is_close": is_close}
+
+    found = {"vehicles": 2, "layout_name": "a", "options": {"a": option(100, False), "b": option(total, is_close)}}
+    assert ("With one fewer, b would cost" in spending(found, {"costs": {"vehicle": 45}})) == is_said

@@ -1,1 +1,1 @@
-"""The best spines and branching together, with a proof. docs/exact.md gives the argument."""
+"""The best spines and branching together, with a proof. docs/background/exact.md gives the argument."""

@@ -250,6 +250,7 @@ def option(found: Option) -> Document:
         "clashes": found.clashes,
         "bar": found.bar,
         "repeats": found.repeats,
+        "one_fewer_is_close": bool(advice and advice.sizing.verdicts.get((found.vehicles or 0) - 1) == "close"),
         "cost": found.cost and found.cost._asdict(),
         "simulated_vehicles": advice and advice.outcome.vehicles,
         "metrics": advice and intervals(advice.outcome.metrics),

@@ -97,8 +97,21 @@ def spending(advice: Document, settings: Document) -> str | None:
     if not (others := {name: each["cost"]["total"] for name, each in _others(advice).items() if each["vehicles"]}):
         return text
     name = min(reversed(others), key=others.__getitem__)
-    is_close = others[name] - cost["total"] < settings["costs"]["vehicle"]
-    return f"{text} Next is {name}, at {amount(others[name])}{': less than a vehicle more' * is_close}."
+    price = settings["costs"]["vehicle"]
+    near = [each for each in others if others[each] - cost["total"] < price]
+    text += f" Next is {name}, at {amount(others[name])}{': less than a vehicle more' * (name in near)}."
+    unsure = [
+        each
+        for each in near
+        if (option := advice["options"][each]).get("one_fewer_is_close") and option["vehicles_to_buy"]
+    ]
+    if unsure and not (chosen.get("one_fewer_is_close") and chosen["vehicles_to_buy"]):
+        name = min(unsure, key=others.__getitem__)
+        text += (
+            f" With one fewer, {name} would cost {amount(others[name] - price)}, but that is too close to call: "
+            "raise simulation.hours to settle it."
+        )
+    return text
 
 
 def _others(advice: Document) -> dict[str, Document]:
