@@ -30,9 +30,13 @@ def audit(site: Site, folder: Path) -> tuple[str, list[str]]:
     def meets(each: str, vehicles: int) -> bool:
         layout = options[each].found.layout
         try:
-            # A short run rules out most, and a near thing gets a long one.
-            found = ratio(site, study, layout, vehicles, 4000)
-            return bool((ratio(site, study, layout, vehicles) if 0.85 < found < 1.15 else found) <= 1)
+            # A short run rules out most. The nearer a thing, the longer its run: the last has an error of about 1%.
+            for loads, near in ((4000, 0.15), (30_000, 0.04), (150_000, 0)):
+                found = ratio(site, study, layout, vehicles, loads)
+                if abs(found - 1) >= near:
+                    break
+                print(f"  {each} with {vehicles} vehicles: {found:.3f} of the limit in {loads:,} loads")
+            return bool(found <= 1)
         except ots.InputError:
             # The rail has no room for so many.
             return False

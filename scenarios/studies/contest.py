@@ -66,6 +66,7 @@ class Contest:
         # By track, so that a spine is known again when links are sought for it.
         self._advice: dict[ots.Track, Advice] = {}
         self._confirmed: list[ots.Track] = []
+        self.notes: list[str] = []
         # The first that is sized guides the others, so that should be the likeliest winner.
         self.options: dict[str, Option] = {}
         for name in sorted(layouts, key=lambda name: (layouts[name] != existing, name != "optimized")):

@@ -68,5 +68,5 @@ def main_job(work: Work, candidates: int = 1) -> MainJob:
             known = advice.sizing.judgements if advice.track == advice.setup.traffic.track else {}
             known = known | {each.vehicles: each.judgement for each in advice.trials}
             spare = reserve(advice.trials[-1], advice.sizing.target, control, known.get(winner.vehicles - 1))
-    doubts = [*design_doubts(designs.values()), *contest.doubts(), *advice.sizing.best.warnings]
+    doubts = [*design_doubts(designs.values()), *contest.notes, *contest.doubts(), *advice.sizing.best.warnings]
     return MainJob(search, comparison, validation, advice, spare, contest.options, doubts, designs)

@@ -34,14 +34,21 @@ class PricedDesigns(ots.Designs, Weighed):
         return min(range(len(self.names)), key=rank)
 
 
-def weigh(work: Work, candidates: int = 1) -> tuple[Contest, dict[str, ots.Design]]:
+def weigh(work: Work, candidates: int = 1, *, must_design: bool = False) -> tuple[Contest, dict[str, ots.Design]]:
     """Every option, and the designs among them."""
     network, settings = work.scenario.network, work.scenario.settings
     if network and network.schematic:
         return Contest(work, {"network": network}, network), {}
     contest = Contest(work, work.contenders(candidates=candidates), network)
     links = extensions(work, contest, network) if network else {}
-    designs = new_designs(work, contest) if settings.design else {}
+    designs = {}
+    try:
+        designs = new_designs(work, contest) if settings.design else {}
+    except ots.InputError as error:
+        # A keep-out may well cover a station that has its rail already.
+        if must_design or not network:
+            raise
+        contest.notes.append(f"no new network was designed. {error}")
     for name, each in (links | designs).items():
         contest.enter(name, each.layout, network if name in links else None)
     for name, layout in ({} if network else _turned(work)).items():
@@ -68,7 +75,7 @@ def design(work: Work, asked: DesignSettings, given: tuple[str, ots.Track] | Non
         for name, each in designs.items() if is_priced else ():
             contest.enter(name, each.layout, existing)
     elif is_priced:
-        contest, designs = weigh(work)
+        contest, designs = weigh(work, must_design=True)
         designs = {name: each for name, each in designs.items() if not each.added or name == contest.winner}
     else:
         designs = new_designs(work, contest := Contest(work, {}), asked)

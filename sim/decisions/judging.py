@@ -113,12 +113,8 @@ def judge(outcome: Outcome, target: Target, setup: Setup, confidence: float = 0.
         "delivery_p95_s": target.delivery_p95_seconds,
     }
     for metric, limit in limits.items():
-        if limit is not None and (by_hour or not setup.is_steady):
+        if limit is not None:
             readings += bench.waits(metric, None, outcome.pooled.chosen(), limit)
-        elif limit is not None:
-            pooled = outcome.metrics[metric].mean or 0.0
-            interval = Interval.of(outcome.replications[metric], confidence).around(pooled)
-            readings.append(Reading(metric, None, None, pooled, limit, bench.verdict(interval, limit)))
     if (limit := target.urgent_wait_p95_seconds) is not None:
         readings += bench.waits("urgent_wait_p95_s", None, outcome.pooled.chosen(urgent=True), limit)
     own_s = setup.service.wait_p95_s
@@ -163,7 +159,10 @@ class _Bench:
         return Reading("utilization", None, hour, interval.mean or 0.0, limit, self.verdict(interval, limit))
 
     def waits(self, metric: Metric, station: str | None, chosen: Bools, limit: float) -> list[Reading]:
-        """95% wait at most the limit if at most 5% wait longer. That share has an interval even from few loads."""
+        """95% wait at most the limit if at most 5% wait longer.
+
+        Unlike a percentile, which a short replication puts too low, that share has a fair interval from few loads.
+        """
         hours, replications = self.hours, self.hours.replications
         count, readings = int(replications.max(initial=0)) + 1, []
         times_s = hours.deliveries_s if metric == "delivery_p95_s" else hours.waits_s
