@@ -56,7 +56,8 @@ def test_a_lift_a_link_and_results_with_buffers_open_whole():
 def test_results_give_a_report():
     assert not ots("report run").stderr
     page = Path("run/report.html").read_text(encoding="utf-8")
-    assert f"buy {saved('run/results.json')['recommendation']['vehicles']} vehicles" in page
+    advice = saved("run/results.json")["recommendation"]
+    assert f"buy {advice.get('vehicles_to_buy', advice['vehicles'])} vehicles" in page
     assert 'id="map"' in page
 
 
