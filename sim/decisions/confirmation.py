@@ -95,7 +95,8 @@ def _try(setup: Setup, vehicles: int, target: Target, control: Control, was_size
         )
         if found.verdict != "close" or agrees or doublings == _DOUBLINGS:
             break
-        control.replicate({experiment: experiment.more_replications(_DOUBLINGS - doublings)})
+        more = experiment.more_replications(_DOUBLINGS - doublings, is_tail=found.is_tail_close)
+        control.replicate({experiment: more})
     return Trial(setup, found)
 
 

@@ -60,6 +60,11 @@ class Judgement:
         return min((each.verdict for each in self.readings), key=_WORST_FIRST.index, default="met")
 
     @property
+    def is_tail_close(self) -> bool:
+        """Whether a percentile is too close to call."""
+        return any(each.verdict == "close" and each.metric != "utilization" for each in self.readings)
+
+    @property
     def tightest(self) -> Reading | None:
         return max(self.readings, key=lambda each: each.ratio, default=None)
 

@@ -125,7 +125,11 @@ def settle(
             each for each in experiments if judgements[each.vehicles].verdict == "close" and can_look_again(each)
         ]
         if doublings < _DOUBLINGS:
-            control.replicate({each: each.more_replications(_DOUBLINGS - doublings) for each in experiments})
+            looks, tails = (
+                _DOUBLINGS - doublings,
+                {each: judgements[each.vehicles].is_tail_close for each in experiments},
+            )
+            control.replicate({each: each.more_replications(looks, is_tail=tails[each]) for each in experiments})
     return judgements
 
 

@@ -172,7 +172,7 @@ def test_a_rival_that_might_be_cheaper_with_one_vehicle_fewer_is_named(total, is
 def test_a_keep_out_over_a_station_that_has_its_rail_only_rules_out_new_networks():
     plant = load("ring").plant
     x, y = float(plant.x[0]), float(plant.y[0])
-    area = {"design_keep_out": [[x - 1, y - 1, x + 1, y + 1]], "simulation_hours": 1, "simulation_replications": 2}
+    area = {"design_keep_out": [[x - 1, y - 1, x + 1, y + 1]], "simulation_hours": 1, "fleet_owned": 30}
     results = load("ring", **area).run().document
     assert results["recommendation"]["action"] in ("keep", "extend")
     assert any("no new network was designed" in each for each in results["warnings"])

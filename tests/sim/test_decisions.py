@@ -1,11 +1,12 @@
 """Which layout, and how many vehicles."""
 
+import math
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import ots
 import sim
@@ -38,6 +39,18 @@ def test_replications_go_where_the_decision_is_close():
     assert [len(each.replications) for each in found.sizes] == [4, 32, 4]
     assert list(found.verdicts.values()) == ["missed", "close", "met"]
     assert "8 may do" in found.summary()
+
+
+def test_short_runs_get_enough_loads_to_settle_a_percentile():
+    """The limit is the 95th percentile itself, by Erlang's formula for an M/D/1 queue that is half busy."""
+
+    def share_within(jobs):
+        return 0.5 * sum((0.5 * (k - jobs)) ** k / math.factorial(k) * math.exp(0.5 * (jobs - k)) for k in range(3))
+
+    limit_s = 30 + 100 * optimize.brentq(lambda jobs: share_within(jobs) - 0.95, 2, 3)
+    target, run = sim.Target(wait_p95_seconds=limit_s), sim.Run(hours=25, replications=4)
+    found = sim.size_fleet(*shuttles(18), target=target, sizes=[1], run=run)
+    assert (found.verdicts[1], len(found.best.loads) >= 55_000) == ("close", True)
 
 
 def test_a_size_just_at_the_limit_passes_at_most_one_time_in_twenty():
