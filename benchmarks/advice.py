@@ -61,7 +61,7 @@ def recommendations(plants: int, first: int, step: int) -> None:
             counts["no fleet advised"] += 1
             ratio = max(ratios(case, advice.sizing.best.vehicles))
             counts["of those, the nearest fleet would have held"] += ratio <= 1
-            print(f"{seed} {case.kind}: none, {ratio:.2f}. {advice.sizing.cause}", flush=True)
+            print(f"{seed} {case.kind}: none, {ratio:.2f}", flush=True)
             continue
         wait, busy = ratios(case, vehicles, float("inf"))
         smaller = max(ratios(case, fewer(vehicles))) if fewer(vehicles) > 0 else float("inf")
