@@ -139,8 +139,10 @@ class _Ways:
         for (tail, head), length in zip(self._ends[:, own].T, self._lengths[own], strict=True):
             rows = np.flatnonzero(before[:, tail] + length <= before[:, head] * _SAME)
             is_hit[rows] |= before[rows, head, None] + dijkstra(graph, indices=head) <= before[rows] * _SAME
-        (starts, goals), is_beyond = np.nonzero(is_hit & (self._trips > 0)), is_hit.any(axis=0)
-        doors = np.unique(self._ends[0, ~is_beyond[self._ends[0]] & is_beyond[self._ends[1]]])
+        starts, goals = np.nonzero(is_hit & (self._trips > 0))
+        is_beyond: Bools = np.asarray(is_hit.any(axis=0))
+        tails, heads = self._ends
+        doors = np.unique(tails[~is_beyond[tails] & is_beyond[heads]])
         after = np.full(len(starts), np.inf)
         for door, lengths in zip(doors, dijkstra(graph, indices=doors), strict=True):
             np.minimum(after, before[starts, door] + lengths[goals], out=after)

@@ -6,7 +6,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 from math import inf, nextafter
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -25,15 +24,6 @@ Story = Generator[simpy.Event, Any, None]
 
 # Events closer than this are simultaneous: sums of trip times that should meet can miss by a rounding.
 _INSTANT_S = 1e-6
-
-
-class Clock(simpy.Environment):
-    now: Any = property(attrgetter("_now"))  # SimPy's own is a call in Python, and is asked a dozen times a load.
-
-    def __init__(self) -> None:
-        super().__init__(0.0)
-        # SimPy binds this early only for its own class.
-        self.timeout = self.timeout  # type: ignore[method-assign]
 
 
 class Engine(ABC):

@@ -8,10 +8,11 @@ import simpy
 
 from ots.requests import Requests
 from sim.demand import Streams
-from sim.engine.base import Clock, Engine
+from sim.engine.base import Engine
 from sim.engine.dispatch.board import Rule
 from sim.engine.kernel.calls import trip_seconds
 from sim.engine.rails.building import build
+from sim.engine.state.clock import Clock
 from sim.engine.state.design import Design
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.motion import Motion

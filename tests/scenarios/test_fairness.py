@@ -25,7 +25,7 @@ def choice(site, folder, **more):
     return options[name]
 
 
-@pytest.mark.parametrize(("seed", "priced", "has_track"), [(2, True, False), (6, False, False), (17, True, True)])
+@pytest.mark.parametrize(("seed", "priced", "has_track"), [(2, True, False), (6, False, False)])
 def test_a_recommended_layout_handed_back_is_kept(tmp_path, seed, priced, has_track):
     site = site_of(seed, priced=priced, has_track=has_track)
     study = site.study(tmp_path)

@@ -6,12 +6,12 @@ from math import inf
 import numpy as np
 
 from ots.arrays import Floats, Ints
-from sim.engine.base import Clock
 from sim.engine.kernel import calls
 from sim.engine.kernel.logbook import COLUMNS, FIRST_MOVED, FULL_ROWS, MOVED, ROWS
 from sim.engine.kernel.state import HANDLING, NONE, PARKED
 from sim.engine.rails.building import Built
 from sim.engine.rails.deadlock import require_progress
+from sim.engine.state.clock import Clock
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.network import Network
 from sim.records import Hindrance
