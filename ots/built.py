@@ -65,8 +65,13 @@ def _without_overlaps(track: Track) -> Track:
     if not any(edge.kind == "stub" for edge in track.edges):
         return track
     lines: dict[tuple[bool, float], list[list[tuple[float, int]]]] = {}
-    for a, b, _, _ in (edge for edge in track.edges if edge.kind != "link"):
-        (_, ax, ay), (_, bx, by) = track.nodes[a], track.nodes[b]
+    links: list[Edge] = []
+    for edge in track.edges:
+        (_, ax, ay), (_, bx, by) = track.nodes[a := edge.from_node], track.nodes[b := edge.to_node]
+        # The links of an earlier design count as rail, and may be one-way or slanted.
+        if edge.kind in ("link", "rail"):
+            links.append(edge)
+            continue
         line, ends = ((True, ax), [(ay, a), (by, b)]) if ax == bx else ((False, ay), [(ax, a), (bx, b)])
         lines.setdefault(line, []).append(sorted(ends))
     edges: list[Edge] = []
@@ -81,7 +86,6 @@ def _without_overlaps(track: Track) -> Track:
             if (reach := max(reach, longest.get(low, low))) >= high:
                 a, b = node_at[low], node_at[high]
                 edges += [Edge(a, b, high - low, "rail"), Edge(b, a, high - low, "rail")]
-    links = (edge for edge in track.edges if edge.kind == "link")
     edges += [Edge(same.get(a, a), same.get(b, b), length, kind) for a, b, length, kind in links]
     stations = tuple(same.get(node, node) for node in track.station_nodes)
     return Track(track.nodes, tuple(edges), stations, track.metres_per_unit)

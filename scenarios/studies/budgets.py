@@ -13,11 +13,12 @@ from ots.networks.design.rounds import Effort
 from ots.networks.design.settings import DesignSettings
 from ots.topology import Topology
 from scenarios.studies.work import Work
+from sim.decisions.confirmation import Advice
 from sim.runs.setup import Setup
 
 _STEPS = 50
 # Sums are tried until none that is left could save this share of the total, or so many have been tried.
-_NEAR, _MOST_SUMS = 0.01, 16
+NEAR, _MOST_SUMS = 0.01, 16
 # The share of a whole search that each of those sums gets, since it starts from the designs for its neighbours.
 SHARE = 0.25
 
@@ -26,8 +27,14 @@ class Judge(Protocol):
     def needs(self, layout: Topology) -> int | None:
         """The fleet that meets the target, if any does."""
 
+    def confirmed(self, layout: Topology) -> Advice:
+        """From now on, it `needs` a fleet that has held on the track that will be built."""
+
     def spend(self, layout: Topology, base: ots.Track | None, vehicles: int) -> float:
         """All that must be paid, where `base` is there already."""
+
+    def beats(self, layout: ots.Track, rival: ots.Track, base: ots.Track) -> bool:
+        """Whether it meets the target for less."""
 
     def like(self, layout: Topology) -> Setup:
         """The conditions under which its fleet is judged."""
@@ -55,10 +62,13 @@ def cheapest(
         found = within(money)
         track = judge.spend(found.layout, base, 0)
         vehicles = None if found.stopped_by == "interrupt" and trials else judge.needs(found.layout)
+        # A fleet that would fail its confirmation must not rule out the other sums.
+        if vehicles and judge.spend(found.layout, base, vehicles) < total:
+            vehicles = judge.confirmed(found.layout).vehicles
         return _Trial(money, track, judge.spend(found.layout, base, vehicles) - track if vehicles else math.inf, found)
 
     trials: list[_Trial] = []
-    money = least
+    money, total = least, math.inf
     while True:
         trials.append(latest := tried(money))
         trials.sort(key=lambda each: each.sum)
@@ -67,7 +77,7 @@ def cheapest(
         gaps = [
             (poor.sum + rich.fleet, (poor.sum + rich.track) / 2)
             for poor, rich in pairwise(trials)
-            if rich.track - poor.sum > _NEAR * min(total, rich.track + rich.fleet)
+            if rich.track - poor.sum > NEAR * min(total, rich.track + rich.fleet)
         ]
         # Beyond the richest, the fleet falls no faster than the travel. A sum that is not used up shows the end.
         if last.sum - last.track <= max(2 * step, 0.5 * (last.sum - least)) and last.design.stopped_by != "floor":
@@ -76,7 +86,7 @@ def cheapest(
             bound = last.sum + judge.spend(last.design.layout, base, fewest) - last.track
             gaps.append((bound, min(total, last.sum + max(step, last.sum - least))))
         bound, money = min(gaps, default=(math.inf, 0))
-        if bound >= total * (1 - _NEAR) or len(trials) == _MOST_SUMS or latest.design.stopped_by == "interrupt":
+        if bound >= total * (1 - NEAR) or len(trials) == _MOST_SUMS or latest.design.stopped_by == "interrupt":
             found = best.design if total < math.inf else last.design
             ending = latest.design.stopped_by if latest.design.stopped_by == "interrupt" else found.stopped_by
             used = found.rail_length if base is None else sum(each.length for each in found.added)

@@ -90,21 +90,21 @@ class Contest:
                 self._confirm(self.winner)
 
     def challenge(self, name: str, layout: Topology) -> None:
-        """Enter a new layout only if it wins. One fleet shows whether it may: the largest with which it would."""
+        """Enter a new layout only if it wins."""
         option, leader = self._option(layout, None), self.options[self.winner]
         if option.bar or any(each.found.layout == layout for each in self.options.values()):
             return
-        if leader.vehicles and leader.advice:
-            setup = self._work.setup(layout, sparing(leader.advice))
-            ample = min(2 * max(leader.vehicles, setup.estimate.fcfs_fleet()), setup.most_vehicles)
-            sizes = range(ample, setup.estimate.lower_bound - 1, -1)
-            size = next((n for n in sizes if _outlay(self._with_fleet(option, n)) < _outlay(leader)), None)
-            with self._work.step(f"Trying the {name} layout") as control:
-                if not (size and search_fleet(setup, self._settings.target, control, sizes=[size]).recommended):
-                    return
-        self.enter(name, layout)
-        if self.winner != name:
-            del self.options[name]
+        if self._may_beat(option, leader):
+            self.enter(name, layout)
+            if self.winner != name:
+                del self.options[name]
+
+    def beats(self, layout: ots.Track, rival: ots.Track, base: ots.Track) -> bool:
+        """Whether it meets the target for less, where `base` is there already."""
+        option, other = self._option(layout, base), self._advised(self._option(rival, base), self.confirmed(rival))
+        if not (self._may_beat(option, other) and (vehicles := self.confirmed(layout).vehicles)):
+            return False
+        return not other.vehicles or _outlay(self._with_fleet(option, vehicles)) < _outlay(other)
 
     @property
     def winner(self) -> str:
@@ -153,17 +153,32 @@ class Contest:
         setup = sparing(self._known(layout))
         return setup.changed(traffic=replace(setup.traffic, track=self._real)) if self._real else setup
 
-    def _confirm(self, name: str) -> Advice:
-        found, label = self.options[name].found, f"the {name} layout"
-        advice = self._known(found.layout, label)
-        if found.track not in self._confirmed:
+    def confirmed(self, layout: Topology, label: str = "a trial layout") -> Advice:
+        track, advice = ots.build_track(self._work.scenario.plant, layout), self._known(layout, label)
+        if track not in self._confirmed:
             with self._work.step(f"Confirming the fleet for {label}") as control:
-                advice = self._advice[found.track] = confirm(advice.setup, advice.sizing, control, self._real)
-            self._confirmed.append(found.track)
+                advice = self._advice[track] = confirm(advice.setup, advice.sizing, control, self._real)
+            self._confirmed.append(track)
         for each, option in self.options.items():
-            if option.advice and option.found.track == found.track:
+            if option.advice and option.found.track == track:
                 self.options[each] = self._advised(option, advice)
         return advice
+
+    def _may_beat(self, option: Option, rival: Option) -> bool:
+        """A whole search is spared if it misses with the largest fleet that would win, and with the rival's."""
+        if not (rival.vehicles and rival.advice) or option.found.track in self._advice:
+            return True
+        setup = self._work.setup(option.found.layout, sparing(rival.advice))
+        ample = min(2 * max(rival.vehicles, setup.estimate.fcfs_fleet()), setup.most_vehicles)
+        sizes = range(ample, setup.estimate.lower_bound - 1, -1)
+        if not (size := next((n for n in sizes if _outlay(self._with_fleet(option, n)) < _outlay(rival)), None)):
+            return False
+        with self._work.step("Trying another layout") as control:
+            tries = ([each] for each in sorted({size, min(size, rival.vehicles)}, reverse=True))
+            return any(search_fleet(setup, self._settings.target, control, sizes=each).recommended for each in tries)
+
+    def _confirm(self, name: str) -> Advice:
+        return self.confirmed(self.options[name].found.layout, f"the {name} layout")
 
     def _known(self, layout: Topology, label: str = "a trial layout") -> Advice:
         """It is sized on the track that the first fleet ended up on, from that fleet in proportion to the work."""

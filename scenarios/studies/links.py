@@ -10,10 +10,11 @@ import ots
 import sim
 from ots.networks.design.linking import Linker
 from ots.networks.design.rates import Rates
+from ots.networks.design.relinking import without
 from ots.networks.design.rounds import Effort
 from ots.networks.design.settings import Budget, DesignSettings, budget_length
 from ots.words import count
-from scenarios.studies.budgets import SHARE, Judge, cheapest, label_of, rates_of, searched
+from scenarios.studies.budgets import NEAR, SHARE, Judge, cheapest, label_of, rates_of, searched
 from scenarios.studies.work import Work, warn
 
 # Unasked, a few links are tried within this share of the track's rail, and named if they save this share of Z.
@@ -53,36 +54,80 @@ def extensions(
 
 
 def _priced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
-    rates, step = rates_of(work, track.rail_length)
-    vehicles = judge.needs(track)
-    if not (most := judge.spend(track, track, vehicles) if vehicles else track.rail_length * rates.two_way + 8 * step):
-        return None
-    links = _Links(work, judge, track, asked, most, rates)
-    return links.checked(partial(cheapest, partial(links.search, share=SHARE), 0, step, judge, track))
+    """Less travel need not mean fewer vehicles, and a link can start from another. So links are added and taken out
+    in turn, until a search from the result finds nothing that pays.
+    """
+
+    def pays(fewer: ots.Design, more: ots.Design) -> bool:
+        vehicles = judge.needs(more.layout) or 0
+        less, total = (judge.spend(each.layout, track, vehicles) for each in (fewer, more))
+        return less <= (1 - NEAR) * total and judge.beats(fewer.layout, more.layout, track)
+
+    best: ots.Design | None = None
+    while not (best and best.stopped_by == "interrupt"):
+        start, earlier = (best.layout, best.added) if best else (track, ())
+        rates, step = rates_of(work, start.rail_length)
+        vehicles = judge.confirmed(start).vehicles
+        if not (
+            most := judge.spend(start, start, vehicles) if vehicles else start.rail_length * rates.two_way + 8 * step
+        ):
+            break
+        links = _Links(work, judge, start, asked, most, rates, earlier)
+        found = links.checked(partial(cheapest, partial(links.search, share=SHARE), 0, step, judge, start))
+        if found.stopped_by == "interrupt" and found.added != earlier:
+            return found
+        if not judge.beats(found.layout, start, track):
+            return best or found
+        best = _thinned(found, track, pays)
+    return best
 
 
 def _unpriced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
-    budget, will_do = _RAIL_FOR_FEW * track.rail_length, judge.needs(track) is not None
-    links = _Links(work, judge, track, asked, budget * (1 if will_do else 4), Rates())
+    def will_do(found: ots.Design, *_: ots.Design) -> bool:
+        return judge.confirmed(found.layout).vehicles is not None
+
+    budget, is_enough = _RAIL_FOR_FEW * track.rail_length, judge.needs(track) is not None
+    links = _Links(work, judge, track, asked, budget * (1 if is_enough else 4), Rates())
     few = links.within(budget, _FEW, SHARE)
-    for times in () if will_do else (1, 2, 4):
+    for times in () if is_enough else (1, 2, 4):
         found = few if times == 1 else links.within(times * budget, times * _FEW, SHARE)
-        if found.added and judge.needs(found.layout):
-            while len(found.added) > 1 and judge.needs((fewer := links.only(found.added[:-1])).layout):
-                found = fewer
-            return found
+        if found.added and will_do(found):
+            return _thinned(found, track, will_do)
     return few if sum(each.saves for each in few.added) >= _WORTH_A_WORD * few.total else None
+
+
+def _thinned(found: ots.Design, track: ots.Track, is_better: Callable[[ots.Design, ots.Design], bool]) -> ots.Design:
+    """Links go for as long as it `is_better` without one: of the least useful, the longest first."""
+    while len(found.added) > 1 and found.stopped_by != "interrupt":
+        weakest = sorted(found.added, key=lambda each: round(each.saves / each.length, 6))[: _trials(track)]
+        fewer = (without(found, each, track) for each in sorted(weakest, key=lambda each: -round(each.length, 6)))
+        if not (better := next((each for each in fewer if each.added and is_better(each, found)), None)):
+            break
+        found = better
+    return found
+
+
+def _trials(track: ots.Track) -> int:
+    return min(_MOST_TRIALS, max(1, _CELLS_FOR_TRIALS // (len(track.nodes) * len(track.station_nodes))))
 
 
 class _Links:
     def __init__(
-        self, work: Work, judge: Judge, track: ots.Track, asked: DesignSettings, most: float, rates: Rates
+        self,
+        work: Work,
+        judge: Judge,
+        track: ots.Track,
+        asked: DesignSettings,
+        most: float,
+        rates: Rates,
+        earlier: tuple[ots.Link, ...] = (),
     ) -> None:
         self._work, self._judge, self._track, self._asked = work, judge, track, asked
         with work.step("Finding room for links"):
-            self._linker = Linker(work.scenario.plant, track, work.scenario.settings.optimize.empty, asked, most, rates)
+            empty = work.scenario.settings.optimize.empty
+            self._linker = Linker(work.scenario.plant, track, empty, asked, most, rates, earlier)
         self.only = self._linker.only
-        self._passed, self._failed = set[object](), 0
+        self._passed, self._failed = set(map(_place, earlier)), 0
         self._is_interrupted = False
 
     def within(self, budget: float, most_links: float = np.inf, share: float = 1.0) -> ots.Design:
@@ -116,7 +161,7 @@ class _Links:
         if not (new := [each for each in found.added if _place(each) not in self._passed]):
             return []
         track, judge = self._track, self._judge
-        trials = min(len(new), _MOST_TRIALS, max(1, _CELLS_FOR_TRIALS // (len(track.nodes) * len(track.station_nodes))))
+        trials = min(len(new), _trials(track))
         groups = {f"without-{k}": new[k::trials] for k in range(trials)}
         layouts = {name: self.only(set(found.added) - set(group)).layout for name, group in groups.items()}
         like = judge.like(track)

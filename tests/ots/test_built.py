@@ -1,6 +1,7 @@
 """The rail and the switches that must be hung, counted by hand and lane by lane."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -53,6 +54,19 @@ def test_stubs_that_overlap_count_once():
     assert track.rail_length == 40 + 30 + 10 + 25 + 15 + 5
     assert built(track) == (0, 100, 200, 0)
     assert built(track, on_rail=True).switches == 8
+
+
+@pytest.mark.parametrize("unit", [1, 0.3048])
+def test_links_add_their_own_length_to_a_spine_in_any_unit_and_in_stages(unit):
+    places = np.array([(31, 10), (31, 23), (29, 41), (-17, 57)]) / unit
+    plant = replace(plant_of(places.tolist(), {(0, 1): 5, (1, 2): 3, (0, 3): 1}), metres_per_unit=unit)
+    track = ots.build_track(plant, ots.Layout(0, 0, plant.ids, ()))
+    rail_m = 2 * (47 + 31 + 31 + 29 + 17)
+    for _ in range(2):
+        (found,) = ots.extend(plant, track, 19 / unit)
+        track, rail_m = found.layout, rail_m + sum(2 * unit * each.length for each in found.added)
+        assert found.added
+        assert built(track).rail_m == pytest.approx(rail_m)
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,10 @@ import ots
 from ots.networks.design import savings
 from ots.networks.design.linking import Linker
 from ots.networks.design.rates import Rates
+from ots.networks.design.relinking import without
 from ots.networks.design.rounds import Effort
 from ots.networks.design.settings import DesignSettings
+from ots.networks.design.sites import Sites
 from tests.ots import peers
 from tests.ots.checker import best_links, faults
 from tests.plants import plant_of
@@ -63,6 +65,46 @@ def test_links_stay_on_their_floor():
     # It crosses the other floor's rail in plan.
     assert {link.start.y, link.end.y} in ({0, 10}, {4, 14})
     assert ots.evaluate(plant, track, empty="none").total - found.total == pytest.approx(link.saves)
+
+
+def test_a_search_from_a_design_lists_and_marks_its_links_too():
+    plant, track = ring()
+    (one,) = ots.extend(plant, track, 10)
+    two = Linker(plant, one.layout, "optimal", DesignSettings(), 10, Rates(), one.added).within(10, Effort(0, np.inf))
+    assert [(each.start, each.saves) for each in two.added] == [
+        (("L1a", 21, 0), pytest.approx(3 * 158)),
+        (("L2a", 19, 10), pytest.approx(3 * 38)),
+    ]
+    assert not faults(replace(two, budget=20), track)
+
+
+def test_a_link_that_is_left_out_leaves_no_trace():
+    plant, track = ring()
+    (two,) = ots.extend(plant, track, 20)
+    found = without(two, two.added[0], track)
+    assert found.added == (ots.Link(("L1a", 19, 10), ("L1b", 19, 0), 10, pytest.approx(3 * 38), False),)
+    assert (found.total, len(found.layout.nodes)) == (pytest.approx(3 * (170 + 12)), 8)
+    assert not faults(found, track)
+
+
+def test_a_link_goes_with_the_one_that_it_ends_on():
+    plant, track = ring()
+    (one,) = ots.extend(plant, track, 10)
+    both, ends = Sites(one.layout, np.array([len(one.layout.edges) - 1, 2]), np.array([0.5, 0.5])).linked(
+        np.array([False]), 1
+    )
+    two = replace(one, layout=both, added=(*one.added, ots.Link(*(both.nodes[k] for k in ends), 79, 0, False)))
+    assert (without(two, two.added[0], track).layout, without(two, two.added[1], track).layout) == (track, one.layout)
+
+
+def test_links_are_hung_again_on_their_own_floor_where_floors_are_alike():
+    _, low = ring()
+    nodes = [*low.nodes, *((f"u{k}", node.x, node.y) for k, node in enumerate(low.nodes))]
+    upper = [(a + 6, b + 6, length) for a, b, length, _ in low.edges]
+    track = ots.Track(nodes, [*low.edges, *upper, (0, 6, 5), (6, 0, 5)], [1, 4, 7, 10])
+    plant = plant_of([(20, 0), (20, 10)] * 2, {(0, 1): 3, (2, 3): 1})
+    (found,) = ots.extend(plant, track, 20, empty="none")
+    assert [without(found, each, track).total for each in found.added] == pytest.approx([3 * 170 + 12, 3 * 12 + 170])
 
 
 def test_no_link_joins_a_rail_that_is_not_drawn_to_scale():

@@ -4,7 +4,7 @@ import json
 import warnings
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ import shapely
 
 import scenarios
 import sim
-from scenarios.inputs.layout_file import layout_document
+from scenarios.inputs.layout_file import layout_document, layout_file_document
+from scenarios.outputs.writing import json_text
 from scenarios.studies.options import weigh
 
 CURVE_SPEED = 0.5
@@ -155,6 +156,23 @@ def choose(study):
     with warnings.catch_warnings(action="ignore"):
         contest, _ = weigh(study._work)
     return contest.options, contest.winner if contest.options[contest.winner].vehicles else None
+
+
+def handed_back(site, study, track, folder):
+    """The same plant, once the `track` is built."""
+    (folder / "built.json").write_text(json_text(layout_file_document(track, study.plant)))
+    curves = {"fleet.curve_speed": speed} if (speed := study.settings.fleet.curve_speed) else {}
+    return replace(site, rails=[]).study(folder, **{"network.rails": "built.json"}, **curves)
+
+
+def short_of_a_link(track):
+    """The track without each link in turn, unless another ends on it."""
+    links = {frozenset(edge[:2]) for edge in track.edges if edge.kind == "link"}
+    on_rails = {end for edge in track.edges if edge.kind != "link" for end in edge[:2]}
+    for link in sorted((each for each in links if each <= on_rails), key=sorted):
+        kept = [edge.kind != "link" or set(edge[:2]) != link for edge in track.edges]
+        parts = "edges", "speed_limits", "zones", "lifts"
+        yield replace(track, **{part: tuple(compress(getattr(track, part), kept)) for part in parts})
 
 
 @dataclass

@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scenarios.inputs.layout_file import layout_file_document
-from scenarios.outputs.writing import json_text
-from tests.scenarios.choices import Audit, choose, draw_site
+from tests.scenarios.choices import Audit, choose, draw_site, handed_back
 
 # Evenly spaced requests leave few fleets too close to call.
 QUICK = {"simulation.hours": 2, "simulation.replications": 3, "demand.arrivals": "regular"}
@@ -30,11 +28,9 @@ def test_a_recommended_layout_handed_back_is_kept(tmp_path, seed, priced, has_tr
     site = site_of(seed, priced=priced, has_track=has_track)
     study = site.study(tmp_path)
     options, name = choose(study)
-    (tmp_path / "built.json").write_text(json_text(layout_file_document(options[name].found.track, study.plant)))
-    curves = {"fleet.curve_speed": speed} if (speed := study.settings.fleet.curve_speed) else {}
-    again = choice(replace(site, rails=[]), tmp_path, **{"network.rails": "built.json"}, **curves)
+    again, kept = choose(handed_back(site, study, options[name].found.track, tmp_path))
     assert options[name].action != "keep"
-    assert (again.action, again.new.rail_m) == ("keep", 0)
+    assert (again[kept].action, again[kept].new.rail_m) == ("keep", 0)
 
 
 @pytest.mark.parametrize(("seed", "priced", "has_track"), [(6, True, True), (10, False, False)])

@@ -86,6 +86,14 @@ class Ceiling:
         sites, ends = sites[used], ends.reshape(2, -1)
         return Places(sites, ends, is_two_way[kept], _lines(*sites.among(self._points)[ends]))
 
+    def sites_of(self, other: "Ceiling", nodes: Sequence[int]) -> Sites | None:
+        """Where nodes of the same track with `other` links lie on these rails, if they all do."""
+        points = shapely.points(other._points[nodes])
+        _, rails = self._tree.query_nearest(points, max_distance=0.1 * self.gap, all_matches=False)
+        if len(rails) < len(nodes):
+            return None
+        return self._sites(self._rails[rails], shapely.line_locate_point(self._lines[rails], points, normalized=True))
+
     def _spread(self) -> Sites:
         """Sites at even steps, and as near to each station, switch and branch as they may be."""
         track, rails = self._track, self._rails

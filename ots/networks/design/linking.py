@@ -46,12 +46,22 @@ class _Rating(NamedTuple):
 
 
 class Linker:
-    """Links for one track, within budgets of up to `most`, which are counted in `rates`."""
+    """Links for one track, within budgets of up to `most`, which are counted in `rates`.
+
+    If the track is a design with `earlier` links, every result lists those first.
+    """
 
     def __init__(
-        self, plant: Plant, track: Track, empty: EmptyModel, asked: DesignSettings, most: float, rates: Rates
+        self,
+        plant: Plant,
+        track: Track,
+        empty: EmptyModel,
+        asked: DesignSettings,
+        most: float,
+        rates: Rates,
+        earlier: tuple[Link, ...] = (),
     ) -> None:
-        self._plant, self._empty, track = plant, empty, replace(track, top_speed=None)
+        self._plant, self._empty, self._earlier, track = plant, empty, earlier, replace(track, top_speed=None)
         ceiling = Ceiling(track, asked.keep_out, asked.clearance_metres)
         sites, ends, is_two_way, lines = ceiling.places(most / min(rates[:2]), asked.one_way)
         links, kinds = Rows(ends[0], ends[1], shapely.length(lines), is_two_way), is_two_way.astype(np.int64)
@@ -116,7 +126,7 @@ class Linker:
 
     def only(self, links: Iterable[Link]) -> Design:
         """With some of the links that were offered."""
-        chosen = sorted(self._offered[each] for each in links)
+        chosen = sorted(self._offered[each] for each in links if each not in self._earlier)
         return self._finished(chosen, float(self._links.lengths[chosen].sum()), Effort(0, np.inf))
 
     def bar(self, link: Link) -> None:
@@ -215,11 +225,11 @@ class Linker:
                 totals.append(float(total))
             left = np.delete(left, k)
         rows = self._links.only(np.array(order, dtype=np.int64))
-        track, at = self._table.sites[np.ravel(rows[:2], "F")].linked(rows.is_two_way)
+        track, at = self._table.sites[np.ravel(rows[:2], "F")].linked(rows.is_two_way, len(self._earlier))
         ends = ([track.nodes[node] for node in side] for side in (at[::2], at[1::2]))
         added = tuple(map(Link, *ends, rows.lengths.tolist(), (-np.diff(totals)).tolist(), rows.is_two_way.tolist()))
         self._offered |= dict(zip(added, order, strict=True))
-        return replace(effort.finished(self._plant, track, self._empty, budget, "moves"), added=added)
+        return replace(effort.finished(self._plant, track, self._empty, budget, "moves"), added=self._earlier + added)
 
 
 def _leaders(savings: Floats, prices: Floats, count: int) -> Ints:

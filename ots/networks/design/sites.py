@@ -85,17 +85,22 @@ class Sites:
         backs = np.array([np.inf if k is None else self.track.lengths[k] for k in self.track.opposites])
         return backs[self.edges]
 
-    def linked(self, is_two_way: Bools) -> tuple[Track, Ints]:
+    def linked(self, is_two_way: Bools, earlier: int = 0) -> tuple[Track, Ints]:
         """The track with a link from site 2k to site 2k + 1, and the node of each site.
 
         A link is no faster than the faster of the rails that it joins. New nodes are called L1a, L1b, L2a, ...
+        The track's own links become plain rail, unless they are the `earlier` ones of the same design.
         """
         track, at = self.track, self.nodes.copy()
         nodes, taken = list(track.nodes), {node.name for node in track.nodes}
-        places = self.among(np.array([node[1:] for node in nodes])).round(9)
+        points = np.array([node[1:] for node in nodes])
+        tails, heads = points[track.ends[:, self.edges]]
+        # Rounding must not bend a rail that runs along x or y.
+        places = np.where(tails == heads, tails, self.among(points).round(9))
         cuts: dict[int | None, list[tuple[float, int]]] = {}
         for site in np.flatnonzero(at < 0).tolist():
-            name, edge, share = f"L{site // 2 + 1}{'ab'[site % 2]}", int(self.edges[site]), float(self.shares[site])
+            edge, share = int(self.edges[site]), float(self.shares[site])
+            name = f"L{earlier + site // 2 + 1}{'ab'[site % 2]}"
             while name in taken:
                 name += "+"
             at[site] = len(nodes)
@@ -104,8 +109,7 @@ class Sites:
             cuts.setdefault(track.opposites[edge], []).append((1 - share, at[site]))
         ways: list[tuple[Edge, float | None, str | None, bool]] = []
         for k, (tail, head, length, kind) in enumerate(track.edges):
-            # Earlier links are now part of what is there.
-            kind = "rail" if kind == "link" and len(self) else kind
+            kind = "rail" if kind == "link" and len(self) and not earlier else kind
             rest = track.speed_limits[k], track.zones[k], bool(track.lifts and track.lifts[k])
             for (before, a), (after, b) in pairwise([(0.0, tail), *sorted(cuts.get(k, [])), (1.0, head)]):
                 ways.append((Edge(a, b, length * (after - before), kind), *rest))
