@@ -37,6 +37,7 @@ def audit(site: Site, folder: Path) -> tuple[str, list[str]]:
                 found = ratio(site, study, layout, vehicles, loads)
                 if abs(found - 1) >= near:
                     break
+            if loads > 4000:
                 print(f"  {each} with {vehicles} vehicles: {found:.3f} of the limit in {loads:,} loads")
             return bool(found <= 1)
         except ots.InputError:

@@ -64,22 +64,19 @@ def _priced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -
         return less <= (1 - NEAR) * total and judge.beats(fewer.layout, more.layout, track)
 
     best: ots.Design | None = None
-    while not (best and best.stopped_by == "interrupt"):
+    while True:
         start, earlier = (best.layout, best.added) if best else (track, ())
-        rates, step = rates_of(work, start.rail_length)
-        vehicles = judge.confirmed(start).vehicles
-        if not (
-            most := judge.spend(start, start, vehicles) if vehicles else start.rail_length * rates.two_way + 8 * step
-        ):
-            break
+        (rates, step), vehicles = rates_of(work, start.rail_length), judge.confirmed(start).vehicles
+        most = judge.spend(start, start, vehicles) if vehicles else start.rail_length * rates.two_way + 8 * step
+        if not most:
+            return best
         links = _Links(work, judge, start, asked, most, rates, earlier)
         found = links.checked(partial(cheapest, partial(links.search, share=SHARE), 0, step, judge, start))
-        if found.stopped_by == "interrupt" and found.added != earlier:
+        if found.stopped_by == "interrupt":
             return found
         if not judge.beats(found.layout, start, track):
             return best or found
         best = _thinned(found, track, pays)
-    return best
 
 
 def _unpriced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -> ots.Design | None:

@@ -7,7 +7,7 @@ from sim.decisions.search import search_fleet
 from sim.decisions.sizing import Cause, Sizing
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
-from sim.runs.experiment import Experiment
+from sim.runs.experiment import ENOUGH_LOADS, Experiment
 from sim.runs.setup import Setup
 from sim.runs.timetable import FEWEST_FAILURES, hours_for_failures
 from sim.settings.run import Run
@@ -59,16 +59,19 @@ class Advice:
 
 
 def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | None = None) -> Advice:
-    """Try the fleet that was sized under `setup` again, on `track` if one is given. If it fails, size it there."""
+    """Try the fleet that was sized under `setup` again, on `track` if one is given. If it fails, size it there.
+
+    So too if it is a near thing on another track, since a margin on free track is none on that.
+    """
     real = setup.changed(traffic=replace(setup.traffic, track=track)) if track else setup
     target, trials = sizing.target, list[Trial]()
     while (vehicles := sizing.recommended) is not None:
         if not real.is_random and real.traffic == setup.traffic:
             # The same log on the same track would only repeat itself.
             return Advice(setup, sizing, (*trials, Trial(setup, sizing.judgements[vehicles])))
-        run = _fresh_run(real, len(trials) + 1)
-        trials.append(trial := _try(real.changed(run=run), vehicles, target, control, real.traffic == setup.traffic))
-        if trial.judgement.holds:
+        run, was_sized_here = _fresh_run(real, len(trials) + 1), real.traffic == setup.traffic
+        trials.append(trial := _try(real.changed(run=run), vehicles, target, control, was_sized_here))
+        if trial.judgement.holds and (was_sized_here or trial.judgement.verdict == "met"):
             break
         if len(trials) == _ATTEMPTS:
             cause = Cause("chance", None, "Each fleet that met it failed on fresh seeds. Raise simulation.hours.")
@@ -76,23 +79,23 @@ def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | N
             unsure.update((size, "close") for size, each in sizing.verdicts.items() if each == "met")
             return Advice(setup, replace(sizing, verdicts=unsure, cause=cause), tuple(trials))
         setup = real.changed(run=replace(run, seed=real.run.seed))
-        guess = min(vehicles + 1, setup.most_vehicles)
-        sizing = search_fleet(setup, target, control, guess=guess, at_least=vehicles + 1)
+        least = vehicles + (not trial.judgement.holds)
+        sizing = search_fleet(setup, target, control, guess=min(least, setup.most_vehicles), at_least=least)
     return Advice(setup, sizing, tuple(trials))
 
 
 def _try(setup: Setup, vehicles: int, target: Target, control: Control, was_sized_here: bool) -> Trial:
-    """A near thing gets more replications, and then its figures decide."""
+    """A near thing gets more replications."""
     runs = _STEADY_RUNS if setup.is_steady else max(_UNSTEADY_RUNS, setup.run.replications)
     setup = setup.changed(run=replace(setup.run, replications=runs, precision=None))
     control.run([experiment := Experiment(setup, vehicles)])
     for doublings in range(_DOUBLINGS + 1):
         found = judge(experiment.outcome(), target, setup)
         # A steady figure that is within its limit agrees with the sizing, and need not prove it all over again.
-        # But waits on free track say too little of those on another.
-        agrees = setup.is_steady and all(
-            each.ratio < (1 if each.metric == "utilization" else 0.99 * was_sized_here) for each in found.readings
-        )
+        # But a few loads say too little of a percentile.
+        is_short = found.is_tail_close and experiment.loads < ENOUGH_LOADS / 4
+        is_within = all(each.ratio < (1 if each.metric == "utilization" else 0.99) for each in found.readings)
+        agrees = was_sized_here and setup.is_steady and is_within and not is_short
         if found.verdict != "close" or agrees or doublings == _DOUBLINGS:
             break
         more = experiment.more_replications(_DOUBLINGS - doublings, is_tail=found.is_tail_close)

@@ -24,7 +24,7 @@ MAX_PASSAGES = 10_000_000
 # Enough to smooth the waits for MSER-5. A fixed number gives the same warm-up however many follow.
 PILOTS = 5
 # These give a 95th percentile to about 1%.
-_ENOUGH_LOADS = 60_000
+ENOUGH_LOADS = 60_000
 _WARMUP_MARGIN = 1.5
 
 
@@ -60,12 +60,15 @@ class Experiment:
         affordable = int(MAX_LOADS / max(1, self._loads_until(self.window.end_s)))
         return max(self.run.replications, min(MAX_REPLICATIONS, affordable))
 
+    @property
+    def loads(self) -> int:
+        return sum(len(each.vehicle) for each in self.records)
+
     def more_replications(self, looks_left: int, *, is_tail: bool) -> int:
         """How many to have at the next look at a near thing: twice as many, or more if a few loads or days decide."""
         count, factor = len(self.records), 2.0
         if is_tail or not self.setup.is_steady:
-            loads = sum(len(each.vehicle) for each in self.records)
-            factor = max(factor, (_ENOUGH_LOADS / max(loads, 1)) ** (1 / looks_left))
+            factor = max(factor, (ENOUGH_LOADS / max(self.loads, 1)) ** (1 / looks_left))
         return min(round(count * min(factor, 4)), self.most_replications)
 
     def missing(self, count: int) -> Iterator[Replication]:

@@ -9,7 +9,9 @@ import pytest
 import ots
 import sim
 from sim.calendar import Calendar
+from sim.decisions.confirmation import confirm
 from sim.decisions.reserve import reserve
+from sim.decisions.search import search_fleet
 from sim.demand import draw_requests
 from sim.runs.control import Control
 from sim.runs.setup import Setup
@@ -204,6 +206,21 @@ def test_a_fleet_that_fails_on_real_track_is_sized_again_there():
     first, last = advice.trials[0], advice.trials[-1]
     assert (first.judgement.holds, last.judgement.holds, advice.setup.traffic.track) == (False, True, "double")
     assert advice.vehicles == last.vehicles > first.vehicles
+
+
+def test_a_fleet_that_has_no_margin_on_real_track_is_not_confirmed():
+    """It has one on free track. The limit is what a long run measures on double track, so half of all trials hold."""
+    setup = Setup.of(*shuttle(144), replace(FLEET, unload_seconds=5), run=SHORT)
+    vehicles = search_fleet(setup, sim.Target(), Control()).recommended + 1
+    long = sim.Run(hours=400, replications=1, seed=99)
+    real = sim.simulate(
+        *shuttle(144), replace(setup.fleet, vehicles=vehicles), traffic=sim.Traffic(track="double"), run=long
+    )
+    target = sim.Target(max_utilization=real.metrics["utilization"].mean)
+    for seed in range(6):
+        free = setup.changed(run=replace(SHORT, seed=seed))
+        advice = confirm(free, search_fleet(free, target, Control(), sizes=[vehicles]), Control(), "double")
+        assert (advice.trials[0].vehicles, advice.vehicles) == (vehicles, vehicles + 1)
 
 
 @pytest.mark.parametrize("seed", range(1000, 1008))
