@@ -156,8 +156,10 @@ class Contest:
     def confirmed(self, layout: Topology, label: str = "a trial layout") -> Advice:
         track, advice = ots.build_track(self._work.scenario.plant, layout), self._known(layout, label)
         if track not in self._confirmed:
+            is_picked = all(each.found.track != track for each in self.options.values())
             with self._work.step(f"Confirming the fleet for {label}") as control:
-                advice = self._advice[track] = confirm(advice.setup, advice.sizing, control, self._real)
+                advice = confirm(advice.setup, advice.sizing, control, self._real, is_picked=is_picked)
+            self._advice[track] = advice
             self._confirmed.append(track)
         for each, option in self.options.items():
             if option.advice and option.found.track == track:

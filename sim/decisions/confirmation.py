@@ -58,10 +58,13 @@ class Advice:
         return self.judgement.outcome
 
 
-def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | None = None) -> Advice:
+def confirm(
+    setup: Setup, sizing: Sizing, control: Control, track: TrackKind | None = None, *, is_picked: bool = False
+) -> Advice:
     """Try the fleet that was sized under `setup` again, on `track` if one is given. If it fails, size it there.
 
-    So too if it is a near thing on another track, since a margin on free track is none on that.
+    So too if it is a near thing on another track, since a margin on free track is none on that. Of many layouts, one
+    that `is_picked` for only just passing was likely lucky, so its percentiles must pass clearly on the fresh seeds.
     """
     real = setup.changed(traffic=replace(setup.traffic, track=track)) if track else setup
     target, trials = sizing.target, list[Trial]()
@@ -70,8 +73,9 @@ def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | N
             # The same log on the same track would only repeat itself.
             return Advice(setup, sizing, (*trials, Trial(setup, sizing.judgements[vehicles])))
         run, was_sized_here = _fresh_run(real, len(trials) + 1), real.traffic == setup.traffic
-        trials.append(trial := _try(real.changed(run=run), vehicles, target, control, was_sized_here))
-        if trial.judgement.holds and (was_sized_here or trial.judgement.verdict == "met"):
+        trials.append(trial := _try(real.changed(run=run), vehicles, target, control, was_sized_here, is_picked))
+        holds, is_picked = trial.judgement.holds and not (is_picked and trial.judgement.is_tail_close), False
+        if holds and (was_sized_here or trial.judgement.verdict == "met"):
             break
         if len(trials) == _ATTEMPTS:
             cause = Cause("chance", None, "Each fleet that met it failed on fresh seeds. Raise simulation.hours.")
@@ -79,12 +83,12 @@ def confirm(setup: Setup, sizing: Sizing, control: Control, track: TrackKind | N
             unsure.update((size, "close") for size, each in sizing.verdicts.items() if each == "met")
             return Advice(setup, replace(sizing, verdicts=unsure, cause=cause), tuple(trials))
         setup = real.changed(run=replace(run, seed=real.run.seed))
-        least = vehicles + (not trial.judgement.holds)
+        least = vehicles + (not holds)
         sizing = search_fleet(setup, target, control, guess=min(least, setup.most_vehicles), at_least=least)
     return Advice(setup, sizing, tuple(trials))
 
 
-def _try(setup: Setup, vehicles: int, target: Target, control: Control, was_sized_here: bool) -> Trial:
+def _try(setup: Setup, vehicles: int, target: Target, control: Control, was_sized_here: bool, is_picked: bool) -> Trial:
     """A near thing gets more replications."""
     runs = _STEADY_RUNS if setup.is_steady else max(_UNSTEADY_RUNS, setup.run.replications)
     setup = setup.changed(run=replace(setup.run, replications=runs, precision=None))
@@ -93,9 +97,9 @@ def _try(setup: Setup, vehicles: int, target: Target, control: Control, was_size
         found = judge(experiment.outcome(), target, setup)
         # A steady figure that is within its limit agrees with the sizing, and need not prove it all over again.
         # But a few loads say too little of a percentile.
-        is_short = found.is_tail_close and experiment.loads < ENOUGH_LOADS / 4
+        is_open = found.is_tail_close and (is_picked or experiment.loads < ENOUGH_LOADS / 4)
         is_within = all(each.ratio < (1 if each.metric == "utilization" else 0.99) for each in found.readings)
-        agrees = was_sized_here and setup.is_steady and is_within and not is_short
+        agrees = was_sized_here and setup.is_steady and is_within and not is_open
         if found.verdict != "close" or agrees or doublings == _DOUBLINGS:
             break
         more = experiment.more_replications(_DOUBLINGS - doublings, is_tail=found.is_tail_close)

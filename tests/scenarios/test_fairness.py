@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.scenarios.choices import Audit, choose, draw_site, handed_back
+from tests.scenarios.choices import Audit, choose, draw_site, handed_back, short_of_a_link
 
 # Evenly spaced requests leave few fleets too close to call.
 QUICK = {"simulation.hours": 2, "simulation.replications": 3, "demand.arrivals": "regular"}
@@ -23,7 +23,10 @@ def choice(site, folder, **more):
     return options[name]
 
 
-@pytest.mark.parametrize(("seed", "priced", "has_track"), [(2, True, False), (6, False, False)])
+@pytest.mark.parametrize(
+    ("seed", "priced", "has_track"),
+    [(2, True, False), (6, False, False), (5, True, True), (4, True, True), (17, True, True)],
+)
 def test_a_recommended_layout_handed_back_is_kept(tmp_path, seed, priced, has_track):
     site = site_of(seed, priced=priced, has_track=has_track)
     study = site.study(tmp_path)
@@ -33,7 +36,18 @@ def test_a_recommended_layout_handed_back_is_kept(tmp_path, seed, priced, has_tr
     assert (again[kept].action, again[kept].new.rail_m) == ("keep", 0)
 
 
-@pytest.mark.parametrize(("seed", "priced", "has_track"), [(6, True, True), (10, False, False)])
+@pytest.mark.filterwarnings("ignore:the run is too short")
+def test_no_link_is_built_that_the_fleet_can_do_without(tmp_path):
+    """One far station sets the waits here, so the links that save most travel are of no use."""
+    site = site_of(11, priced=True)
+    study = site.study(tmp_path)
+    options, name = choose(study)
+    assert options[name].action == "extend"
+    for track in short_of_a_link(options[name].found.track):
+        assert not study.fleet(track, options[name].vehicles).recommended
+
+
+@pytest.mark.parametrize(("seed", "priced", "has_track"), [(6, True, True), (4, True, True), (10, False, False)])
 def test_how_a_plant_is_written_down_changes_no_choice(tmp_path, seed, priced, has_track):
     site = site_of(seed, priced=priced, has_track=has_track)
     first = choice(site, tmp_path)
@@ -46,7 +60,7 @@ def test_how_a_plant_is_written_down_changes_no_choice(tmp_path, seed, priced, h
     assert abs(found.vehicles - first.vehicles) <= 1
 
 
-@pytest.mark.parametrize("seed", [5])
+@pytest.mark.parametrize("seed", [4, 5])
 def test_owning_more_vehicles_never_raises_what_must_be_spent(tmp_path, seed):
     site = site_of(seed, priced=True)
     totals = [choice(site, tmp_path, **{"fleet.owned": owned}).cost.total for owned in (0, 2, 30)]

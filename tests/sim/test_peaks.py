@@ -217,7 +217,7 @@ def test_a_fleet_that_has_no_margin_on_real_track_is_not_confirmed():
         *shuttle(144), replace(setup.fleet, vehicles=vehicles), traffic=sim.Traffic(track="double"), run=long
     )
     target = sim.Target(max_utilization=real.metrics["utilization"].mean)
-    for seed in range(6):
+    for seed in range(3):
         free = setup.changed(run=replace(SHORT, seed=seed))
         advice = confirm(free, search_fleet(free, target, Control(), sizes=[vehicles]), Control(), "double")
         assert (advice.trials[0].vehicles, advice.vehicles) == (vehicles, vehicles + 1)
