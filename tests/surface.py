@@ -21,6 +21,8 @@ QUICK = "starter --set simulation.hours=2 --set simulation.replications=2 --set 
 JAMMED = f"{QUICK} --set traffic.track=single --jobs 1"
 COMMANDS = [
     f"run {QUICK} --jobs 1 --out run",
+    # Here every layout has congestion to list.
+    f"run {JAMMED} --out run",
     "evaluate paper-10 --layout initial",
     "optimize paper-10 --save layout.json",
     f"simulate {JAMMED} --set demand.urgent_share=0.2 --loads loads.csv --passages passages.csv",
