@@ -38,7 +38,7 @@ def load(
     """Open a scenario file, its folder, a bundled name or a workbook, and return its `Study`.
 
     `stations` and `flows` replace its tables, or together stand in for it. `settings` changes any keys, as in
-    {"fleet.speed": 1.5}. More `jobs` start that many processes, which needs `if __name__ == "__main__":` in a script.
+    {"fleet.speed": 1.5}. More `jobs` start that many processes.
 
     A saved layout or a track file gives that layout instead, and a results folder what `Study.run` returned.
     """

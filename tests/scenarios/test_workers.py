@@ -8,25 +8,28 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
+import psutil
 import pytest
 from distributed import Client
 
+from ots import InputError
 from scenarios.studies.workers import local, parcels
 from tests.scenarios.conftest import LONG_SWEEP, saved_runs, start, wait_for
 
 TRAFFIC = "--set traffic.track=double --set fleet.mtbf_hours=5 --set fleet.mttr_minutes=2"
-COMMANDS = [
-    f"simulate plant {TRAFFIC} --set traffic.dispatch=assign --precision 10%",
-    "compare plant --set demand.backlog=100",
-    "fleet plant",
-    "validate plant",
-    "sweep plant --vary traffic.track=free,single --vary optimize.method=tabu,exact --vary fleet.speed=1,2",
-    "sweep plant --vary fleet.speed=3",
-]
+COMMANDS = {
+    "simulate": f"simulate plant {TRAFFIC} --set traffic.dispatch=assign --precision 10%",
+    "compare": "compare plant --set demand.backlog=100",
+    "fleet": "fleet plant",
+    "validate": "validate plant",
+    "sweep": "sweep plant --vary traffic.track=free,single --vary optimize.method=tabu,exact --vary fleet.speed=1,2",
+    "one row": "sweep plant --vary fleet.speed=3",
+}
 
 
 class Cluster:
@@ -65,25 +68,78 @@ def cluster(tmp_path_factory):
     started.stop()
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=[command.split()[0] for command in COMMANDS])
-def test_results_are_the_same_everywhere(ots, cluster, command):
+def no_workers():
+    return not multiprocessing.active_children()
+
+
+def tasks_of(count, seconds=10):
+    return [SimpleNamespace(rough_seconds=seconds, number=number) for number in range(count)]
+
+
+@pytest.mark.parametrize(
+    "name", [name if name == "sweep" else pytest.param(name, marks=pytest.mark.slow) for name in COMMANDS]
+)
+def test_results_are_the_same_everywhere(ots, cluster, name):
+    command = COMMANDS[name]
     alone = ots.json(f"{command} --jobs 1")
     assert ots.json(f"{command} --jobs 2") == alone
     assert ots.json(f"{command} {cluster.staff(2)}") == alone
-    assert multiprocessing.active_children() == []
+    wait_for(no_workers, seconds=10)
 
 
 @pytest.mark.parametrize(("seconds", "stays"), [(0.01, True), (10, False)])
 def test_by_default_only_enough_work_goes_to_other_cores(monkeypatch, seconds, stays):
     monkeypatch.setattr(local, "_cores", lambda: 2)
     with closing(local.LocalWorkers()) as workers:
-        tasks = [SimpleNamespace(rough_seconds=seconds, number=number) for number in range(4)]
-        assert list(workers.map(vars, tasks)) == list(map(vars, tasks))
-        assert (multiprocessing.active_children() == []) == stays
+        places = set(workers.map(lambda _: os.getpid(), tasks_of(4, seconds)))
+    assert places == {os.getpid()} if stays else os.getpid() not in places
 
 
-def test_a_users_rule_reaches_workers_that_cannot_see_its_files(ots, cluster, monkeypatch):
-    monkeypatch.setattr(sys, "path", [*sys.path])
+def test_any_number_of_jobs_is_taken():
+    assert local.LocalWorkers(128).slots == 128
+
+
+def test_workers_stay_warm_between_calls_and_end_when_closed():
+    places = set()
+    with closing(local.LocalWorkers(2)) as workers:
+        for count in (2, 9, 0, 3, 2):
+            numbers = []
+            for number, place in workers.map(lambda task: (task.number, os.getpid()), tasks_of(count)):
+                numbers.append(number)
+                places.add(place)
+            assert numbers == list(range(count))
+        assert places <= {process.pid for process in multiprocessing.active_children()}
+    wait_for(no_workers, seconds=10)
+
+
+def test_a_worker_that_dies_once_costs_no_result_and_repeats_none(tmp_path):
+    def die_once(task):
+        if task.number == 7 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return -task.number
+
+    with closing(local.LocalWorkers(2)) as workers:
+        assert sorted(workers.as_completed(die_once, iter(tasks_of(30)))) == [(k, -k) for k in range(30)]
+    assert (tmp_path / "died").exists()
+
+
+def test_workers_that_keep_dying_are_a_clear_error():
+    with closing(local.LocalWorkers(2)) as workers, pytest.raises(InputError, match=r"keep dying.*--jobs 1"):
+        list(workers.map(lambda _: os._exit(1), tasks_of(2)))
+
+
+def test_results_that_are_left_unread_stop_the_workers_without_a_warning(recwarn):
+    with closing(local.LocalWorkers(2)) as workers:
+        results = workers.as_completed(lambda task: time.sleep(600 * task.number), tasks_of(4))
+        assert next(results) == (0, None)
+        results.close()
+        wait_for(no_workers, seconds=10)
+    assert not recwarn.list
+
+
+@pytest.mark.usefixtures("own_path")
+def test_a_users_rule_reaches_workers_that_cannot_see_its_files(ots, cluster):
     ots.write("far_helper.py", "def oldest(pool):\n    return pool.oldest()\n")
     ots.write(
         "far_rule.py",
@@ -170,6 +226,21 @@ def test_files_in_the_current_folder_do_not_take_the_place_of_modules(ots):
     assert json.loads(printed) == ots.json("simulate plant --set traffic.dispatch=fcfs")
 
 
+@pytest.mark.slow
+def test_a_script_needs_no_main_guard_and_may_hold_its_own_rule(ots):
+    Path("script.py").write_text(
+        f"import scenarios\n{OLDEST_RULE}"
+        "own, fcfs = (\n"
+        "    scenarios.load('plant', settings={'traffic.dispatch': name}, jobs=jobs).simulate().result.metrics\n"
+        "    for name, jobs in (('__main__:rule', 2), ('fcfs', 1))\n"
+        ")\n"
+        "print(own == fcfs)\n"
+    )
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=120)
+    assert (done.stdout, done.stderr) == ("True\n", "")
+
+
+@pytest.mark.slow
 def test_a_cluster_worker_killed_mid_sweep_costs_no_row(ots, cluster, undisturbed):
     process = start(f"{LONG_SWEEP} --out out {cluster.staff(2)}")
     wait_for(lambda: saved_runs("out"))
@@ -180,12 +251,13 @@ def test_a_cluster_worker_killed_mid_sweep_costs_no_row(ots, cluster, undisturbe
     assert Path("out/sweep.csv").read_bytes() == (undisturbed / "sweep.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_local_worker_killed_mid_sweep_costs_no_row(ots, undisturbed):
     killed_at = []
 
     def kill():
         wait_for(lambda: saved_runs("out"))
-        multiprocessing.active_children()[0].kill()
+        multiprocessing.active_children()[0].terminate()
         killed_at.append(len(saved_runs("out")))
 
     killer = threading.Thread(target=kill)
@@ -205,6 +277,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(ots, monkeypatch):
     ots.refuses("simulate plant --scheduler nonsense://", "no scheduler could be reached")
 
 
+@pytest.mark.slow
 def test_a_scheduler_lost_mid_sweep_is_a_clear_error(ots, tmp_path_factory):
     own = Cluster(tmp_path_factory.mktemp("lost"))
     try:
@@ -222,7 +295,9 @@ def test_a_scheduler_lost_mid_sweep_is_a_clear_error(ots, tmp_path_factory):
 def test_ctrl_c_stops_the_workers_and_keeps_the_finished_runs(ots):
     process = start(f"{LONG_SWEEP} --out out --jobs 2")
     wait_for(lambda: saved_runs("out"))
-    process.send_signal(signal.SIGINT)
+    # A terminal sends it to the workers too.
+    for each in (*psutil.Process(process.pid).children(), process):
+        each.send_signal(signal.SIGINT)
     errors = process.communicate(timeout=60)[1]
     assert (process.returncode, "Traceback" in errors) == (130, False), errors
     assert saved_runs("out")

@@ -1,9 +1,10 @@
-"""How a local worker process starts. It imports little, so that it is quickly deaf to Ctrl-C."""
+"""What runs in a local worker process. It imports little, so that it is quickly deaf to Ctrl-C."""
 
 import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -14,6 +15,11 @@ def start(lifeline: Any) -> None:
     # Python would leave a cache folder beside a user's rule.
     sys.dont_write_bytecode = True
     threading.Thread(target=_watch, args=(lifeline,), daemon=True).start()
+
+
+def run(function: Callable[[Any], Any], number: int, task: Any) -> tuple[int, Any]:
+    """Return the task's number with its result, since results come back in any order."""
+    return number, function(task)
 
 
 def _watch(lifeline: Any) -> None:

@@ -3,9 +3,11 @@
 import logging
 import time
 import warnings
-from concurrent.futures import Future
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from importlib.metadata import version
+from itertools import islice
 from typing import Any
 
 from ots.errors import InputError
@@ -46,6 +48,20 @@ class ClusterWorkers(Workers):
             self.close()
             raise
 
+    def as_completed(self, function: Function, tasks: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+        queue = enumerate(tasks)
+        running: dict[Future[Any], int] = {}
+        while True:
+            for number, task in islice(queue, max(0, 2 * self.slots - len(running))):
+                running[self._submit(function, task)] = number
+            if not running:
+                return
+            done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+            if not done:
+                self._check()
+            for future in done:
+                yield running.pop(future), self._result(future)
+
     def portable(self, rule: str) -> str | Function:
         from scenarios.studies.workers.parcels import travelling_rule
 
@@ -54,9 +70,6 @@ class ClusterWorkers(Workers):
     def close(self) -> None:
         with suppress(OSError):
             self._client.close(timeout=_CONNECT_S)
-
-    def _keeps(self, tasks: list[Any]) -> bool:
-        return False
 
     def _submit(self, function: Function, task: Any) -> Future[Any]:
         from scenarios.studies.workers.parcels import pack, unpack_and_run
@@ -69,16 +82,17 @@ class ClusterWorkers(Workers):
             future: Future[Any] = self._executor.submit(unpack_and_run, parcel)
         return future
 
-    def _was_lost(self, future: Future[Any]) -> bool:
+    def _result(self, future: Future[Any]) -> Any:
         from distributed import KilledWorker
 
         if future.cancelled():
             raise self._lost()
         if isinstance(future.exception(), KilledWorker):
             raise InputError(f"{self._name}: a task killed every worker that it ran on. Give the workers more memory.")
-        return False
+        return future.result()
 
     def _check(self) -> None:
+        """Count the workers, and raise if results will never come."""
         self._require_scheduler()
         try:
             threads = self._client.nthreads()

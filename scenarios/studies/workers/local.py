@@ -1,11 +1,13 @@
-"""Worker processes on this machine."""
+"""Worker processes on this machine, run by joblib."""
 
 import multiprocessing
 import os
-from collections.abc import Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+import pkgutil
+import warnings
+from collections.abc import Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager, suppress
+from itertools import chain, islice
 from typing import Any
 
 from ots.errors import InputError
@@ -14,56 +16,72 @@ from scenarios.studies.workers.base import Function, Workers
 
 # About twice what a process takes to start and import the libraries.
 _WORTH_STARTING_S = 1.5
-_MOST_RESTARTS = 2
-# The most that Windows can wait for.
-_MOST_JOBS = 61
+_ATTEMPTS = 3
 
 
 class LocalWorkers(Workers):
     """Up to `jobs` processes. Without that, one for each core, once there has been enough work for them to pay.
 
-    They are always spawned: a fork would inherit the locks of the solver's threads, but not the threads.
+    They stay warm between calls, unless a task raises or the results are not read to their end.
+    joblib draws the tasks in a thread of its own.
     """
 
     def __init__(self, jobs: int | None = None) -> None:
-        self.slots = min(jobs or _cores(), _MOST_JOBS)
+        self.slots = jobs or _cores()
         self._credit_s = 0.0 if jobs else _WORTH_STARTING_S
-        self._pool: ProcessPoolExecutor | None = None
         self._lifeline: tuple[Any, ...] = ()
-        self._restarts = 0
+
+    def as_completed(self, function: Function, tasks: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+        queue = enumerate(tasks)
+        ahead = dict(islice(queue, 2 * self.slots))
+        while self._runs_here(list(ahead.values())):
+            number = min(ahead)
+            self._credit_s -= ahead[number].rough_seconds
+            yield number, function(ahead.pop(number))
+            ahead.update(islice(queue, 1))
+        if ahead:
+            yield from self._in_processes(function, ahead, queue)
+
+    def portable(self, rule: str) -> str | Function:
+        # Workers do not import the user's script. If the rule is not there, the simulation says so.
+        with suppress(AttributeError, ValueError):
+            return pkgutil.resolve_name(rule) if rule.startswith("__main__:") else rule
+        return rule
 
     def close(self) -> None:
         for end in self._lifeline:
             end.close()
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
-        self._pool, self._lifeline = None, ()
+        self._lifeline = ()
 
-    def _keeps(self, tasks: list[Any]) -> bool:
-        is_little = self._pool is None and sum(task.rough_seconds for task in tasks) < self._credit_s
-        if keeps := self.slots == 1 or len(tasks) == 1 or is_little:
-            self._credit_s -= tasks[0].rough_seconds
-        return keeps
+    def _runs_here(self, tasks: list[Any]) -> bool:
+        """Return whether the first of these next tasks is better run in this process."""
+        is_little = not self._lifeline and sum(task.rough_seconds for task in tasks) < self._credit_s
+        return bool(tasks) and (self.slots == 1 or len(tasks) == 1 or is_little)
 
-    def _submit(self, function: Function, task: Any) -> Future[Any]:
-        try:
-            with _blind_to_current_folder():
-                if self._pool is None:
-                    context = multiprocessing.get_context("spawn")
-                    self._lifeline = context.Pipe(duplex=False)
-                    self._pool = ProcessPoolExecutor(self.slots, context, child.start, self._lifeline[:1])
-                return self._pool.submit(function, task)
-        except BrokenProcessPool:
-            self.close()
-            self._restarts += 1
-            if self._restarts > _MOST_RESTARTS:
-                raise InputError(
-                    "worker processes keep dying, as they do when memory runs out. Use fewer, such as --jobs 1."
-                ) from None
-            return self._submit(function, task)
+    def _in_processes(
+        self, function: Function, unfinished: dict[int, Any], queue: Iterator[tuple[int, Any]]
+    ) -> Iterator[tuple[int, Any]]:
+        """Run the `unfinished` tasks and then the `queue`. If a worker dies, run those without a result again."""
+        from joblib import Parallel, delayed
 
-    def _was_lost(self, future: Future[Any]) -> bool:
-        return isinstance(future.exception(), BrokenProcessPool)
+        def calls() -> Iterator[Any]:
+            for number, task in chain(list(unfinished.items()), queue):
+                unfinished[number] = task
+                yield delayed(child.run)(function, number, task)
+
+        # joblib reuses processes with the same arguments, so a new pipe also means the current folder and import path.
+        self._lifeline = self._lifeline or multiprocessing.Pipe(duplex=False)
+        start = {"initializer": child.start, "initargs": self._lifeline[:1]}
+        # joblib's advice on abandoned tasks and on workers that it replaces is of no use to our users.
+        warnings.filterwarnings("ignore", r"\d+ tasks (have been|which were)|A worker stopped while", module="joblib")
+        for _ in range(_ATTEMPTS):
+            parallel = Parallel(self.slots, "loky", "generator_unordered", batch_size=1, max_nbytes=None, **start)
+            with suppress(BrokenExecutor), _blind_to_current_folder():
+                for number, result in parallel(calls()):
+                    del unfinished[number]
+                    yield number, result
+                return
+        raise InputError("worker processes keep dying, as they do when memory runs out. Use fewer, such as --jobs 1.")
 
 
 @contextmanager
