@@ -65,6 +65,7 @@ def _empty_spread(plant: ots.Plant, distances_m: Floats) -> Spread:
 
     Each load brings two surprises: its own fetch, given where the vehicle stood, and the mean fetch from
     where it leaves the vehicle. Their sums form a martingale, for which Bernstein's inequality holds too.
+    The two are correlated through the chart, which ties a load's destination to its origin.
     """
     stands, origins = plant.deliveries / plant.total_loads, plant.pickups / plant.total_loads
     mean_fetch = distances_m @ origins
@@ -72,7 +73,10 @@ def _empty_spread(plant: ots.Plant, distances_m: Floats) -> Spread:
         _spread(distances_m - mean_fetch[:, None], np.outer(stands, origins)),
         _spread(mean_fetch, stands),
     )
-    return Spread(own.deviation + left.deviation, own.reach + left.reach)
+    mean = stands @ mean_fetch
+    covariance = (stands @ distances_m - mean) @ (plant.flows / plant.total_loads) @ (mean_fetch - mean)
+    variance = own.deviation**2 + left.deviation**2 + 2 * covariance
+    return Spread(math.sqrt(max(float(variance), 0.0)), own.reach + left.reach)
 
 
 def _spread(values: Floats, chances: Floats) -> Spread:

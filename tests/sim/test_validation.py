@@ -18,6 +18,7 @@ from sim.engine.dispatch import rules as dispatch
 from sim.engine.state.motion import Motion
 from sim.runs.replication import Replication
 from tests.plants import PUBLIC, designs, hand_case, on_a_line, paper, plain_total
+from tests.tracks import random_track
 
 PLANTS = ["paper-10", "paper-20", "paper-30", *sorted(str(file.parent) for file in PUBLIC.glob("*/stations.csv"))]
 
@@ -78,6 +79,19 @@ def test_the_margin_keeps_its_promise_on_binomial_counts(trials, chance):
     counts = stats.binom(trials, chance)
     allowed = margin(counts.var(), 1)
     assert counts.sf(counts.mean() + allowed) + counts.cdf(counts.mean() - allowed) < RISK
+
+
+@pytest.mark.parametrize("design", [hand_case(), random_track(0)], ids=["spine", "network"])
+def test_the_tolerance_on_empty_distance_is_what_its_noise_and_the_risk_call_for(design):
+    """One vehicle's fetches are drawn here without the engine. A normal mean needs 3.9 standard errors for the risk."""
+    plant, rng, loads = design[0], np.random.default_rng(1), 10_000
+    origins, ends = np.divmod(
+        rng.choice(plant.flows.size, 1_000_001, p=plant.flows.ravel() / plant.total_loads), len(plant.ids)
+    )
+    fetches = ots.build_track(*design).routes(empty=True).lengths[ends[:-1], origins[1:]]
+    error = fetches.reshape(-1, 100).sum(axis=1).std() / np.sqrt(100 * loads)
+    checks = {check.name: check for check in sim.validate(*design, loads=loads).checks}
+    assert stats.norm.isf(RISK / 2) < checks["fcfs: empty distance per load"].tolerance / error < 5
 
 
 def test_a_fleet_too_small_for_the_formulas_gives_way_to_the_default():
