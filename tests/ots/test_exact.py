@@ -206,7 +206,6 @@ def test_stopped_at_any_step_it_gives_a_true_gap_and_no_proof(monkeypatch, stop,
             break
         assert result.stopped_by == ending
         assert 0 < result.lower_bound <= optimum <= result.best.total <= result.paper.total
-        assert "not proven" in result.summary()
         bounds.append(result.lower_bound)
     assert bounds == sorted(bounds)
     assert len(set(bounds)) > 3
@@ -215,6 +214,7 @@ def test_stopped_at_any_step_it_gives_a_true_gap_and_no_proof(monkeypatch, stop,
 def test_with_no_time_it_gives_the_papers_result():
     result = ots.optimize(paper(20), time_limit_seconds=0, tabu=ots.Tabu(max_stall=100, penalty=1000))
     assert (result.best.total, result.proven, result.stopped_by) == (645_628, False, "time_limit")
+    assert "not proven" in result.summary()
     assert not any("optimum" in reason for reason in result.reasons)
 
 

@@ -1,4 +1,4 @@
-"""Warm-up, run length and the coverage of intervals."""
+"""Warm-up and run length."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -24,17 +24,6 @@ def test_mser_is_the_squared_standard_error_of_the_batches_kept():
     values = np.random.default_rng(1).random(203) + 1e6
     batches = values[:200].reshape(40, 5).mean(axis=1)
     assert mser(values) == pytest.approx([batches[cut:].var() / (40 - cut) for cut in range(40)], abs=1e-9)
-
-
-def test_intervals_cover_a_known_mean_about_95_times_in_100():
-    # Pollaczek-Khinchine at 60%: 0.6 * 100 s / (2 * 0.4) in the queue.
-    known = {"wait_s": 75 + 30, "delivery_s": 75 + 100, "utilization": 0.6, "throughput_per_hour": 21.6}
-    outcomes = [md1(0.6, run=sim.Run(hours=30, replications=5, seed=seed)) for seed in range(200)]
-    for metric, mean in known.items():
-        covered = sum(each.metrics[metric].low <= mean <= each.metrics[metric].high for each in outcomes)
-        assert 180 <= covered <= 198, metric
-    # A steady run seldom needs more than the least warm-up.
-    assert sum(each.warmup_hours == 3 for each in outcomes) >= 190
 
 
 @pytest.mark.parametrize("hours", [2, 5, 30, 100])

@@ -121,7 +121,9 @@ def test_one_freak_hour_does_not_set_the_fleet_for_a_long_log_but_a_weekly_peak_
 
     once = fleet(14, [3])
     assert once.recommended == 3
-    assert "hour 80 of the log" in once.freaks or "hour 81 of the log" in once.freaks or "hour 82" in once.freaks
+    worst = once.best.by_hour.set_index("hour")["wait_s"].idxmax()
+    assert worst in (80, 81, 82)
+    assert f"In hour {worst} of the log" in once.freaks
     # Two vehicles' work, and five more, at 85%.
     assert fleet(14, [3, 10]).recommended == fleet(3, [1]).recommended == 9
 
@@ -154,14 +156,16 @@ def test_a_stations_berths_and_target_and_the_urgent_target_count():
     target, demand = sim.Target(urgent_wait_p95_seconds=35), sim.Demand(urgent_share=0.3)
     urgent = sim.size_fleet(*shuttle(100), FLEET, target=target, demand=demand, run=SHORT)
     assert min(own.recommended, urgent.recommended) > usual
-    assert "35 s at 0" in own.summary()
+    assert ("0", 35) in {(each.station, each.limit) for each in own.judgements[own.recommended].readings}
+    assert "35 s at 0" in own.limits
     assert urgent.best.metrics["urgent_wait_p95_s"].mean <= 35
 
 
 def test_a_backlog_that_grows_is_unstable_however_large_the_fleet():
     outcome = sim.simulate(*shuttle(246), sim.Fleet(vehicles=150), traffic=DOUBLE, run=sim.Run(hours=4, replications=2))
     assert not outcome.stable
-    assert "More vehicles will not help" in outcome.summary()
+    assert outcome.overload
+    assert outcome.summary().endswith(f"More vehicles will not help: {outcome.overload}")
     # A rail that passes 360 an hour, for which no formula rules the fleet out.
     fleet = sim.Fleet(vehicles=600, speed=1, length=10, gap=0, load_seconds=0, unload_seconds=0)
     traffic, run = sim.Traffic(track="double", berths=50), sim.Run(hours=5, replications=2)

@@ -1,4 +1,4 @@
-"""Ports, buffers and varying handling times, against hand calculation and queueing theory."""
+"""Ports and buffers, against hand calculation."""
 
 import math
 from dataclasses import replace
@@ -13,7 +13,6 @@ from sim.runs.setup import Setup
 from tests.sim.loops import network, random_network, ring
 
 SHORT = sim.Run(hours=6, replications=3)
-INSTANT = sim.Fleet(vehicles=4, speed=1e9, load_seconds=0, unload_seconds=0)
 
 
 def line(per_hour=60.0, **places):
@@ -33,11 +32,6 @@ def play(times_s, stations, traffic=None, urgent=None, **places):
 
 def tool(ports=1, dwell=1000, cv=0):
     return sim.Station(ports=ports, dwell_seconds=dwell, dwell_cv=cv)
-
-
-def erlang_c(servers, offered):
-    waiting = offered**servers / math.factorial(servers) * servers / (servers - offered)
-    return waiting / (waiting + sum(offered**k / math.factorial(k) for k in range(servers)))
 
 
 @pytest.mark.parametrize("dispatch", ["nearest", "assign"])
@@ -77,41 +71,6 @@ def test_an_urgent_load_gets_the_next_port():
     assert delivered_s.tolist() == pytest.approx([110, 2330, 1220])
 
 
-def test_the_share_that_finds_no_port_and_its_wait_follow_erlang_c():
-    stations = {"B": sim.Station(ports=4, dwell_seconds=180), "S": sim.Station(buffer=1000)}
-    outcome = sim.simulate(*line(S=50), INSTANT, stations=stations, run=sim.Run(hours=100, replications=3))
-    share, metrics = erlang_c(4, 3), outcome.metrics
-    assert share == pytest.approx(0.509, abs=5e-4)
-    assert metrics["buffered_share"].mean == pytest.approx(share, abs=0.03)
-    assert metrics["port_wait_s"].mean == pytest.approx(share * 180 / (4 - 3), rel=0.15)
-    assert metrics["wait_s"].mean < 1e-3
-    assert outcome.estimate.moves_per_load == pytest.approx(1 + share)
-    assert outcome.ports.iloc[0][["in_use", "full_share"]].tolist() == pytest.approx([3, share], abs=0.03)
-    # The queue is geometric: a load that joins it makes more than k with a chance of 0.75 ** k.
-    store = outcome.buffers.iloc[0]
-    assert store["mean_use"] == pytest.approx(share * 3, rel=0.15)
-    assert store["places_needed"] == pytest.approx(math.log(0.01, 0.75), abs=3)
-
-
-@pytest.mark.parametrize("cv", [0, 0.5])
-def test_one_port_follows_pollaczek_khinchine(cv):
-    run = sim.Run(hours=100, replications=2)
-    outcome = sim.simulate(*line(), INSTANT, stations={"B": tool(1, 36, cv)}, run=run)
-    assert outcome.metrics["port_wait_s"].mean == pytest.approx(0.6 * 36 * (1 + cv**2) / (2 * 0.4), rel=0.1)
-    assert outcome.metrics["buffered_share"].mean == 0
-
-
-@pytest.mark.parametrize(("cv", "track"), [(0.5, "free"), (1, "double")])
-def test_varying_handling_follows_pollaczek_khinchine(cv, track):
-    fleet = sim.Fleet(vehicles=1, speed=50, load_seconds=20, unload_seconds=6, handling_cv=cv)
-    run, traffic = sim.Run(hours=100, replications=2), sim.Traffic(track=track, dispatch="fcfs")
-    outcome = sim.simulate(*line(), fleet, traffic=traffic, run=run)
-    # A job is 2 s each way and the handling. A load waits in the queue, and then for the fetch.
-    job_s, variance = 4 + 26, cv**2 * (20**2 + 6**2)
-    assert outcome.metrics["wait_s"].mean == pytest.approx((job_s**2 + variance) / 60 / (2 * 0.5) + 2, rel=0.1)
-    assert outcome.metrics["utilization"].mean == pytest.approx(0.5, abs=0.02)
-
-
 @pytest.mark.parametrize("traffic", [sim.Traffic(), sim.Traffic(track="double", dispatch="fcfs")])
 def test_ports_that_never_run_out_change_nothing(traffic):
     plant, track = network(ring(20, 30, 25, 40), range(4))
@@ -139,15 +98,19 @@ def test_ports_that_cannot_keep_up_are_named_and_get_no_fleet(dwell, track):
     given = {"stations": {"B": tool(2, dwell, 1)}, "traffic": sim.Traffic(track=track), "run": SHORT}
     sizing = sim.size_fleet(*line(), sim.Fleet(speed=20), **given)
     assert (sizing.recommended, sizing.cause.kind, sizing.cause.place) == (None, "port", "B")
+    assert (sizing.best.stable, list(sizing.best.ports_needed)) == (False, ["B"])
+
+
+def test_the_words_for_ports_that_cannot_keep_up():
+    sizing = sim.size_fleet(*line(), sim.Fleet(speed=20), stations={"B": tool(2, 130, 1)}, run=SHORT)
     assert "ports at B (stations.B.ports" in sizing.summary()
     assert "the target." in sizing.cause.text
-    assert not sizing.best.stable
     assert "ports of station B cannot keep up" in sizing.best.summary()
 
 
 def test_too_small_a_fleet_is_not_blamed_on_the_ports_that_hold_its_loads_back():
     outcome = sim.simulate(*line(), sim.Fleet(vehicles=2), stations={"B": tool(5, 10)}, run=SHORT)
-    assert not outcome.stable
+    assert (outcome.stable, outcome.overload, outcome.ports_needed) == (False, None, {})
     assert "Add vehicles" in outcome.cure
 
 

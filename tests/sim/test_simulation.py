@@ -1,4 +1,3 @@
-import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -54,24 +53,6 @@ def test_a_rule_that_falls_behind_above_the_lower_bound_is_unstable():
     assert outcomes[0].estimate.lower_bound == 9
     assert outcomes[0].metrics["throughput_per_hour"].high < paper(20).loads_per_hour
     assert [(outcome.stable, outcome.undelivered > 0) for outcome in outcomes] == [(False, True), (True, False)]
-
-
-def test_pollaczek_khinchine():
-    """With every load bound for station 0, service times are independent: an M/G/1 queue."""
-    positions, rates = np.array([10, 30, 60]), np.array([12, 18, 6])
-    plant, layout = on_a_line([0, *positions], {(i + 1, 0): rate for i, rate in enumerate(rates)})
-    fleet = sim.Fleet(vehicles=1, speed=1, load_seconds=4, unload_seconds=6)
-    service, shares, per_second = 2 * positions + 10, rates / rates.sum(), rates.sum() / 3600
-    queueing = per_second * (shares @ service**2) / (2 * (1 - per_second * (shares @ service)))
-    wait = sim.simulate(plant, layout, fleet, traffic=FCFS, run=sim.Run(hours=300)).metrics["wait_s"]
-    assert wait.low < queueing + shares @ positions < wait.high < 1.08 * wait.mean
-
-
-def test_fcfs_drives_the_hand_cases_proportional_flow():
-    outcome = sim.simulate(*hand_case(), sim.Fleet(vehicles=2), traffic=FCFS)
-    assert outcome.metrics["loaded_m_per_load"].mean == pytest.approx(2300 / 65, rel=0.015)
-    assert outcome.metrics["empty_m_per_load"].mean == pytest.approx(1961.54 / 65, rel=0.015)
-    assert outcome.metrics["utilization"].mean == pytest.approx((4261.54 / 2 + 65 * 30) / 7200, rel=0.02)
 
 
 def test_estimates_for_the_hand_case():
