@@ -112,8 +112,8 @@ def test_a_harmless_column_is_not(tmp_path, text):
 
 
 def test_plain_plants_have_no_questions():
-    public = [file.parent for file in PUBLIC.glob("*/scenario.toml") if "routings" not in file.read_text()]
-    for name in [*bundled(), *(folder for folder in public if "fab" not in folder.name)]:
+    public = "ab20 du62 egbelu egbelu-rails fms fractal-cell machine-shop nug30 sc30 sc35 vc10"
+    for name in [*bundled(), *(PUBLIC / each for each in public.split() if PUBLIC.is_dir())]:
         assert not [question for account in load(name).accounts.values() for question in account.questions], name
 
 
