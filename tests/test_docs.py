@@ -40,7 +40,11 @@ def test_a_wrong_figure_or_order_in_shown_output_is_noticed():
     assert missing_from(output, "wait 5 s.\n...\nBuy 18\n") == "Buy 18"
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLES[page]], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.parent.name == "how-to")) for page in PAGES if EXAMPLES[page]],
+    ids=lambda page: page.name,
+)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")

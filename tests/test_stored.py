@@ -61,6 +61,7 @@ def test_results_give_a_report():
     assert 'id="map"' in page
 
 
+@pytest.mark.parametrize("stored", [ROOT / "tests" / "stored" / "format-1"], indirect=True)
 def test_results_may_be_far_larger_than_settings():
     with Path("run/results.json").open("a") as file:
         file.write(" " * 20_000_000)

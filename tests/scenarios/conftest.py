@@ -5,6 +5,7 @@ import sys
 import time
 from contextlib import chdir
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -17,6 +18,7 @@ HAND_CASE = {
     "scenario.toml": '[plant]\nstations = "stations.csv"\nflows = "flows.csv"\n'
     "[simulation]\nhours = 5\nreplications = 3\n",
 }
+SHORT_PAPER = "paper-10 --set simulation.hours=3 --set simulation.warmup_hours=1 --set simulation.replications=3"
 # Long enough to be stopped part of the way through.
 LONG_SWEEP = "sweep plant --vary simulation.seed=1..12 --set simulation.hours=100"
 
@@ -59,6 +61,34 @@ class Shell:
 def ots(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Shell(tmp_path)
+
+
+def finished_run(folder, arguments):
+    """What `ots run` showed and wrote. Tests share it, so one that changes a file must take a copy."""
+    shell = Shell(folder)
+    with chdir(folder):
+        result = shell(f"run {arguments} --out out")
+    out = folder / "out"
+    return SimpleNamespace(
+        out=out,
+        stdout=result.stdout,
+        stderr=result.stderr,
+        results=json.loads((out / "results.json").read_bytes(), parse_constant=pytest.fail),
+        page=(out / "report.html").read_text(encoding="utf-8"),
+    )
+
+
+@pytest.fixture(scope="session")
+def hand_run(tmp_path_factory):
+    """The hand case with half as many loads again, a peak in hour 2, a pinned station and a limit on waits."""
+    changes = "demand.scale=1.5 demand.profile=[1,1,3] target.wait_p95_seconds=90 simulation.seed=7"
+    options = " ".join(f"--set {each}" for each in changes.split())
+    return finished_run(tmp_path_factory.mktemp("hand"), f"""plant {options} --set 'optimize.pin_y=["NA"]'""")
+
+
+@pytest.fixture(scope="session")
+def paper_run(tmp_path_factory):
+    return finished_run(tmp_path_factory.mktemp("paper"), f"{SHORT_PAPER} --verbose")
 
 
 @pytest.fixture(scope="session")

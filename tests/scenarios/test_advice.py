@@ -58,6 +58,7 @@ def test_a_peak_hour_is_not_hidden_by_the_day():
     assert load("peak-hour-hidden", target_judge="average").fleet(vehicles=[5]).recommended == 5
 
 
+@pytest.mark.slow
 def test_an_overloaded_berth_gets_a_berth_and_not_vehicles():
     results = run("overloaded-berth", simulation_replications=2)
     advice = results["recommendation"]
@@ -66,8 +67,9 @@ def test_an_overloaded_berth_gets_a_berth_and_not_vehicles():
         False,
         "double",
     )
-    assert "buy" not in " ".join(advice["text"])
-    assert "station Lab needs 1.24 berths" in " ".join(advice["text"])
+    cause = results["fleet"]["cause"]
+    assert (advice["vehicles_to_buy"], cause["kind"], cause["place"]) == (None, "berth", "Lab")
+    assert "1.24 berths" in cause["text"]
     assert "Add vehicles" not in load("overloaded-berth", traffic_track="double").simulate().summary()
     cured = scenarios.load(CASES / "overloaded-berth", settings={"stations.lab.berths": 2, "traffic.track": "double"})
     assert cured.fleet(vehicles=[26]).recommended == 26
@@ -88,14 +90,14 @@ def test_the_warm_up_does_not_skip_the_breakdowns():
     assert any("too short for its breakdowns" in each for each in outcome.warnings)
 
 
-def test_more_rail_for_no_gain_is_said_and_not_advised():
+@pytest.mark.slow
+def test_more_rail_for_no_gain_is_not_advised():
     advice = run("more-rail-no-gain", simulation_hours=24)["recommendation"]
-    text = " ".join(advice["text"])
-    chosen = advice["options"][advice["layout_name"]]
-    assert text.count("optimized layout would take 1,020 m of rail and the same fleet") == 1
+    chosen, spine = (advice["options"][name] for name in (advice["layout_name"], "optimized"))
+    assert (spine["built"]["rail_m"], spine["vehicles"]) == (1020, chosen["vehicles"])
     assert chosen["built"]["rail_m"] <= 2 * 435
-    assert advice["text"][0].endswith(f"layout, and buy {advice['vehicles']} vehicles.")
-    assert "hour 7 (07:00 to 08:00)" in text
+    assert (advice["action"], advice["vehicles_to_buy"]) == ("build", advice["vehicles"])
+    assert advice["outcome"]["worst_hour"]["name"] == "hour 7 (07:00 to 08:00)"
 
 
 def test_a_saved_layout_carries_its_unit(tmp_path):

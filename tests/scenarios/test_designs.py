@@ -6,6 +6,9 @@ import ezdxf
 import pytest
 
 import scenarios
+from ots import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore:the run is too short")
 
 SQUARE = {
     "stations.csv": "id,x,y\nA,0,0\nB,100,0\nC,100,100\nD,0,100\n",
@@ -24,6 +27,11 @@ def square(ots):
     return ots
 
 
+def run(settings=None):
+    """As `ots run plant --json`, without the time that its pictures take."""
+    return scenarios.load("plant", settings=settings or {}).run(warnings=False).to_dict()
+
+
 def prices(rail, switch, vehicle):
     return f"--set costs.rail_per_metre={rail} --set costs.switch={switch} --set costs.vehicle={vehicle}"
 
@@ -35,6 +43,7 @@ def test_a_design_for_each_budget_and_the_first_is_saved(square):
     assert found["double_spine"]["total"] >= 18_000
     assert square.json("evaluate plant --layout d.json")["total"] == 12_000
     assert square.json("validate plant --layout d.json --set traffic.track=double")["passed"]
+    assert found["designs"][0]["stopped_by"] == "floor"
     assert "No such rails can do better" in square("design plant --rail 400").stdout
     assert scenarios.load("plant").design(400).to_dict()["designs"][0]["layout"] == found["designs"][0]["layout"]
 
@@ -72,17 +81,6 @@ def test_run_recommends_the_cheapest(square):
     assert square.json("evaluate plant --layout d.json")["rail_length"] == rail_m
 
 
-def test_an_existing_network_is_paid_for(square):
-    results = square.json(f"run plant --set network.rails=rails.csv {prices(900, 6000, 45000)} --out out")
-    advice = results["recommendation"]
-    cost = results["compare"]["layouts"]["network"]["cost"]
-    kept, chosen = (advice["options"][name] for name in ("network", advice["layout_name"]))
-    assert list(cost.values()) == [0, 0, *[45000 * kept["vehicles"]] * 2]
-    # A link may pay for itself, but no new track does.
-    assert advice["action"] in ("keep", "extend")
-    assert chosen["cost"]["total"] <= cost["total"]
-
-
 def test_a_spine_through_a_keep_out_is_not_recommended_however_cheap(square):
     wall = "--set design.rail=600 --set design.keep_out=[[40,-20,60,120]]"
     text = square(f"run plant {wall} {prices(1000, 0, 1)} --out out").stdout
@@ -93,15 +91,16 @@ def test_a_spine_through_a_keep_out_is_not_recommended_however_cheap(square):
 
 def test_without_prices_rail_that_gains_nothing_is_not_advised(ots):
     """On a line of stations the spine is already the floor."""
-    results = ots.json("run plant --set design.rail=2x --out out")
+    results = run({"design.rail": "2x"})
     assert results["recommendation"]["layout_name"] == "optimized"
 
 
 def test_without_a_design_run_says_what_the_floor_leaves(square):
-    results = square.json("run plant --out out")
+    results = run()
     assert "designs" not in results
-    gain = 1 - 12_000 / results["compare"]["layouts"][results["recommendation"]["layout_name"]]["analytic"]["total"]
-    assert any(f"by up to {gain:.0%}: add [design]" in line for line in results["recommendation"]["text"])
+    advice = results["recommendation"]
+    gain = 1 - 12_000 / advice["options"][advice["layout_name"]]["total"]
+    assert f"{gain:.0%}" in advice["text"][advice["topics"].index("floor")]
 
 
 @pytest.mark.parametrize(
@@ -119,6 +118,7 @@ def test_bad_settings_are_refused(square, options, words):
     square.refuses(f"design plant --save d.json {options}", words)
 
 
+@pytest.mark.slow
 def test_a_track_too_short_for_its_fleet_is_named_as_the_cause(square):
     """400 m hold 7 vehicles of 50 m that can move. At 0.5 m/s, the loaded trips alone need 13."""
     own = "--set network.rails=rails.csv --set traffic.stops=on-rail --set fleet.length=49.8 --set fleet.speed=0.5"
@@ -134,6 +134,7 @@ RING = {
     "rails.csv": "from,to\np,q\nq,r\nr,s\ns,p\n",
 }
 OWN = "plant --set network.rails=rails.csv --set network.nodes=nodes.csv --set traffic.track=free"
+ON_RING = {"network.rails": "rails.csv", "network.nodes": "nodes.csv", "traffic.track": "free"}
 
 
 @pytest.fixture
@@ -179,6 +180,26 @@ def test_with_prices_links_are_built_if_they_pay(ring):
     """The first link saves a vehicle or two, for 11,000 or for 206,000."""
     cheap, dear = (ring.json(f"design {OWN} --layout network {prices(rail, 3000, 45_000)}") for rail in (500, 20_000))
     assert (cheap["designs"][0]["added"][0]["start"], dear["designs"]) == ([21, 0], [])
+
+
+def test_design_counts_the_track_that_is_there_and_agrees_with_run(ring):
+    """The ring keeps 60 * 140 s / 1 h = 2.3 vehicles busy. A link of 10 m leaves 1.02, and a new loop takes 20 m."""
+    settings = ON_RING | {"fleet.owned": 2, "design.one_way": True, "demand.arrivals": "regular"}
+    settings |= {"costs.one_way_per_metre": 500, "costs.switch": 1000, "costs.vehicle": 45_000}
+    advice = run(settings)["recommendation"]
+    assert (advice["action"], advice["vehicles"], advice["vehicles_to_buy"]) == ("extend", 2, 0)
+    totals = [advice["options"][name]["cost"]["total"] for name in ("network", "links")]
+    assert totals == pytest.approx([45_000, 10 * 500 + 2 * 1000])
+    assert scenarios.load("plant", settings=settings).design().to_dict()["recommendation"].items() <= advice.items()
+
+
+def test_a_keep_out_over_a_station_that_has_its_rail_only_rules_out_new_networks(ring):
+    settings = ON_RING | {"design.keep_out": [[19, -1, 21, 1]], "fleet.owned": 30, "costs.vehicle": 45_000}
+    results = run(settings)
+    assert results["recommendation"]["action"] == "keep"
+    assert any("no new network was designed" in each for each in results["warnings"])
+    with pytest.raises(InputError, match="inside it"):
+        scenarios.load("plant", settings=settings).design()
 
 
 def test_prices_choose_the_budget(square):

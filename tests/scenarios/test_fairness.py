@@ -12,6 +12,10 @@ QUICK = {"simulation.hours": 2, "simulation.replications": 3, "demand.arrivals":
 SAME, MIRROR, TURN = np.eye(2), np.diag([-1, 1]), np.array([[0, -1], [1, 0]])
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def site_of(seed, *, priced, has_track=True):
     site = draw_site(seed, priced=priced, designs=False)
     site = replace(site, settings=site.settings | QUICK)
@@ -25,7 +29,7 @@ def choice(site, folder, **more):
 
 @pytest.mark.parametrize(
     ("seed", "priced", "has_track"),
-    [(2, True, False), (6, False, False), (5, True, True), (4, True, True), (17, True, True)],
+    [(6, False, False), slow(2, True, False), slow(5, True, True), slow(4, True, True), slow(17, True, True)],
 )
 def test_a_recommended_layout_handed_back_is_kept(tmp_path, seed, priced, has_track):
     site = site_of(seed, priced=priced, has_track=has_track)
@@ -36,6 +40,7 @@ def test_a_recommended_layout_handed_back_is_kept(tmp_path, seed, priced, has_tr
     assert (again[kept].action, again[kept].new.rail_m) == ("keep", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the run is too short")
 def test_no_link_is_built_that_the_fleet_can_do_without(tmp_path):
     """One far station sets the waits here, so the links that save most travel are of no use."""
@@ -47,7 +52,9 @@ def test_no_link_is_built_that_the_fleet_can_do_without(tmp_path):
         assert not study.fleet(track, options[name].vehicles).recommended
 
 
-@pytest.mark.parametrize(("seed", "priced", "has_track"), [(6, True, True), (4, True, True), (10, False, False)])
+@pytest.mark.parametrize(
+    ("seed", "priced", "has_track"), [(10, False, False), slow(6, True, True), slow(4, True, True)]
+)
 def test_how_a_plant_is_written_down_changes_no_choice(tmp_path, seed, priced, has_track):
     site = site_of(seed, priced=priced, has_track=has_track)
     first = choice(site, tmp_path)
@@ -60,6 +67,7 @@ def test_how_a_plant_is_written_down_changes_no_choice(tmp_path, seed, priced, h
     assert abs(found.vehicles - first.vehicles) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, 5])
 def test_owning_more_vehicles_never_raises_what_must_be_spent(tmp_path, seed):
     site = site_of(seed, priced=True)

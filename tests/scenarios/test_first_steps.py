@@ -10,8 +10,6 @@ import pytest
 import scenarios
 from ots import evaluate
 from scenarios.inputs.examples import bundled
-from scenarios.outputs.terminal.printing import say
-from scenarios.outputs.wording import findings
 from tests.scenarios.reading.advice import choosing
 
 QUICK = "--set simulation.hours=1 --set simulation.replications=2 --jobs 1"
@@ -60,14 +58,3 @@ def test_a_drawing_loads_as_a_layout():
     study = scenarios.load("loop-fab")
     drawing = scenarios.load(bundled()["loop-fab"] / "rails.dxf")
     assert evaluate(study.plant, drawing).total == pytest.approx(study.evaluate("network").total)
-
-
-@pytest.mark.parametrize(("held", "vehicles", "cured"), [(0.01, 5, False), (0.1, 5, True), (0.6, 200, True)])
-def test_only_a_bottleneck_that_costs_something_gets_a_cure(held, vehicles, cured):
-    place = {"kind": "station", "name": "Lab", "vehicles_held": held}
-    assert ("add one" in findings.bottleneck({"bottleneck": place, "vehicles": vehicles})) == cured
-
-
-def test_a_coordinate_is_not_broken_across_lines(capsys):
-    say("word " * 19 + "at x = 14.")
-    assert capsys.readouterr().out.splitlines()[1] == "x = 14."

@@ -52,11 +52,13 @@ def test_flow_from_a_station_to_itself_is_left_out_with_one_warning(ots):
 
 def test_a_totals_row_among_the_stations_is_left_out_only_if_it_adds_up(ots):
     ots.edit("stations.csv", "60,0\n", "60,0\nTotal,100,0\n")
-    assert re.search("4 stations.*left out the totals on line 6", ots("evaluate plant").stdout)
+    read = ots.json("check plant")
+    assert read["stations"] == 4
+    assert "left out the totals on line 6" in read["summary"]
     ots.edit("stations.csv", "60,0\n", "60,0\nTotal,70,5\n")
-    result = ots("evaluate plant")
-    assert "line 6, column 'id': 'Total' is read as a station" in result.stderr
-    assert "Stations with no flow: Total" in result.stdout
+    read = ots.json("check plant")
+    assert (read["stations"], read["stations_without_flow"]) == (5, ["Total"])
+    assert "line 6, column 'id': 'Total' is read as a station" in read["warnings"][0]
 
 
 def test_stations_that_share_a_point_lie_on_a_spine_or_have_no_flow_just_work(ots):
@@ -204,6 +206,7 @@ VALUES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ots.InputWarning")
 @pytest.mark.parametrize("value", VALUES, ids=lambda value: ascii(value[:10]))
 def test_no_value_of_any_key_gives_a_traceback(ots, value):
@@ -216,6 +219,7 @@ def test_no_value_of_any_key_gives_a_traceback(ots, value):
     assert refused > len(KEYS) / 3
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.text('A7,,,"\n\n\r -.e', max_size=30), st.sampled_from(["", "id,x,y\n", "from,to,loads\n", "from,A,NA\n"]))
 def test_scrambled_tables_are_refused_by_name(ots, text, header):

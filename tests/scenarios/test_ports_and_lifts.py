@@ -21,7 +21,7 @@ def test_the_replay_has_each_buffer_place_from_when_it_is_taken_until_its_load_l
     assert layout["buffers"] == [{"station": 2, "places": 1, "taken": [1000], "freed": [1_115_000]}]
     assert layout["loads"]["number"] == [1, 2, 2]
     found = documents.outcome(outcome)
-    assert ports.buffer_needs(found).startswith("50% of loads are moved twice")
+    assert found["metrics"]["buffered_share"]["mean"] == 0.5
     assert [rows[0][0] for _, _, rows in ports.tables(found, 5)] == ["B", "Near"]
 
 

@@ -33,7 +33,7 @@ def test_a_notebook_goes_from_a_workbook_to_a_saved_report(tmp_path, capsys):
     study = scenarios.load(bundled()["workbook"] / "plant.xlsx", settings=settings)
     results = study.run()
     out = results.save(tmp_path / "results")
-    assert f"buy {results.vehicles} vehicles" in results.summary().splitlines()[0]
+    assert results.vehicles == results.to_dict()["recommendation"]["vehicles_to_buy"]
     assert results.summary().splitlines()[0] in (out / "report.html").read_text(encoding="utf-8")
     assert "<svg" in results._repr_html_()
     assert scenarios.plots.plot_by_hour(results).child_axes

@@ -109,6 +109,7 @@ def damage(rng, data):
     return bytes(changed)
 
 
+@pytest.mark.slow
 def test_random_bytes_and_damaged_files_are_read_or_refused_by_name(tmp_path):
     rng, stations = random.Random(1), "id,x,y\nA,0,0\nNA,10,0\n007,30,0\nFräsen,60,0\n".encode()
     texts = [text.encode(code) for text in (TOTALS, LIST, ALIGNED) for code in ("utf-8", "utf-16")]

@@ -106,7 +106,7 @@ def test_a_changed_rule_is_run_again(ots, monkeypatch):
     assert len(saved_runs("out")) == 3
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_killed_sweep_resumes_and_ends_with_the_same_table(ots, jobs, undisturbed):
     process = start(f"{LONG_SWEEP} --out out --jobs {jobs}")
     wait_for(lambda: len(saved_runs("out")) >= 2)

@@ -15,15 +15,22 @@ LOG = "Time,From,To,Urgent\n2026-03-01 08:00,A,NA,\n2026-03-01 08:10,007,A,yes\n
 
 @pytest.mark.parametrize(("name", "track"), [("fab", "double"), ("hospital", "single")])
 def test_the_synthetic_examples_keep_up_and_keep_the_rules(ots, name, track):
-    shown = ots(f"simulate {name} {ONCE} --passages p.csv").stdout
-    for words in ("synthetic", f"{track} track", "urgent loads", "Longest waits by station", "The bottleneck is"):
-        assert words in shown
-    assert "UNSTABLE" not in shown
+    outcome = ots.json(f"simulate {name} {ONCE} --passages p.csv")
+    assert outcome["stable"]
+    assert outcome["bottleneck"]["vehicles_held"] > 0
+    assert outcome["metrics"]["urgent_wait_s"]["mean"] > 0
     log = pd.read_csv("p.csv")
     assert ",".join(log) == "replication,vehicle,from_node,to_node,length_m,enter_s,leave_s,loaded"
     fleet = sim.Fleet(speed=2.5, gap=0.4) if name == "fab" else sim.Fleet(speed=1)
     assert set(sim.check_passages(log, fleet, track).values()) == {0}
-    assert f"{track} track: broken headways" in ots(f"validate {name}").stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "track"), [("fab", "double"), ("hospital", "single")])
+def test_the_synthetic_examples_pass_validation_on_their_own_track(ots, name, track):
+    checks = {each["name"]: each["passed"] for each in ots.json(f"validate {name}")["checks"]}
+    assert checks[f"{track} track: broken headways"]
+    assert all(checks.values())
 
 
 def test_the_json_names_the_bottleneck(ots):
@@ -38,8 +45,8 @@ def test_the_json_names_the_bottleneck(ots):
 def test_a_log_without_a_chart_gives_the_chart(ots):
     ots.write("moves.csv", LOG)
     ots.write("scenario.toml", '[plant]\nstations = "stations.csv"\n[demand]\nlog = "moves.csv"\n')
-    assert "3 loads in 2 h" in ots("evaluate plant").stdout
-    assert "3 loads in 8 h" in ots("evaluate plant --set plant.period_hours=8").stdout
+    read = [ots.json(f"check plant {more}") for more in ("", "--set plant.period_hours=8")]
+    assert [(each["loads"], each["period_hours"]) for each in read] == [(3, 2), (3, 8)]
     assert ots.json("evaluate --stations plant/stations.csv --set demand.log=plant/moves.csv")["loaded"] == 50
     assert ots.json("simulate plant --vehicles 1")["metrics"]["urgent_wait_s"]["mean"] == 10
     assert ots.json("run plant")["validate"]["passed"]

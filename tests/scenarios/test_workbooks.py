@@ -5,6 +5,7 @@ import datetime
 import pytest
 
 from scenarios.inputs.reading import limits
+from scenarios.inputs.scenario import load_scenario
 from tests.scenarios.books import ods, patched, xls, xlsx
 
 STATIONS = [["id", "x", "y"], ["A", 0, 0], ["NA", 10, 0], ["007", 30, 0], ["Fräsen", 60, 0]]
@@ -132,6 +133,6 @@ def test_a_log_with_real_dates(ots):
     start = datetime.datetime(2026, 3, 1, 23, 30)
     log = [["Time", "From", "To"], [start, "A", "NA"], [start + datetime.timedelta(minutes=30), "NA", 7]]
     ots.write("book", xlsx({"Moves": log}))
-    assert "2 requests in 0.5 h" in ots("check plant --set demand.log=book#Moves").stdout
+    assert load_scenario("plant", changes=["demand.log=book#Moves"]).log.times_s.tolist() == [0, 1800]
     ots.write("book", xlsx({"Moves": [*log, ["13/03/2026 08:00", "A", "NA"]]}))
     ots.refuses("check plant --set demand.log=book", "A4", "swapped day and month")

@@ -3,6 +3,8 @@
 import random
 import re
 
+import pytest
+
 from tests.scenarios.reading.advice import FLOWS, LOG, follow, load, messages, offered, write
 from tests.scenarios.reading.exports import random_export
 
@@ -45,6 +47,7 @@ def damaged(seed):
     return "".join(text[: rng.choice([90, 200, 600])]).rpartition("\n")[0], rng.choice([LOG, LOG, FLOWS])
 
 
+@pytest.mark.slow
 def test_a_damaged_export_is_read_or_refused_by_name(tmp_path):
     refused = 0
     for seed in range(150):

@@ -10,7 +10,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.scenarios.conftest import Shell
+from tests.scenarios.conftest import SHORT_PAPER, Shell
+
+pytestmark = pytest.mark.slow
 
 COLLISIONS = """() => [...document.querySelectorAll("figure > svg")].flatMap((svg) => {
   const frame = svg.getBoundingClientRect();
@@ -25,12 +27,10 @@ COLLISIONS = """() => [...document.querySelectorAll("figure > svg")].flatMap((sv
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
+def run(tmp_path_factory, paper_run):
     """paper-10 on free track, and each layout's logs from `simulate` with the recommended fleet."""
-    shell = Shell(tmp_path_factory.mktemp("run"))
-    scenario = "paper-10 --set simulation.hours=6 --set simulation.warmup_hours=1 --set simulation.replications=3"
+    shell, scenario, results = Shell(tmp_path_factory.mktemp("run")), SHORT_PAPER, paper_run.results
     with chdir(shell.folder):
-        results = shell.json(f"run {scenario} --out out")
         logs = {}
         for name in ("initial", "optimized"):
             fleet = results["recommendation"]["vehicles"]
@@ -45,7 +45,7 @@ def run(tmp_path_factory):
                 loads=loads.query("replication == 1"),
                 metres={node["nodeId"]: np.array([*node["nodePosition"].values()]) for node in nodes},
             )
-    return SimpleNamespace(page=shell.folder / "out" / "report.html", results=results, logs=logs)
+    return SimpleNamespace(page=paper_run.out / "report.html", results=results, logs=logs)
 
 
 @pytest.fixture(scope="module")
@@ -77,22 +77,26 @@ def centre(element):
 
 def test_the_first_screen_gives_the_decision(visit, run):
     page = visit(run.page)
-    expect(page.locator("h1")).to_contain_text(f"buy {run.results['recommendation']['vehicles']} vehicles")
+    expect(page.locator("h1")).to_contain_text(run.results["recommendation"]["text"][0])
     for words in ("7.6%", "Proven optimal", "Validation passed", "Stand-in chart"):
         expect(page.locator("header").get_by_text(words).first).to_be_in_viewport()
 
 
 @pytest.mark.parametrize("layout", ["initial", "optimized"])
-@pytest.mark.parametrize("time_s", [3590, 3600, 3610, 12345.6])
-def test_vehicles_are_where_the_log_says(visit, run, layout, time_s):
+def test_vehicles_are_where_the_log_says(visit, run, layout):
     """The warm-up ends at 3,600 s."""
     page, log = visit(run.page), run.logs[layout]
     page.select_option("#layout", layout)
-    go_to(page, time_s)
+    page.locator("#map").scroll_into_view_if_needed()
+    assert len(log.passages.query("enter_s < 3600 < leave_s"))
+    for time_s in (3590, 3600, 3610, 12345.6):
+        go_to(page, time_s)
+        assert_shows(page, log, time_s)
+
+
+def assert_shows(page, log, time_s):
     moving = log.passages.query("enter_s <= @time_s < leave_s")
     assert len(moving) >= 2
-    assert time_s > 4000 or len(moving.query("enter_s < 3600 < leave_s"))
-    page.locator("#map").scroll_into_view_if_needed()
     metres, pixels = [], []
     for row in moving.itertuples():
         start, end = log.metres[row.from_node], log.metres[row.to_node]
@@ -138,7 +142,7 @@ def test_play_pause_speed_and_scrub(visit, run):
     page.locator("#scrub").fill("7200")
     expect(page.locator("#clock")).to_have_text("optimized layout at 02:00:00")
     page.locator("#scrub").press("End")
-    assert time_of(page) == 7 * 3600
+    assert time_of(page) == 4 * 3600
 
 
 def test_zoom_and_pan(visit, run):

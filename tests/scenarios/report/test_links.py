@@ -3,9 +3,12 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.scenarios.test_designs import OWN, RING
+
+pytestmark = pytest.mark.slow
 
 
 def segments(page, name):

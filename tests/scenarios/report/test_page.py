@@ -3,6 +3,7 @@
 import html
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -10,18 +11,20 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import ots as library
+import scenarios
 import sim
 from scenarios import plots
 from sim.engine.base import Engine
 from tests.plants import hand_case
+from tests.scenarios.conftest import finished_run
 
 
 def axes():
     return Figure().add_subplot()
 
 
-def test_the_page_is_rebuilt_the_same_without_simulating_or_the_inputs(ots, monkeypatch):
-    ots("run plant --out out")
+def test_the_page_is_rebuilt_the_same_without_simulating_or_the_inputs(ots, hand_run, monkeypatch):
+    shutil.copytree(hand_run.out, "out")
     ots("sweep plant --vary fleet.speed=1,2 --out swept --report swept/report.html")
     Path("plant").rename("gone")
     monkeypatch.delattr(Engine, "run")
@@ -36,16 +39,12 @@ def test_the_page_is_rebuilt_the_same_without_simulating_or_the_inputs(ots, monk
     assert 'id="map"' not in Path("out/report.html").read_text(encoding="utf-8")
 
 
-def test_the_settings_on_the_page_repeat_the_run(ots):
-    first = ots.json(
-        'run plant --out out --set demand.scale=1.5 --set optimize.pin_y=[\\"NA\\"] --set simulation.seed=9'
-    )
-    settings = re.search(r'(?s)<pre id="settings">(.*?)</pre>', Path("out/report.html").read_text(encoding="utf-8"))[1]
+def test_the_settings_on_the_page_repeat_the_run(ots, hand_run):
+    settings = re.search(r'(?s)<pre id="settings">(.*?)</pre>', hand_run.page)[1]
     ots.write("scenario.toml", html.unescape(settings))
-    again = ots.json("run plant --out again")
-    assert [again[part] for part in ("settings", "compare", "fleet")] == [
-        first[part] for part in ("settings", "compare", "fleet")
-    ]
+    again = scenarios.load("plant").run(warnings=False).to_dict()
+    for part in ("settings", "compare", "fleet"):
+        assert again[part] == hand_run.results[part]
 
 
 def test_doubts_about_the_tables_come_first_and_routine_notes_last(ots):
@@ -56,10 +55,11 @@ def test_doubts_about_the_tables_come_first_and_routine_notes_last(ots):
     assert "Hall 2" in rest
 
 
-def test_unusable_results_are_refused(ots):
+def test_unusable_results_are_refused(ots, hand_run):
     ots.refuses("report plant", "no results.json")
     ots.refuses("report nowhere", "no such file")
-    results = ots.json("run plant --out out")
+    results = hand_run.results
+    shutil.copytree(hand_run.out, "out")
     ots.refuses("report out --to out/results.json", "an input")
     for text, words in (
         (json.dumps(results)[:500], "not valid JSON"),
@@ -71,21 +71,41 @@ def test_unusable_results_are_refused(ots):
         ots.refuses("report out", "results.json", words)
 
 
+def words_on(page):
+    return " ".join(html.unescape(re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", page)).split())
+
+
+def assert_is_whole(run):
+    text = words_on(run.page)
+    assert run.results["validate"]["passed"]
+    assert run.results["recommendation"]["text"][0] in text
+    assert not re.search(r"\b(None|nan|inf)\b", text)
+
+
+def test_the_page_gives_the_advice_and_has_no_gaps(hand_run, paper_run):
+    assert_is_whole(hand_run)
+    assert_is_whole(paper_run)
+
+
+def test_there_is_a_page_when_no_fleet_will_do(tmp_path):
+    run = finished_run(tmp_path, "plant --set traffic.dispatch=fcfs --set target.wait_p95_seconds=0")
+    assert (run.results["recommendation"]["vehicles"], run.results["fleet"]["cause"]["kind"]) == (None, "travel")
+    assert run.results["fleet"]["cause"]["text"] in " ".join(run.stdout.split())
+    assert_is_whole(run)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
-        "--set target.wait_p95_seconds=0",
         "--set simulation.replications=1 --set optimize.method=tabu --set optimize.spines=y",
         "--set fleet.vehicles=1 --set optimize.x_ranges=[[5,8]] --set optimize.empty=proportional",
         "--set simulation.hours=0.0001",
         "--set traffic.track=double --set fleet.load_seconds=200 --set simulation.hours=1",
     ],
 )
-def test_every_kind_of_answer_has_a_page(ots, options):
-    ots(f"run plant --out out {options}")
-    text = re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", Path("out/report.html").read_text(encoding="utf-8"))
-    assert "Validation passed" in text
-    assert not re.search(r"\b(None|nan|inf)\b", text)
+def test_every_kind_of_answer_has_a_page(tmp_path, options):
+    assert_is_whole(finished_run(tmp_path, f"plant {options}"))
 
 
 def test_rails_are_as_wide_as_their_flow():
@@ -96,12 +116,11 @@ def test_rails_are_as_wide_as_their_flow():
     assert ax.get_aspect() == 1
 
 
-def test_each_picture_draws_from_a_folder_and_from_python(ots):
+def test_each_picture_draws_from_a_folder_and_from_python(ots, paper_run):
     plant, layout = hand_case()
     search, run = library.optimize(plant), sim.Run(hours=5, replications=2)
     compared, sizing = sim.compare(plant, {"a": layout}, run=run), sim.size_fleet(plant, layout, run=run)
     outcome = sim.simulate(plant, layout, run=run)
-    ots("run paper-10 --set simulation.hours=3 --out out")
     sources = {
         "plot_comparison": [compared],
         "plot_distance_gap": [outcome, sizing, compared],
@@ -116,7 +135,7 @@ def test_each_picture_draws_from_a_folder_and_from_python(ots):
     }
     assert {*sources, "plot_sweep", "plot_by_hour", "plot_costs"} == set(plots.__all__)
     for name, given in sources.items():
-        for source in (*given, "out"):
+        for source in (*given, paper_run.out):
             ax = axes()
             assert getattr(plots, name)(source, ax) is ax
             assert ax.has_data()
@@ -124,7 +143,7 @@ def test_each_picture_draws_from_a_folder_and_from_python(ots):
     with pytest.raises(library.InputError, match="no 'fleet'"):
         plots.plot_fleet_wait(search, axes())
     with pytest.raises(library.InputError, match="no costs"):
-        plots.plot_costs("out", axes())
+        plots.plot_costs(paper_run.out, axes())
 
 
 def test_the_distance_bars_are_the_hand_cases():

@@ -19,7 +19,7 @@ def test_check_describes_the_network_and_the_files_are_inputs(ots):
     scenario(ots, "from,to,speed,zone,two_way\nA,B,,,\nB,C,0.5,lift,yes\nC,D,,,no\nD,A,,,\n", nodes=NODES)
     facts = ots.json("check plant")["tables"]["network"]
     assert (facts["rails"], facts["rail_length"], facts["zones"]) == ("4 (3 one-way, 1 two-way)", "80 m", "1")
-    assert "4 (3 one-way, 1 two-way)" in ots("check plant").stdout
+    assert facts["rails"] in ots("check plant").stdout
     assert {"track", "nodes.csv"} <= {path.name for path in load_scenario("plant").inputs}
 
 

@@ -53,6 +53,7 @@ def test_distances_count_as_given(ots, table, expected, stations):
     assert library.distances(study.plant, study.layout()) == pytest.approx(np.array(expected))
 
 
+@pytest.mark.filterwarnings("ignore:the run is too short")
 def test_every_trip_that_is_driven_is_a_cell_of_the_table(ots):
     write(ots, more="[fleet]\ncurve_speed = 0.1\nspeed = 1\nvehicles = 2")
     found = ots.json("evaluate plant")
@@ -84,7 +85,7 @@ def test_run_sizes_the_fleet_and_asks_for_coordinates(ots, scenario):
     assert results["validate"]["passed"]
     assert (list(advice["options"]), "optimize" in results) == (["network"], False)
     assert ("closures" in results) == (scenario == CASE)
-    assert "coordinates" in advice["text"][-1]
+    assert "coordinates" in advice["text"][advice["topics"].index("schematic")]
     page = Path("out/report.html").read_text()
     assert "Schematic: the positions are not known." in page
     assert "The picture is schematic" in page
