@@ -178,6 +178,8 @@ class Ceiling:
         edges = np.where(sites.nodes[:, None] >= 0, at_nodes[sites.nodes], np.column_stack([sites.edges, backs]))
         return np.vstack([_unit(self._along), [np.nan, np.nan]])[edges]
 
+    # The GEOS in Shapely 2.0's first wheels sets floating-point flags on askew lines, which NumPy shows as warnings.
+    @np.errstate(divide="ignore", invalid="ignore")
     def _is_clear(self, sites: Sites, ends: Ints) -> Bools:
         """The quickest tests come first, and each takes only the links that are left."""
         starts, finishes = sites.among(self._points)[ends]
