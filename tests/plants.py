@@ -14,12 +14,27 @@ from scenarios.inputs.scenario import load_scenario
 ROOT = Path(__file__).parents[1]
 PUBLIC = ROOT.parent / "shared" / "data" / "public"
 needs_public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public data sets are absent")
+PUBLIC_PLANTS = sorted(file.parent.name for file in PUBLIC.glob("*/stations.csv"))
 MODELS = st.sampled_from(["optimal", "proportional", "none"])
 
 
 @cache
 def paper(size):
     return load_scenario(f"paper-{size}").plant
+
+
+@cache
+def public_scenario(name):
+    """The clinic's scenario file has corridors and floors, which the schema lacks. Its tables are read as one floor."""
+    if name == "clinic":
+        tables = (str(PUBLIC / name / f"{table}.csv") for table in ("stations", "flows"))
+        return load_scenario(None, *tables, ['columns.stations.ignore=["floor"]'])
+    return load_scenario(str(PUBLIC / name))
+
+
+def slow(*cases):
+    """Cases of a parametrized test that only the slow tier runs."""
+    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]
 
 
 def plant_of(points, flows, **units):

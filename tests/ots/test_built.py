@@ -8,8 +8,7 @@ import pytest
 
 import ots
 from ots.built import Built, Prices, built
-from scenarios.inputs.scenario import load_scenario
-from tests.plants import PUBLIC, needs_public, plant_of
+from tests.plants import needs_public, plant_of, public_scenario
 
 
 def track_of(points, rails, stations, two_way=True):
@@ -29,7 +28,7 @@ def test_a_t_with_a_station_part_of_the_way_along_an_arm(how, rail_m, switches):
 
 @needs_public
 def test_the_model_fab():
-    found = built(load_scenario(str(PUBLIC / "fab-rails")).network, on_rail=True)
+    found = built(public_scenario("fab-rails").network, on_rail=True)
     assert (round(found.rail_m, 2), found.switches) == (11_211.87, 1132)
 
 

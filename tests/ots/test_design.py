@@ -13,7 +13,7 @@ import ots
 from ots.networks.design import rounds
 from tests.ots import peers
 from tests.ots.checker import faults
-from tests.plants import paper, plant_of, random_plant
+from tests.plants import paper, plant_of, random_plant, slow
 
 MODELS = ("optimal", "proportional", "none")
 SQUARE = plant_of([(0, 0), (10, 0), (10, 10), (0, 10)], {(0, 1): 4, (1, 2): 3, (2, 3): 2, (3, 0): 1})
@@ -161,7 +161,7 @@ def test_coordinates_that_differ_by_rounding_are_one_line():
     assert len(found.layout.nodes) == 3
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *slow(1, 2)])
 def test_rails_go_round_keep_outs(seed):
     plant, areas = peers.small_plant(4, seed, span=6), [(2.2, -1, 2.8, 4.5), (3.1, 2.2, 7, 2.6)]
     least = peers.program(plant, keep_out=areas)

@@ -6,9 +6,8 @@ import pytest
 
 import ots
 from ots.networks.design import directions
-from scenarios.inputs.scenario import load_scenario
 from tests.ots import peers
-from tests.plants import PUBLIC, needs_public, plant_of
+from tests.plants import needs_public, plant_of, public_scenario
 
 
 def directed(plant, track, **options):
@@ -70,7 +69,7 @@ def test_a_network_that_cannot_serve_the_plant_is_refused():
 
 @needs_public
 def test_egbelu_s_network_does_not_get_worse():
-    scenario = load_scenario(str(PUBLIC / "egbelu-rails" / "scenario.toml"))
+    scenario = public_scenario("egbelu-rails")
     found = directed(scenario.plant, scenario.network, time_limit_seconds=1)
     assert found.total <= ots.evaluate(scenario.plant, scenario.network).total
     assert None in found.layout.opposites

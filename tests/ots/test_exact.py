@@ -1,6 +1,7 @@
 """The exact search, against published optima and brute force."""
 
 import json
+from functools import cache
 from itertools import count, product
 
 import numpy as np
@@ -13,8 +14,20 @@ from ots.spines.exact import branching, incumbent, position
 from ots.spines.exact.costs import Pairs
 from ots.spines.exact.cuts import Cut
 from ots.spines.exact.envelope import Envelope
-from scenarios.inputs.scenario import load_scenario
-from tests.plants import MODELS, PUBLIC, designs, needs_public, paper, plain_total, random_plant
+from tests.plants import (
+    MODELS,
+    PUBLIC,
+    PUBLIC_PLANTS,
+    designs,
+    needs_public,
+    paper,
+    plain_total,
+    public_scenario,
+    random_plant,
+    slow,
+)
+
+LARGE = ("fab-rails", "fab-tools")
 
 
 def every_total(plant, x0, y0, empty):
@@ -97,10 +110,10 @@ def test_the_best_branching_at_the_papers_spines():
 
 
 @needs_public
-@pytest.mark.parametrize("name", sorted(file.parent.name for file in PUBLIC.glob("*/stations.csv")))
+@pytest.mark.parametrize("name", [*sorted(set(PUBLIC_PLANTS) - set(LARGE)), *slow(*LARGE)])
 @pytest.mark.filterwarnings("ignore:.*the chart is triangular")
 def test_every_public_plant_is_proven(name):
-    plant = load_scenario(str(PUBLIC / name)).plant
+    plant = public_scenario(name).plant
     result = ots.optimize(plant, candidates=1, time_limit_seconds=600)
     assert result.proven
     if known := json.loads((PUBLIC / "optima.json").read_text()).get(name):
@@ -110,9 +123,17 @@ def test_every_public_plant_is_proven(name):
         assert_optimum(result, brute_force(plant))
 
 
-@settings(max_examples=150)
-@given(limited(), MODELS)
-def test_small_plants_match_brute_force_and_every_candidate_keeps_the_limits(case, empty):
+@pytest.mark.parametrize("examples", [25, *slow(150)])
+def test_small_plants_match_brute_force_and_every_candidate_keeps_the_limits(examples):
+    @settings(max_examples=examples)
+    @given(limited(), MODELS)
+    def check(case, empty):
+        assert_optimum_within_limits(case, empty)
+
+    check()
+
+
+def assert_optimum_within_limits(case, empty):
     plant, limits = case
     result = ots.optimize(plant, empty=empty, limits=limits, gap=0)
     assert_optimum(result, brute_force(plant, empty, limits, between=True), gap=1e-9)
@@ -134,17 +155,23 @@ def test_a_single_spine_matches_brute_force(case, empty, spine):
     assert_optimum(result, brute_force(plant, empty, ots.Limits(**ranges, **{f"pin_{spine}": plant.ids}), True))
 
 
+@cache
+def sparse_case(seed):
+    plant = random_plant(9, seed, density=0.2 if seed % 2 else 0.7, one_way=seed % 2 == 0)
+    return plant, brute_force(plant)
+
+
 @pytest.mark.parametrize("as_if_large", [False, True])
-def test_sparse_and_unbalanced_plants_need_branching_and_match_brute_force(monkeypatch, as_if_large):
+@pytest.mark.parametrize("seeds", [range(8), *slow(range(8, 30))], ids=["few", "more"])
+def test_sparse_and_unbalanced_plants_need_branching_and_match_brute_force(monkeypatch, as_if_large, seeds):
     if as_if_large:
         monkeypatch.setattr(position, "_FEW_PAIRS", 0)
         monkeypatch.setattr(position, "_FIRST_NODES", 1)
         monkeypatch.setattr(branching, "_FEW_PAIRS", 0)
     solve, held = branching.Program.solve, []
     monkeypatch.setattr(branching.Program, "solve", lambda self, x, y: held.append(x.any()) or solve(self, x, y))
-    for seed in range(30):
-        plant = random_plant(9, seed, density=0.2 if seed % 2 else 0.7, one_way=seed % 2 == 0)
-        assert_optimum(ots.optimize(plant, candidates=1), brute_force(plant))
+    for plant, optimum in map(sparse_case, seeds):
+        assert_optimum(ots.optimize(plant, candidates=1), optimum)
     assert any(held)
 
 

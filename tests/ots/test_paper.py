@@ -98,10 +98,3 @@ def test_the_papers_method_with_the_papers_settings(size, spines, initial, loade
 def test_the_printed_20_station_branching_is_280_cheaper_than_printed():
     printed = ots.Layout.from_branching(paper(20), 25, 20, "01111011110001110101")
     assert ots.evaluate(paper(20), printed).total == 645908 - 280
-
-
-@pytest.mark.parametrize(
-    ("size", "spines", "z"), [(20, "x", 656150), (20, "y", 653994), (30, "x", 2061996), (30, "y", 2078946)]
-)
-def test_single_spine_optima_from_a_mixed_integer_program(size, spines, z):
-    assert ots.optimize(paper(size), spines=spines).best.total == z

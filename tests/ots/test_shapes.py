@@ -8,7 +8,7 @@ import pytest
 from ots import shapes
 from scenarios.inputs.scenario import load_scenario
 from tests.ots.test_built import track_of
-from tests.plants import PUBLIC, ROOT, needs_public
+from tests.plants import ROOT, needs_public, public_scenario
 
 
 def network(name):
@@ -44,7 +44,7 @@ def test_only_slow_curves_give_a_curve_speed(limits, expected):
 
 @needs_public
 def test_the_model_fab_has_the_curve_speed_of_its_data_sheet_and_no_lift():
-    track = load_scenario(str(PUBLIC / "fab-rails")).network
+    track = public_scenario("fab-rails").network
     assert (shapes.curve_limit(track, 5), shapes.lifts(track).any()) == (1, False)
 
 

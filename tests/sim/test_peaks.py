@@ -15,7 +15,7 @@ from sim.decisions.search import search_fleet
 from sim.demand import draw_requests
 from sim.runs.control import Control
 from sim.runs.setup import Setup
-from tests.plants import hand_case, on_a_line, plant_of
+from tests.plants import hand_case, on_a_line, plant_of, slow
 from tests.sim.peaks import advise, draw_case, fewer
 
 DOUBLE = sim.Traffic(track="double")
@@ -212,6 +212,7 @@ def test_a_fleet_that_fails_on_real_track_is_sized_again_there():
     assert advice.vehicles == last.vehicles > first.vehicles
 
 
+@pytest.mark.slow
 def test_a_fleet_that_has_no_margin_on_real_track_is_not_confirmed():
     """It has one on free track. The limit is what a long run measures on double track, so half of all trials hold."""
     setup = Setup.of(*shuttle(144), replace(FLEET, unload_seconds=5), run=SHORT)
@@ -227,7 +228,7 @@ def test_a_fleet_that_has_no_margin_on_real_track_is_not_confirmed():
         assert (advice.trials[0].vehicles, advice.vehicles) == (vehicles, vehicles + 1)
 
 
-@pytest.mark.parametrize("seed", range(1000, 1008))
+@pytest.mark.parametrize("seed", [1001, 1002, 1003, *slow(1000, 1004, 1005, 1006, 1007)])
 def test_advice_holds_hour_by_hour_on_fresh_seeds(seed):
     case = draw_case(seed, most_rate=40)
     advice = case.advice()

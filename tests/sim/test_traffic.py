@@ -9,7 +9,7 @@ import pytest
 import ots
 import sim
 from sim.engine.kernel import calls, driving
-from tests.plants import hand_case, paper
+from tests.plants import hand_case, paper, slow
 from tests.sim.scripts import comb, line, play, play_at_random
 
 TRACKS = ["free", "double", "single"]
@@ -20,9 +20,10 @@ def delivered(outcome):
 
 
 @pytest.mark.parametrize("track", TRACKS)
-def test_random_crowded_plants_deliver_every_load_within_the_rules(track):
+@pytest.mark.parametrize("seeds", [(*range(12), 1049, 1063, 1076, 1493), *slow(range(12, 60))], ids=["few", "more"])
+def test_random_crowded_plants_deliver_every_load_within_the_rules(track, seeds):
     held = 0
-    for seed in (*range(60), 1049, 1063, 1076, 1493):
+    for seed in seeds:
         outcome = play_at_random(seed, track)
         use, loads, log = outcome.vehicle_use, outcome.loads, outcome.passages
         states = use.drop(columns=["replication", "vehicle", "empty_m", "loaded_m", "blocked_s"])
@@ -31,7 +32,7 @@ def test_random_crowded_plants_deliver_every_load_within_the_rules(track):
         assert log["length_m"] @ (1 - log["loaded"]) >= loads["empty_m"].sum() - 1e-6
         assert outcome.blocking["blocked_s"].sum() == pytest.approx(use["blocked_s"].sum())
         held += use["blocked_s"].sum() > 0
-    assert held == 0 if track == "free" else held > 30
+    assert held == 0 if track == "free" else held >= len(seeds) / 2
 
 
 def test_opposite_trips_take_turns_on_single_track_and_pass_on_double():

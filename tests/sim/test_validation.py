@@ -17,10 +17,8 @@ from sim.checks.plan_replay import euler_circuits
 from sim.engine.dispatch import rules as dispatch
 from sim.engine.state.motion import Motion
 from sim.runs.replication import Replication
-from tests.plants import PUBLIC, designs, hand_case, on_a_line, paper, plain_total
+from tests.plants import PUBLIC_PLANTS, designs, hand_case, on_a_line, paper, plain_total, public_scenario, slow
 from tests.tracks import random_track
-
-PLANTS = ["paper-10", "paper-20", "paper-30", *sorted(str(file.parent) for file in PUBLIC.glob("*/stations.csv"))]
 
 
 def failures(plant=None, layout=None, **settings):
@@ -31,21 +29,24 @@ def failures(plant=None, layout=None, **settings):
     return failed
 
 
-@pytest.mark.parametrize("name", PLANTS, ids=lambda name: name.rpartition("/")[2])
+@pytest.mark.parametrize("name", ["paper-10", "paper-20", *slow("paper-30", *PUBLIC_PLANTS)])
 @pytest.mark.filterwarnings("ignore:.*the chart is triangular")
 def test_every_known_plant_passes(name):
-    scenario = load_scenario(name)
-    assert failures(scenario.plant, ots.optimize(scenario.plant).best.layout, fleet=scenario.settings.fleet) == []
+    scenario = public_scenario(name) if name in PUBLIC_PLANTS else load_scenario(name)
+    layout = ots.optimize(scenario.plant, candidates=1).best.layout
+    assert failures(scenario.plant, layout, fleet=scenario.settings.fleet) == []
 
 
 @settings(max_examples=40)
 @given(designs(), st.sampled_from(["poisson", "regular"]), st.sampled_from([None, 1, 30]), st.sampled_from([0, 15]))
+@pytest.mark.slow
 def test_random_plants_pass(design, arrivals, vehicles, handling):
     acceleration = 0.2 if vehicles == 30 else None
     fleet = sim.Fleet(vehicles=vehicles, load_seconds=handling, unload_seconds=handling, acceleration=acceleration)
     assert failures(*design, fleet=fleet, demand=sim.Demand(arrivals=arrivals), loads=1000) == []
 
 
+@pytest.mark.slow
 def test_a_rare_very_long_trip_raises_no_false_alarm():
     design = on_a_line([0, 1, 5000], {(0, 1): 300, (1, 0): 300, (0, 2): 0.2})
     assert [failures(*design, seed=seed, loads=1000) for seed in range(10)] == [[]] * 10
@@ -147,20 +148,19 @@ def favouring(field):
 
 
 @pytest.mark.parametrize(
-    ("bias", "check"),
+    ("bias", "checks"),
     [
-        (hurried, "demand: request rate"),
-        (hurried, "fcfs: utilisation"),
-        (in_pairs, "demand: gaps under half the mean"),
-        (favouring("origins"), "demand: pick-ups, worst station"),
-        (favouring("destinations"), "demand: deliveries, worst station"),
-        (lambda r: replace(r, destinations=np.roll(r.destinations, 1)), "fcfs: loaded distance per load"),
+        (hurried, {"demand: request rate", "fcfs: utilisation"}),
+        (in_pairs, {"demand: gaps under half the mean"}),
+        (favouring("origins"), {"demand: pick-ups, worst station"}),
+        (favouring("destinations"), {"demand: deliveries, worst station"}),
+        (lambda r: replace(r, destinations=np.roll(r.destinations, 1)), {"fcfs: loaded distance per load"}),
     ],
 )
-def test_fault_biased_arrivals(monkeypatch, bias, check):
+def test_fault_biased_arrivals(monkeypatch, bias, checks):
     draw = validation.draw_requests
     monkeypatch.setattr(validation, "draw_requests", lambda *arguments: bias(draw(*arguments)))
-    assert check in failures()
+    assert checks <= set(failures())
 
 
 def test_fault_fcfs_that_peeks_at_distances(monkeypatch):
