@@ -70,7 +70,9 @@ def test_two_floors_keep_their_lift():
 def test_every_command_enforces_a_zone_unless_free_track_is_asked_for(ots):
     """The lift takes 20 s, so the 165 loads an hour that need it leave almost no time for empty vehicles."""
     busy = {"demand_scale": 3, "simulation_replications": 2}
-    assert load("two-floors", **busy).simulate("network", 11).metrics["wait_p95_s"].mean > 600
+    # So near its limit, a run may or may not count as stable, and an unstable one has no metric for its waits.
+    loads = load("two-floors", **busy).simulate("network", 11).loads
+    assert (loads["pickup_s"] - loads["requested_s"]).quantile(0.95) > 600
     assert load("two-floors", **busy, traffic_track="free").simulate("network", 11).metrics["wait_p95_s"].mean < 250
     load("two-floors").export("lift.json", layout="network")
     alone = f"--stations {CASES}/two-floors/stations.csv --flows {CASES}/two-floors/flows.csv --layout lift.json"
