@@ -95,6 +95,17 @@ def test_without_prices_rail_that_gains_nothing_is_not_advised(ots):
     assert results["recommendation"]["layout_name"] == "optimized"
 
 
+@pytest.mark.parametrize(("speed", "rail_length"), [(5, 300), (2, 400)])
+def test_without_prices_more_rail_is_advised_only_if_it_saves_a_vehicle(square, speed, rail_length):
+    """One vehicle drives about 4,800 m an hour on four sides and 6,700 m on three. At 2 m/s, 85% is 6,120 m."""
+    settings = {"design.rail": [400], "demand.scale": 0.2, "demand.arrivals": "regular", "simulation.hours": 20}
+    settings |= {"fleet.speed": speed, "fleet.load_seconds": 1, "fleet.unload_seconds": 1}
+    results = run(settings)
+    advice = results["recommendation"]
+    chosen = results["compare"]["layouts"][advice["layout_name"]]["analytic"]
+    assert (chosen["rail_length"], advice["vehicles"]) == (rail_length, 1)
+
+
 def test_without_a_design_run_says_what_the_floor_leaves(square):
     results = run()
     assert "designs" not in results
@@ -180,6 +191,10 @@ def test_with_prices_links_are_built_if_they_pay(ring):
     """The first link saves a vehicle or two, for 11,000 or for 206,000."""
     cheap, dear = (ring.json(f"design {OWN} --layout network {prices(rail, 3000, 45_000)}") for rail in (500, 20_000))
     assert (cheap["designs"][0]["added"][0]["start"], dear["designs"]) == ([21, 0], [])
+    # A new spine would save vehicles too, but its 10 m cost more than they do.
+    advice = dear["recommendation"]
+    assert advice["action"] == "keep"
+    assert advice["options"]["optimized"]["vehicles"] < advice["vehicles"]
 
 
 def test_design_counts_the_track_that_is_there_and_agrees_with_run(ring):
@@ -188,6 +203,7 @@ def test_design_counts_the_track_that_is_there_and_agrees_with_run(ring):
     settings |= {"costs.one_way_per_metre": 500, "costs.switch": 1000, "costs.vehicle": 45_000}
     advice = run(settings)["recommendation"]
     assert (advice["action"], advice["vehicles"], advice["vehicles_to_buy"]) == ("extend", 2, 0)
+    assert "two-way" in advice["options"]["optimized"]["bar"]
     totals = [advice["options"][name]["cost"]["total"] for name in ("network", "links")]
     assert totals == pytest.approx([45_000, 10 * 500 + 2 * 1000])
     assert scenarios.load("plant", settings=settings).design().to_dict()["recommendation"].items() <= advice.items()

@@ -24,6 +24,7 @@ def write(ots, header, times):
         ("Requested at", ["2026/3/1 8:00", "2026/3/2 8:00"], None, [0, 86400]),
         ("time", ["28-Feb-2026 23:00", "Sun, March 1, 2026 01:00"], None, [0, 7200]),
         ("time", ["29/03/2026 01:59 +01:00", "29/03/2026 03:01 +02:00"], None, [0, 120]),
+        ("time", ["2026-03-01 08:00 +05:30", "2026-03-01 00:00 -03:30"], None, [0, 3600]),
         ("Date;Time", ["2026-03-01;23:00", "2026-03-02;1:00"], None, [0, 7200]),
         ("Day;Time", ["1;23:00", "2;1:00"], None, [0, 7200]),
         ("time", ["8:00", "08:15:30"], None, [0, 930]),
@@ -49,6 +50,12 @@ def test_times(ots, header, times, order, seconds):
 def test_doubtful_times_are_refused(ots, header, times, words):
     write(ots, header, times)
     ots.refuses("check plant --set demand.log=moves.csv", "moves.csv", *words)
+
+
+def test_the_chart_of_a_log_counts_each_row_from_its_origin_to_its_destination(ots):
+    ots.write("moves.csv", "time (s),from,to\n0,A,NA\n60,007,A\n90,A,NA\n")
+    ots.write("scenario.toml", '[plant]\nstations = "stations.csv"\n[demand]\nlog = "moves.csv"\n')
+    assert load_scenario("plant").plant.flows.tolist() == [[0, 2, 0, 0], [0] * 4, [1, 0, 0, 0], [0] * 4]
 
 
 def test_a_column_of_quantities_is_pointed_out(ots):

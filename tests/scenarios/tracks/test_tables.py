@@ -212,3 +212,9 @@ def test_routes_are_those_of_the_rails_as_listed_with_parallels_loops_and_zeros(
     assert len({edge[:2] for edge in track.edges}) == len(track.edges)
     assert len({node.name for node in track.nodes}) == len(track.nodes)
     assert all(edge.length > 0 and edge.from_node != edge.to_node for edge in track.edges)
+
+
+def test_a_rail_that_says_it_is_one_way_stays_so_when_the_rest_are_two_way(read):
+    track = read("from,to,two_way\nA,B,no\nB,C,\nC,D,yes\nD,A,\n", nodes=NODES, network="two_way = true").network
+    lanes = {track.nodes[edge.from_node].name + track.nodes[edge.to_node].name for edge in track.edges}
+    assert lanes == {"AB", "BC", "CB", "CD", "DC", "DA", "AD"}
