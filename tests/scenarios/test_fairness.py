@@ -77,6 +77,8 @@ def test_owning_more_vehicles_never_raises_what_must_be_spent(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", [3, 4])
+# The auditor's own geometry sets floating-point flags in the GEOS of early Shapely 2.0.
+@pytest.mark.filterwarnings("ignore:invalid value encountered in contains:RuntimeWarning")
 def test_an_auditor_finds_the_same_prices_and_bars(tmp_path, seed):
     site = site_of(seed, priced=True)
     study = site.study(tmp_path)
