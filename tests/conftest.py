@@ -29,10 +29,11 @@ def pytest_xdist_auto_num_workers():
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     """Small jobs would otherwise run uncompiled, and the tests are to cover what large ones run."""
-    # Two workers start at opposite ends, and so compile side by side.
-    step = -1 if os.environ.get("PYTEST_XDIST_WORKER") == "gw1" else 1
-    for kernel in (KERNEL, empties.KERNEL, anneal.KERNEL)[::step]:
-        kernel.load()
+    kernels = KERNEL, anneal.KERNEL, empties.KERNEL
+    for kernel in kernels:
+        kernel.prepare()
+    # A kernel that fails to compile would only make the tests slow.
+    assert all(kernel.load() for kernel in kernels) or os.environ.get("NUMBA_DISABLE_JIT") == "1"
 
 
 @pytest.fixture

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import astuple, fields
 from functools import cache
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 Table = NDArray[Any]
-Row = TypeVar("Row")
 # For a large table of numbers.
 Int32 = Annotated[int, np.int32]
 
@@ -25,6 +24,9 @@ def dtype_of(kind: Any) -> np.dtype[Any]:
     return np.dtype([(each.name, dtype_of(each.type)) for each in fields(kind)], align=True)
 
 
+_item_dtype = cache(dtype_of)
+
+
 @cache
 def _blank(kind: Any) -> Table:
     return np.array([astuple(kind())], dtype_of(kind))
@@ -38,26 +40,81 @@ def table(kind: Any, count: int, /, **columns: Any) -> Table:
     return rows
 
 
-def as_python(kind: Any, part: Any) -> Any:
-    """A field of that type, uncompiled: objects for records, and a view that gives plain numbers for arrays."""
-    if not isinstance(part, np.ndarray):
+class State:
+    """An instance of a kernel's dataclass, made from `parts`: a number, a record or an array for each field.
+
+    Entries take its `handle` as their first argument. That is the instance itself or, for `compiled` code, the address
+    of a C structure that points at the arrays. So it may be used only while this object lives.
+    """
+
+    def __init__(self, kind: Any, parts: dict[str, Any], *, compiled: bool) -> None:
+        self.parts, self._compiled = parts, compiled
+        self._types = {each.name: each.type for each in fields(kind)}
+        if compiled:
+            self._struct = np.zeros((), struct_dtype(kind))
+            for name, part in parts.items():
+                self._struct[name] = _member(part, self._types[name])
+            self.handle: Any = self._struct.ctypes.data
+        else:
+            self.handle = kind(**{name: _as_python(part, self._types[name]) for name, part in parts.items()})
+
+    def field(self, name: str, attribute: str) -> Any:
+        """One attribute of all records in a list, to read and write by row, or to turn into an array."""
+        return self.parts[name][attribute] if self._compiled else _Column(getattr(self.handle, name), attribute)
+
+    def column(self, name: str, attribute: str) -> Any:
+        """The same as `field`, in a form that gives plain Python numbers."""
+        return self.field(name, attribute).data if self._compiled else self.field(name, attribute)
+
+    def number(self, name: str, attribute: str) -> Any:
+        """One attribute of a field that is a single record."""
+        return (
+            self._struct[name][attribute].item() if self._compiled else getattr(getattr(self.handle, name), attribute)
+        )
+
+    def reserve(self, name: str, taken: int, spare: int) -> None:
+        """Lengthen a list of records, if need be, so that `spare` rows follow those that are `taken`."""
+        rows = self.parts[name] if self._compiled else getattr(self.handle, name)
+        if taken + spare <= len(rows):
+            return
+        count = 2 * taken + spare * 5 // 4
+        if self._compiled:
+            self.parts[name] = longer = np.zeros(count, rows.dtype)
+            longer[:taken] = rows[:taken]
+            self._struct[name] = _member(longer, self._types[name])
+        else:
+            rows += [type(rows[0])() for _ in range(count - len(rows))]
+
+
+def state_at(handle: Any) -> Any:
+    """The state that a `State.handle` stands for. `structs.declare` gives this function its compiled form."""
+    return handle
+
+
+@cache
+def struct_dtype(kind: Any) -> np.dtype[Any]:
+    """The C structure for a state's dataclass, with an address and a length in place of each list."""
+    members = [(each.name, (np.intp, 2) if get_args(each.type) else dtype_of(each.type)) for each in fields(kind)]
+    return np.dtype(members, align=True)
+
+
+def _member(part: Any, kind: Any) -> Any:
+    """What the C structure holds for a field: its number, or its array's address and length."""
+    if not get_args(kind):
         return part
-    if part.dtype.names is None:
-        return part.data
-    return [get_args(kind)[0](*row) for row in part.tolist()]
+    if not (part.dtype == _item_dtype(kind) and part.ndim == 1 and part.flags.c_contiguous):
+        raise TypeError(f"compiled code would misread an array of {part.dtype} and shape {part.shape} as {kind}")
+    return part.ctypes.data, len(part)
 
 
-def longer(rows: list[Row], count: int) -> list[Row]:
-    """The same records, with blank ones up to that count. Compiled code may call this too."""
-    return rows + [type(rows[0])() for _ in range(count - len(rows))]
+def _as_python(part: Any, kind: Any) -> Any:
+    """A field for uncompiled code: objects for records, and a view that gives plain numbers for other arrays."""
+    if not get_args(kind):
+        return kind(*part.tolist()) if isinstance(part, np.void) else part
+    return part.data if part.dtype.names is None else [get_args(kind)[0](*row) for row in part.tolist()]
 
 
-def assemble(parts: tuple[Any, ...]) -> Any:
-    """For compiled code only: the state that `structs.types_of` was given, from its fields."""
-    raise NotImplementedError
-
-
-class Column:
+class _Column:
     """One attribute of a list of objects, to be used like a field of an array of records."""
 
     def __init__(self, rows: list[Any], name: str) -> None:

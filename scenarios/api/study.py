@@ -28,7 +28,7 @@ from scenarios.studies import options
 from scenarios.studies.bars import bar, cannot_be_built
 from scenarios.studies.designs import design_doubts, reversal_doubts
 from scenarios.studies.main_job import main_job
-from scenarios.studies.work import Progress, Work, layout_files, warn
+from scenarios.studies.work import Preview, Progress, Work, layout_files, warn
 from scenarios.studies.workers.base import Workers
 from sim.runs.setup import Setup
 
@@ -48,8 +48,14 @@ class Study:
     By default it is "optimized", or "network" if that has closed rails or no positions.
     """
 
-    def __init__(self, scenario: Scenario, workers: Workers, progress: Progress = _quietly) -> None:
-        self._scenario, self._work = scenario, Work(scenario, progress, workers)
+    def __init__(
+        self,
+        scenario: Scenario,
+        workers: Workers,
+        progress: Progress = _quietly,
+        show: Callable[[Preview], None] | None = None,
+    ) -> None:
+        self._scenario, self._work = scenario, Work(scenario, progress, workers, show)
         self.name, self.plant, self.settings = scenario.name, scenario.plant, scenario.settings
 
     def __repr__(self) -> str:

@@ -30,7 +30,7 @@ class Commands:
 
     def __init__(self, scenario: Scenario, as_json: bool, workers: Workers) -> None:
         self._scenario, self._as_json, self._settings = scenario, as_json, asdict(scenario.settings)
-        self._study = Study(scenario, workers, progress)
+        self._study = Study(scenario, workers, progress, run.show_preview)
 
     def run(self, out: Path | None, candidates: int, verbose: bool, opens: bool) -> int:
         out = out or folder.default_folder(self._scenario.name)

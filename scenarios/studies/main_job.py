@@ -1,13 +1,15 @@
 """The work of `ots run`: which layout, with how many vehicles, and how sure that is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import ots
 import sim
+from scenarios.studies.bars import bar
 from scenarios.studies.contest import Option, Weighed, sparing
 from scenarios.studies.designs import design_doubts
 from scenarios.studies.options import weigh
-from scenarios.studies.work import Work
+from scenarios.studies.work import Preview, Work
 from sim.decisions.confirmation import Advice
 from sim.decisions.reserve import Reserve, reserve
 from sim.engine.kernel.calls import KERNEL
@@ -49,10 +51,13 @@ class MainJob(Weighed):
 
 
 def main_job(work: Work, candidates: int = 1) -> MainJob:
-    # The confirmation will need it, and until then there is other work to do.
-    KERNEL.prepare()
+    # The simulation will need it, and until then there is other work to do.
+    is_compiled = KERNEL.prepare()
     network = work.scenario.network
     search = None if network and network.schematic else work.optimize(candidates=candidates)
+    if work.show and not is_compiled:
+        for preview in _previews(work, search):
+            work.show(preview)
     contest, designs = weigh(work, candidates)
     name = contest.winner
     if network:
@@ -70,3 +75,13 @@ def main_job(work: Work, candidates: int = 1) -> MainJob:
             spare = reserve(advice.trials[-1], advice.sizing.target, control, known.get(winner.vehicles - 1))
     doubts = [*design_doubts(designs.values()), *contest.notes, *contest.doubts(), *advice.sizing.best.warnings]
     return MainJob(search, comparison, validation, advice, spare, contest.options, doubts, designs)
+
+
+def _previews(work: Work, search: ots.Result | None) -> Iterator[Preview]:
+    """For the track that is there, and for the best spines if they may be built."""
+    target, layouts = work.scenario.settings.target, {"network": work.scenario.network}
+    for name, layout in (layouts | {"optimized": search and search.best.layout}).items():
+        if layout and not bar(work.scenario, layout):
+            with work.step("Estimating the fleet"):
+                fleets = work.setup(layout).estimate.fleets(target.max_utilization, at_peak=target.judge == "peak")
+            yield Preview(name, work.evaluate(layout), name == "optimized" and bool(search and search.proven), fleets)

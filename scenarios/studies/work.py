@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ots
 import sim
@@ -27,6 +27,16 @@ from sim.runs.setup import Setup
 
 # Given a label and a number of steps, a context that yields the function to call after each step.
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
+
+
+class Preview(NamedTuple):
+    """What is known of a layout before any simulation: its Z, and the fleets that formulas give for the target."""
+
+    name: str
+    found: ots.Evaluation
+    is_proven: bool
+    fleets: tuple[int, int]
+
 
 LAYOUT_NAMES = ("initial", "tabu", "optimized", "network")
 _MOST_REPLAYED = 3
@@ -98,8 +108,10 @@ def warn(*messages: str) -> None:
 class Work:
     """Runs a scenario's settings through `ots` and `sim`. Each search is made at most once."""
 
-    def __init__(self, scenario: Scenario, progress: Progress, workers: Workers) -> None:
-        self.scenario, self.progress, self.workers = scenario, progress, workers
+    def __init__(
+        self, scenario: Scenario, progress: Progress, workers: Workers, show: Callable[[Preview], None] | None = None
+    ) -> None:
+        self.scenario, self.progress, self.workers, self.show = scenario, progress, workers, show
         self._executor = Remembering(workers)
         self._plant, self._settings = scenario.plant, scenario.settings
         self._searches: dict[tuple[Method, int], ots.Result] = {}

@@ -4,9 +4,9 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from math import inf, nextafter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import simpy
@@ -48,8 +48,8 @@ class Engine(ABC):
             self._ports = Ports(env, track, design.service, *given)
         moves = self._ports.moves if self._ports else requests
         cv = np.full(len(moves.times_s), design.fleet.handling_cv, dtype=np.float64)
-        self._loading: Any = factors(streams("loading"), cv).data
-        self._unloading: Any = factors(streams("unloading"), cv).data
+        self._loading = cast(Sequence[float], factors(streams("loading"), cv).data)
+        self._unloading = cast(Sequence[float], factors(streams("unloading"), cv).data)
         self._board = Board(self._env, design.network, moves)
         self._routine, self._urgent = self._board.waiting, Pool()
         self._origins: Any = moves.origins.data

@@ -1,7 +1,7 @@
 """The engine for free track, where nothing comes between a vehicle and the end of its job."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import simpy
@@ -12,7 +12,6 @@ from sim.engine.base import Engine
 from sim.engine.dispatch.board import Rule
 from sim.engine.kernel.calls import trip_seconds
 from sim.engine.rails.building import build
-from sim.engine.state.clock import Clock
 from sim.engine.state.design import Design
 from sim.engine.state.ledger import Ledger
 from sim.engine.state.motion import Motion
@@ -23,7 +22,8 @@ class DirectEngine(Engine):
     """On free track, with final assignments and no failures, one timeout covers a whole job."""
 
     def __init__(self, design: Design, requests: Requests, rule: Rule | None, window: Window, streams: Streams) -> None:
-        super().__init__(Clock(), Ledger(design, requests, window), design, requests, rule, window, streams)
+        ledger = Ledger(design, requests, window)
+        super().__init__(simpy.Environment(0.0), ledger, design, requests, rule, window, streams)
         network, fleet = design.network, design.fleet
         self._metres_from, self._carry_m, self._seconds = network.metres_from, network.carry_m, Motion(fleet).seconds
         is_limited = (network.track.speeds(fleet.speed) < fleet.speed).any() or fleet.curve_speed is not None
@@ -56,8 +56,8 @@ def _limited_seconds(design: Design, requests: Requests, window: Window) -> Call
     """The time of a trip between two stations, by the turns and speed limits on its way."""
     track, stations = design.network.track, design.network.stations
     work_s = design.uncompiled_s(requests) * min(0.5, stations**2 / max(1, len(requests.times_s)))
-    built = build(design, window, work_s, routes=True)
-    seconds, is_apart = partial(built.call(trip_seconds), built.rails), track.delivery_nodes != track.station_nodes
+    seconds = build(design, window, work_s, routes=True).bound(trip_seconds)
+    is_apart = track.delivery_nodes != track.station_nodes
 
     @lru_cache(maxsize=50_000)
     def between(origin: int, destination: int, empty: bool) -> float:

@@ -29,6 +29,7 @@ class _Vehicle:
     # The station at which it will next be without a job.
     bound_for: int
     load: int = NO_LOAD
+    is_loaded: bool = False
     # Once it has failed: how long the repair will take, and what tells that it is over.
     repair_s: float | None = None
     repaired: simpy.Event | None = None
@@ -41,8 +42,8 @@ class TrafficEngine(Engine):
         self, design: Design, requests: Requests, rule: Rule | None, window: Window, streams: Streams, *, passages: bool
     ) -> None:
         network, fleet, ledger = design.network, design.fleet, Ledger(design, requests, window, passages)
-        built = build(design, window, design.uncompiled_s(requests.before(window.end_s)), passages=passages)
-        self._rails = rails = Railway(built, network, ledger, is_final=rule is not None)
+        state = build(design, window, design.uncompiled_s(requests.before(window.end_s)), passages=passages)
+        self._rails = rails = Railway(state, network, ledger, self._handle, is_final=rule is not None)
         super().__init__(rails, ledger, design, requests, rule, window, streams)
         self._network, self._motion, self._on_rail = network, Motion(fleet), design.stops_on_rail.tolist()
         self._fleet, moves = fleet, self._ports.moves if self._ports else requests
@@ -62,24 +63,19 @@ class TrafficEngine(Engine):
 
     def _work(self, vehicle: _Vehicle) -> Story:
         """The dispatcher sends it to a load whenever it likes. Until then it waits, or makes way."""
-        rails, ledger, number = self._rails, self._ledger, vehicle.number
-        halt = rails.halts[number]
+        rails, number = self._rails, vehicle.number
         while True:
-            while not (yield halt):
+            # It drives to its load and lifts it.
+            while not (yield rails.halts[number]):
                 yield from self._repair(vehicle, "idle" if vehicle.load == NO_LOAD else "fetching")
-            load, origin, destination = self._pick_up(vehicle)
-
-            yield rails.timeout(self._load_s[origin] * self._loading[load])
             if vehicle.repair_s is not None:
                 yield from self._repair(vehicle, "loading")
-            ledger.departed[load] = rails.now
 
-            rails.carry(number, destination)
-            while not (yield halt):
+            # It carries the load and lowers it.
+            self._ledger.departed[vehicle.load], vehicle.is_loaded = rails.now, True
+            rails.carry(number, destination := self._destinations[vehicle.load])
+            while not (yield rails.halts[number]):
                 yield from self._repair(vehicle, "carrying")
-            ledger.arrived[load], ledger.loaded_m[load] = rails.now, rails.metres[number]
-
-            yield rails.timeout(self._unload_s[destination] * self._unloading[load])
             if vehicle.repair_s is not None:
                 yield from self._repair(vehicle, "unloading")
             self._set_down(vehicle, destination)
@@ -117,19 +113,25 @@ class TrafficEngine(Engine):
         implied, since_s = self._down.pop(number)
         self._ledger.shift(number, implied, "down", since_s, self._rails.now)
 
-    def _pick_up(self, vehicle: _Vehicle) -> tuple[int, int, int]:
-        rails, ledger, number, load = self._rails, self._ledger, vehicle.number, vehicle.load
-        origin, destination = self._origins[load], self._destinations[load]
+    def _handle(self, number: int) -> float:
+        """Record that a vehicle begins to load or unload, and return the seconds that it will take."""
+        rails, ledger, load = self._rails, self._ledger, self._vehicles[number].load
+        origin: int = self._origins[load]
+        destination: int = self._destinations[load]
+        if self._vehicles[number].is_loaded:
+            ledger.arrived[load], ledger.loaded_m[load] = rails.now, rails.metres[number]
+            return self._unload_s[destination] * self._unloading[load]
         if self._matcher:
             self._catch_up()
         ledger.fetched_from[load], ledger.pickup[load] = rails.came_from[number], rails.now
         ledger.empty_m[load], ledger.loaded_m[load] = rails.metres[number], self._network.carry_m[origin][destination]
         rails.metres[number] = 0.0
-        return load, origin, destination
+        return self._load_s[origin] * self._loading[load]
 
     def _set_down(self, vehicle: _Vehicle, station: int) -> None:
         rails, number, load = self._rails, vehicle.number, vehicle.load
-        self._ledger.delivered[load], rails.metres[number], vehicle.load = rails.now, 0.0, NO_LOAD
+        self._ledger.delivered[load], rails.metres[number] = rails.now, 0.0
+        vehicle.load, vehicle.is_loaded = NO_LOAD, False
         rails.reposition(number)
         if self._rebalancer:
             # Those that came to the station earlier are listed there first.
@@ -169,7 +171,8 @@ class TrafficEngine(Engine):
     def _has_choice(self) -> bool:
         if self._matcher:
             self._catch_up()
-        return self._rebalancer is not None or super()._has_choice()
+        waiting = self._routine.station_of or self._urgent.station_of
+        return bool(self._rebalancer or (waiting and self._board.idle.station_of))
 
     def _pair(self) -> None:
         if self._matcher is None:

@@ -4,11 +4,13 @@ import os
 import signal
 import subprocess
 import sys
-import time
+from dataclasses import make_dataclass
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from ots.compiling.tables import State
 from tests.plants import ROOT
 
 ENTRY = """
@@ -17,12 +19,19 @@ from toy.rule import scaled
 
 KERNEL = Kernel(__name__, "the toy")
 
-@KERNEL.entry(lambda: (1.0,))
+@KERNEL.entry(1.0)
 def answer(x):
     return scaled(x)
 """
 RULE = "def scaled(x):\n    return {} * x\n"
-ASK = "from toy.entry import *; call = KERNEL[answer]; print(call(7.0), call is not answer)"
+# Numba's events tell whether this process compiled anything itself.
+ASK = """
+from numba.core import event
+from toy.entry import *
+with event.install_recorder("numba:compile") as compiles:
+    call = KERNEL[answer]
+print(call(7.0), "plain" if call is answer else "compiled here" if compiles.buffer else "loaded")
+"""
 
 
 @pytest.fixture
@@ -31,32 +40,64 @@ def start(tmp_path):
     (tmp_path / "toy/entry.py").write_text(ENTRY)
     (tmp_path / "toy/rule.py").write_text(RULE.format(2))
 
-    def start(code=ASK, cache="cache"):
-        env = {"NUMBA_CACHE_DIR": str(tmp_path / cache), "PYTHONPATH": str(ROOT), "NUMBA_DISABLE_JIT": "0"}
+    def start(code=ASK, cache="cache", **more):
+        env = {"NUMBA_CACHE_DIR": str(tmp_path / cache), "PYTHONPATH": str(ROOT), "NUMBA_DISABLE_JIT": "0", **more}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen([sys.executable, "-B", "-c", code], cwd=tmp_path, env=os.environ | env, **pipes)
 
     return start
 
 
-def test_it_compiles_once_for_all_and_again_for_a_damaged_or_stale_cache(start, tmp_path):
-    said = [each.communicate() for each in (start(), start())]
-    assert [out for out, _ in said] == ["14.0 True\n"] * 2
-    assert "".join(err for _, err in said).count("Compiling the toy") == 1
+def answer_of(process):
+    """What it printed, and whether it had to have the toy compiled."""
+    out, err = process.communicate(timeout=120)
+    return out.strip(), "Compiling the toy" in err
+
+
+def test_it_compiles_once_for_each_text_and_processor(start, tmp_path):
+    together = start(), start()
+    assert sorted(map(answer_of, together)) == [("14.0 loaded", False), ("14.0 loaded", True)]
+
+    for file in (tmp_path / "toy").iterdir():
+        os.utime(file, (0, file.stat().st_mtime + 100))
+    assert answer_of(start()) == ("14.0 loaded", False)
+
+    assert answer_of(start(NUMBA_CPU_NAME="generic")) == ("14.0 loaded", True)
+    assert answer_of(start(NUMBA_CPU_NAME="generic")) == ("14.0 loaded", False)
+    assert len(list((tmp_path / "cache").glob("*.zip"))) == 2
+
+    # Numba's own cache would miss this, since the entry's file is the same.
+    (tmp_path / "toy/rule.py").write_text(RULE.format(3))
+    assert answer_of(start()) == ("21.0 loaded", True)
+
+
+def test_a_damaged_cache_is_compiled_again(start, tmp_path):
+    start().communicate()
     (file,) = (tmp_path / "cache").glob("*.zip")
     damaged = bytearray(file.read_bytes())
     damaged[len(damaged) // 2] ^= 0xFF
     file.write_bytes(damaged)
-    out, err = start().communicate()
-    assert (out, "Compiling" in err) == ("14.0 True\n", True)
-    # Numba's own cache would miss this, since the entry's file is the same.
-    (tmp_path / "toy/rule.py").write_text(RULE.format(3))
-    assert start().communicate()[0] == "21.0 True\n"
+    assert answer_of(start()) == ("14.0 loaded", True)
 
 
 def test_a_cache_that_cannot_be_written_only_costs_time(start):
     out, err = start(cache=Path("toy/rule.py/cache")).communicate()
-    assert (out, "NUMBA_CACHE_DIR" in err) == ("14.0 True\n", True)
+    assert (out, "NUMBA_CACHE_DIR" in err) == ("14.0 loaded\n", True)
+
+
+@pytest.mark.parametrize(
+    ("rule", "cause"),
+    [
+        ("from fractions import Fraction\ndef scaled(x):\n    return float(Fraction(2) * x)\n", "'Fraction'"),
+        (RULE.format(2) + "import os, sys\nif 'builder' in sys.argv[0]:\n    os._exit(9)\n", "without a word"),
+    ],
+    ids=["error", "killed"],
+)
+def test_a_failed_compile_is_named_once_and_the_work_goes_on(start, tmp_path, rule, cause):
+    (tmp_path / "toy/rule.py").write_text(rule)
+    out, err = start(ASK + "KERNEL[answer]").communicate()
+    assert (out, err.count("Could not compile the toy"), "Traceback" in err) == ("14.0 plain\n", 1, False)
+    assert cause in err
 
 
 def test_a_small_job_never_imports_numba(start):
@@ -65,10 +106,21 @@ def test_a_small_job_never_imports_numba(start):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-def test_ctrl_c_ends_the_wait_for_a_compiler_that_never_finishes(start, tmp_path):
-    (tmp_path / "toy/entry.py").write_text(ENTRY.replace("lambda: (1.0,)", "lambda: __import__('time').sleep(600)"))
-    process = start(cache=Path("toy/rule.py/cache"))
-    assert "Compiling" in process.stderr.readline()
-    time.sleep(0.2)
-    process.send_signal(signal.SIGINT)
-    assert "KeyboardInterrupt" in process.communicate(timeout=120)[1]
+def test_ctrl_c_ends_the_wait_for_a_compiler_that_does_not_finish(start, tmp_path):
+    stall = "import os, sys, time\nwhile 'builder' in sys.argv[0] and not os.path.exists('go'):\n    time.sleep(0.05)\n"
+    (tmp_path / "toy/rule.py").write_text(stall + "if 'builder' in sys.argv[0]:\n    os._exit(0)\nscaled = abs\n")
+    process = start("from toy.entry import *; KERNEL.load()")
+    try:
+        assert "Compiling" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
+    finally:
+        (tmp_path / "go").touch()
+
+
+def test_an_array_that_compiled_code_would_misread_is_refused():
+    kind = make_dataclass("Toy", [("counts", list[int])])
+    State(kind, {"counts": np.zeros(4, np.int64)}, compiled=True)
+    for wrong in (np.zeros(4, np.int32), np.zeros(4, np.int64)[::2], np.zeros((2, 2), np.int64)):
+        with pytest.raises(TypeError, match="misread"):
+            State(kind, {"counts": wrong}, compiled=True)

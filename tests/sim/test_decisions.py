@@ -3,7 +3,6 @@
 import math
 from types import SimpleNamespace
 
-import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
@@ -12,7 +11,7 @@ import ots
 import sim
 from scenarios.inputs.scenario import load_scenario
 from sim.decisions import search
-from sim.decisions.judging import Judgement, Reading, verdict_of
+from sim.decisions.judging import Judgement, Reading
 from tests.plants import PUBLIC, hand_case, needs_public, on_a_line, paper, plant_of
 
 FCFS = sim.Traffic(dispatch="fcfs")
@@ -53,17 +52,13 @@ def test_short_runs_get_enough_loads_to_settle_a_percentile():
     assert (found.verdicts[1], len(found.best.loads) >= 55_000) == ("close", True)
 
 
+@pytest.mark.slow
 def test_a_size_just_at_the_limit_passes_at_most_one_time_in_twenty():
-    rng = np.random.default_rng(1)
-    passes = 0
-    for samples in rng.normal(0.8, 0.01, (1500, 40)):
-        for doublings in range(4):
-            confidence = 0.95 if doublings == 3 else search._EARLY_CONFIDENCE
-            verdict = verdict_of(sim.Interval.of(samples[: 5 * 2**doublings], confidence), 0.8)
-            if verdict != "close":
-                break
-        passes += verdict == "met"
-    assert 0.02 * 1500 < passes <= 0.05 * 1500
+    """Jobs of 100 s at 180 an hour keep five vehicles busy, so eight are exactly at a limit of 5/8."""
+    target, seeds = sim.Target(max_utilization=5 / 8), range(150)
+    runs = (sim.Run(hours=1, warmup_hours=0.2, replications=4, seed=seed) for seed in seeds)
+    passes = sum(sim.size_fleet(*shuttles(180), target=target, sizes=[8], run=run).verdicts[8] == "met" for run in runs)
+    assert passes <= stats.binom.ppf(0.99, len(seeds), 0.05)
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,33 @@
 """The answer of `ots run`, on one screen, and all that lies behind it."""
 
-from ots.words import number, seconds
+from ots import Layout
+from ots.words import count, number, seconds
 from scenarios.outputs.terminal import checks, fleets, layouts, places, traffic
 from scenarios.outputs.terminal.printing import heading, say, table
 from scenarios.outputs.wording import findings, options
 from scenarios.outputs.wording.chosen import chosen_outcome, chosen_track, sizing_track
-from scenarios.outputs.wording.figures import Document
+from scenarios.outputs.wording.figures import Document, coordinate
+from scenarios.studies.work import Preview
 
 _BARS = "▁▂▃▄▅▆▇█"
+
+
+def show_preview(preview: Preview) -> None:
+    """On standard error, since the answer will replace it."""
+    layout, metres = preview.found.layout, preview.found.plant.metres_per_unit
+    subject = "your network"
+    if isinstance(layout, Layout):
+        spines = {"x": layout.x0 if layout.x_stations else None, "y": layout.y0 if layout.y_stations else None}
+        places = " and ".join(f"{axis} = {coordinate(at, metres)}" for axis, at in spines.items() if at is not None)
+        subject = f"the best double spine{' (proven)' if preview.is_proven else ''}, along {places},"
+    fewest, most = preview.fleets
+    fleet = f"{fewest:,} to {most:,} vehicles" if most > fewest else count(most, "vehicle")
+    say(
+        f"{subject[0].upper()}{subject[1:]} has Z = {number(preview.found.total, 6)}. By formula, its work takes "
+        f"{fleet}. Queues and limits on waits may call for more: the simulation will tell.",
+        stderr=True,
+        label="Provisional: ",
+    )
 
 
 def show_details(results: Document) -> None:

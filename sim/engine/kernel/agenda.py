@@ -10,22 +10,22 @@ def rouse(rails: Rails, mover: Mover) -> None:
     if mover.is_due:
         return
     if mover.state == PARKED:
-        mover.due_s = rails.now_s
-    agenda, times_s, time_s, at = rails.agenda, rails.agenda_s, mover.due_s, rails.due
+        mover.due_s = rails.status.now_s
+    agenda, times_s, time_s, at = rails.agenda, rails.agenda_s, mover.due_s, rails.status.due
     while at and times_s[(at - 1) >> 1] > time_s:
         above = (at - 1) >> 1
         agenda[at], times_s[at] = agenda[above], times_s[above]
         at = above
     # Of those that are due together, the first to be roused goes first.
-    agenda[at], times_s[at] = (rails.turn << 16) + mover.number, time_s
+    agenda[at], times_s[at] = (rails.status.turn << 16) + mover.number, time_s
     mover.is_due, mover.blocker = True, NONE
-    rails.due += 1
-    rails.turn += 1
+    rails.status.due += 1
+    rails.status.turn += 1
 
 
 def take_next(rails: Rails) -> int:
-    agenda, times_s, count = rails.agenda, rails.agenda_s, rails.due - 1
-    first, rails.now_s, rails.due = agenda[0], max(rails.now_s, times_s[0]), count
+    agenda, times_s, count = rails.agenda, rails.agenda_s, rails.status.due - 1
+    first, rails.status.now_s, rails.status.due = agenda[0], max(rails.status.now_s, times_s[0]), count
     entry, time_s, at = agenda[count], times_s[count], 0
     while 2 * at + 1 < count:
         below = 2 * at + 1

@@ -30,6 +30,6 @@ def take_berth(rails: Rails, mover: Mover) -> float:
 def leave_berth(rails: Rails, mover: Mover) -> None:
     if mover.berth != NONE:
         berth = rails.berths[mover.berth]
-        berth.is_taken, berth.last, berth.ready_s = False, mover.number, rails.now_s + rails.move_up_s
+        berth.is_taken, berth.last, berth.ready_s = False, mover.number, rails.status.now_s + rails.move_up_s
         mover.berth = NONE
         rouse_first(rails, len(rails.lanes) + mover.station)

@@ -1,10 +1,10 @@
-"""What Python may ask of the kernel."""
+"""What Python may ask of the kernel. Each call takes the `handle` of a `State` of `Rails`."""
 
 from math import inf
 from typing import Any
 
 from ots.compiling import Kernel
-from ots.compiling.tables import assemble
+from ots.compiling.tables import state_at
 from sim.engine.kernel import driving
 from sim.engine.kernel.agenda import rouse, take_next
 from sim.engine.kernel.berths import leave_berth
@@ -14,35 +14,26 @@ from sim.engine.kernel.motion import seconds_left
 from sim.engine.kernel.plans import plan
 from sim.engine.kernel.state import ARRIVING, CLAIMING, DOWN, DRIVING, HANDLING, NONE, PARKED, QUEUING, Rails
 
-KERNEL = Kernel(__name__, "the traffic model")
+# Its code is all branches, so a higher level compiles for longer and runs no faster.
+KERNEL = Kernel(__name__, "the traffic model", state=Rails, opt_level=1)
 
-# `advance` has come to the given time, or has stopped short so that Python can take the log or answer Ctrl-C.
+# `advance` has come to the given time, or has stopped short for Python to take the log, add steps or see Ctrl-C.
 DONE, PAUSED = -1, -2
 _MOST_EVENTS = 100_000
 # Adding this and taking it off rounds to about 0.01 mm, so that the clock's last digits do not decide a tie.
 _ROUNDER = 2.0**36
 
 
-def _types(*others: Any) -> tuple[Any, ...]:
-    from ots.compiling.structs import types_of
-
-    return (types_of(Rails)[0], *others) if others else types_of(Rails)[1:]
-
-
-@KERNEL.entry(_types)
-def new(parts: tuple[Any, ...]) -> Any:
-    return assemble(parts)
-
-
-@KERNEL.entry(lambda: _types(0.0))
-def advance(rails: Rails, until_s: float) -> int:
+@KERNEL.entry(0, 0.0)
+def advance(handle: Any, until_s: float) -> int:
     """Let vehicles act up to that time. Return early with one that is to load, to unload or to be repaired."""
+    rails: Rails = state_at(handle)
     for _ in range(_MOST_EVENTS):
-        if rails.claims_changed:
+        if rails.status.claims_changed:
             review_claims(rails)
-        if rails.agenda_s[0] > until_s or not rails.due:
+        if rails.agenda_s[0] > until_s or not rails.status.due:
             return DONE
-        if rails.news[ROWS] >= FULL_ROWS:
+        if rails.news[ROWS] >= FULL_ROWS or rails.status.used_steps + rails.spare_steps > len(rails.steps):
             break
         mover, goes_on = rails.movers[take_next(rails)], True
         mover.is_due = False
@@ -62,17 +53,18 @@ def advance(rails: Rails, until_s: float) -> int:
             else:
                 goes_on = driving.claiming(rails, mover)
         if mover.state in (HANDLING, DOWN):
-            if rails.claims_changed:
+            if rails.status.claims_changed:
                 review_claims(rails)
-            mover.due_s = rails.now_s
+            mover.due_s = rails.status.now_s
             return mover.number
     return PAUSED
 
 
-@KERNEL.entry(lambda: _types(0, 0.0, 0, 0, False, False))
-def send(rails: Rails, vehicle: int, now_s: float, goal: int, destination: int, is_loaded: bool, is_final: bool) -> int:
+@KERNEL.entry(0, 0, 0.0, 0, 0, False, False)
+def send(handle: Any, vehicle: int, now_s: float, goal: int, destination: int, is_loaded: bool, is_final: bool) -> int:
     """Give a vehicle a goal or none, and the destination of its load if it has a job. Return the rows in the log."""
-    mover, rails.now_s = rails.movers[vehicle], max(rails.now_s, now_s)
+    rails: Rails = state_at(handle)
+    mover, rails.status.now_s = rails.movers[vehicle], max(rails.status.now_s, now_s)
     was_handling = mover.state == HANDLING
     if was_handling:
         leave_berth(rails, mover)
@@ -86,25 +78,27 @@ def send(rails: Rails, vehicle: int, now_s: float, goal: int, destination: int, 
     return rails.news[ROWS]
 
 
-@KERNEL.entry(lambda: _types(0, 0.0, 0.0))
-def set_repair(rails: Rails, vehicle: int, now_s: float, seconds: float) -> None:
+@KERNEL.entry(0, 0, 0.0, 0.0)
+def set_repair(handle: Any, vehicle: int, now_s: float, seconds: float) -> None:
     """It has failed, and will take that long to repair once it has stopped. With a time below 0, it is repaired."""
-    mover, rails.now_s = rails.movers[vehicle], max(rails.now_s, now_s)
+    rails: Rails = state_at(handle)
+    mover, rails.status.now_s = rails.movers[vehicle], max(rails.status.now_s, now_s)
     mover.repair_s = seconds
     if mover.state == DOWN:
-        mover.state, mover.due_s = mover.resumes, rails.now_s
+        mover.state, mover.due_s = mover.resumes, rails.status.now_s
         set_spare(rails, mover, mover.destination == NONE)
         rouse(rails, mover)
     elif mover.state == PARKED:
         rouse(rails, mover)
 
 
-@KERNEL.entry(lambda: _types(0.0, 0.0))
-def survey(rails: Rails, now_s: float, busy_weight: float) -> None:
+@KERNEL.entry(0, 0.0, 0.0)
+def survey(handle: Any, now_s: float, busy_weight: float) -> None:
     """Note how soon each vehicle is at its `place`, as metres at full speed. One that is held up gets no nearer.
 
     Until it has its load, it is expected to wait as long again.
     """
+    rails: Rails = state_at(handle)
     for number in range(len(rails.movers)):
         mover = rails.movers[number]
         is_held = mover.state in (CLAIMING, DRIVING, QUEUING) and not mover.is_due
@@ -116,10 +110,11 @@ def survey(rails: Rails, now_s: float, busy_weight: float) -> None:
         mover.delay_m = delay_s * rails.speed + _ROUNDER - _ROUNDER
 
 
-@KERNEL.entry(lambda: _types(0.0))
-def finish(rails: Rails, now_s: float) -> None:
+@KERNEL.entry(0, 0.0)
+def finish(handle: Any, now_s: float) -> None:
     """Write down the waits and the spells that are still open."""
-    rails.now_s = now_s
+    rails: Rails = state_at(handle)
+    rails.status.now_s = now_s
     for number in range(len(rails.movers)):
         mover = rails.movers[number]
         set_spare(rails, mover, False)
@@ -127,9 +122,10 @@ def finish(rails: Rails, now_s: float) -> None:
             charge(rails, mover, mover.due_s, now_s)
 
 
-@KERNEL.entry(lambda: _types(0, 0))
-def trip_seconds(rails: Rails, first_hop: int, node: int) -> float:
+@KERNEL.entry(0, 0, 0)
+def trip_seconds(handle: Any, first_hop: int, node: int) -> float:
     """The unhindered time to a node. For this, `rails.hops` has the edge by which each route comes to each node."""
+    rails: Rails = state_at(handle)
     path, count = rails.path, 1
     path[0] = NONE
     while rails.hops[first_hop + node] != NONE:

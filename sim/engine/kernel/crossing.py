@@ -51,9 +51,9 @@ def _hindrances(rails: Rails, mover: Mover, last: int, ready_s: float) -> tuple[
         onward = NONE if is_end else rails.steps[k + 1].edge
         if step.ends_edge:
             worst = _at_gate(rails, mover, worst, rails.edges[step.edge].end_gate, onward, time_s)
-        if is_end and max(ready_s, rails.now_s) - time_s > beyond[0]:
-            cause = rails.stations[mover.bound].obstacle if ready_s >= rails.now_s else mover.held_by
-            beyond = max(ready_s, rails.now_s) - time_s, 0.0, cause
+        if is_end and max(ready_s, rails.status.now_s) - time_s > beyond[0]:
+            cause = rails.stations[mover.bound].obstacle if ready_s >= rails.status.now_s else mover.held_by
+            beyond = max(ready_s, rails.status.now_s) - time_s, 0.0, cause
         elif not is_end and rails.steps[k + 1].begins_edge:
             edge = rails.edges[onward]
             if edge.lane == mover.target and edge.previous == NONE:

@@ -56,9 +56,9 @@ def _search(rails: Rails, goal: int, most_s: float) -> None:
 
 def _note_delays(rails: Rails) -> None:
     """A vehicle counts with the rest of its stop, the stop that it is about to make, or the time that it has waited."""
-    if rails.now_s <= rails.delays_seen_s + _FRESH_S:
+    if rails.status.now_s <= rails.status.delays_seen_s + _FRESH_S:
         return
-    rails.delays_seen_s = rails.now_s
+    rails.status.delays_seen_s = rails.status.now_s
     for k in range(len(rails.lanes)):
         rails.lanes[k].delay_s = 0.0
     for k in range(len(rails.movers)):
@@ -66,9 +66,11 @@ def _note_delays(rails: Rails) -> None:
         if mover.lane == NONE:
             continue
         lane, is_moving = rails.lanes[mover.lane], mover.state in (DRIVING, QUEUING)
-        if mover.busy_until_s > rails.now_s:
-            lane.delay_s += mover.busy_until_s - rails.now_s
+        if mover.busy_until_s > rails.status.now_s:
+            lane.delay_s += mover.busy_until_s - rails.status.now_s
         elif is_moving and mover.aim_m < inf and mover.goal != NONE:
             lane.delay_s += rails.handling_s
         elif is_moving and not mover.is_due:
-            lane.delay_s += min(rails.now_s - mover.due_s, _LONGEST_S) / lane.count + rails.headway_m / lane.fastest
+            lane.delay_s += (
+                min(rails.status.now_s - mover.due_s, _LONGEST_S) / lane.count + rails.headway_m / lane.fastest
+            )

@@ -25,11 +25,11 @@ def claim(rails: Rails, mover: Mover) -> None:
 def withdraw(rails: Rails, mover: Mover) -> None:
     leave_line(rails, mover)
     _want(rails, mover, -1)
-    rails.claims_changed = True
+    rails.status.claims_changed = True
 
 
 def review_claims(rails: Rails) -> None:
-    rails.claims_changed, line = False, rails.lines[len(rails.lines) - 1]
+    rails.status.claims_changed, line = False, rails.lines[len(rails.lines) - 1]
     number = line.first
     while number != NONE:
         _want(rails, rails.movers[number], -1)
@@ -67,17 +67,17 @@ def _opposition(rails: Rails, mover: Mover) -> tuple[int, bool]:
 
 def _delays_others(rails: Rails, mover: Mover) -> bool:
     """Whether a waiting route that it opposes could start before it is over."""
-    rails.mark += 1
+    rails.status.mark += 1
     for k in range(mover.first + 1, mover.last + 1):
-        rails.edges[rails.steps[k].edge].mark = rails.mark
-    end_s, number = rails.now_s + seconds_left(rails, mover, False), rails.lines[len(rails.lines) - 1].first
+        rails.edges[rails.steps[k].edge].mark = rails.status.mark
+    end_s, number = rails.status.now_s + seconds_left(rails, mover, False), rails.lines[len(rails.lines) - 1].first
     while number != NONE:
         other, start_s, opposes = rails.movers[number], -inf, False
         for k in range(other.first + 1, other.last + 1):
             against = _against(rails, k)
             if against != NONE:
                 edge = rails.edges[against]
-                opposes = opposes or edge.mark == rails.mark
+                opposes = opposes or edge.mark == rails.status.mark
                 start_s = max(start_s, edge.claimed_until_s) if edge.claims else start_s
         if opposes and start_s < end_s:
             return True
@@ -93,7 +93,7 @@ def _want(rails: Rails, mover: Mover, change: int) -> None:
 
 def _grant(rails: Rails, mover: Mover) -> None:
     """It gives each edge back as it leaves it."""
-    mover.has_claim, end_s = True, rails.now_s + seconds_left(rails, mover, False)
+    mover.has_claim, end_s = True, rails.status.now_s + seconds_left(rails, mover, False)
     for k in range(mover.first + 1, mover.last + 1):
         if rails.steps[k].begins_edge:
             edge = rails.edges[rails.steps[k].edge]

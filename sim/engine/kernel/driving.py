@@ -22,7 +22,7 @@ _MOST_DETOURS = 3
 
 def parked(rails: Rails, mover: Mover) -> bool:
     """Set off if it has a goal, or is in the way."""
-    mover.due_s = rails.now_s
+    mover.due_s = rails.status.now_s
     if mover.repair_s >= 0:
         return _break_down(rails, mover)
     if mover.goal == NONE:
@@ -32,7 +32,7 @@ def parked(rails: Rails, mover: Mover) -> bool:
         mover.goal = rails.stations[mover.station].refuge
     set_spare(rails, mover, mover.destination == NONE)
     if mover.destination == NONE:
-        mover.is_counted = rails.start_s <= rails.now_s < rails.end_s
+        mover.is_counted = rails.start_s <= rails.status.now_s < rails.end_s
     mover.bound, mover.is_redirected, mover.detours = mover.goal, False, 0
     mover.held_by, mover.is_late, mover.has_claim, mover.state = mover.cause, True, False, ROUTING
     return True
@@ -60,7 +60,7 @@ def claiming(rails: Rails, mover: Mover) -> bool:
         claim(rails, mover)
     if not (mover.has_claim or mover.goal != mover.bound):
         return False
-    hold(rails, mover, rails.now_s, 0.0, mover.held_by)
+    hold(rails, mover, rails.status.now_s, 0.0, mover.held_by)
     if not mover.has_claim:
         withdraw(rails, mover)
     mover.state = DRIVING if mover.has_claim else PARKED
@@ -77,7 +77,7 @@ def driving(rails: Rails, mover: Mover) -> bool:
     if mover.lane != NONE and not follow(rails, mover, drives_on):
         return False
     if is_last and mover.stops_in_lane:
-        hold(rails, mover, rails.now_s, 0.0, mover.held_by)
+        hold(rails, mover, rails.status.now_s, 0.0, mover.held_by)
         mover.state = ARRIVING
         return True
     if not drives_on and step.edge != NONE and _has_news(rails, mover):
@@ -105,7 +105,7 @@ def _has_news(rails: Rails, mover: Mover) -> bool:
 
 def _heed(rails: Rails, mover: Mover) -> bool:
     """Without a goal it stops as soon as it can. On a tree it can turn round only at a station."""
-    hold(rails, mover, rails.now_s, mover.speed, mover.held_by)
+    hold(rails, mover, rails.status.now_s, mover.speed, mover.held_by)
     number = rails.steps[mover.step].edge
     if mover.repair_s >= 0:
         mover.speed = mover.unhindered_speed = 0.0
@@ -171,7 +171,7 @@ def arriving(rails: Rails, mover: Mover) -> bool:
     list_at(rails, mover, mover.station, mover.station)
     if handles:
         commit(rails, mover)
-        mover.busy_until_s = rails.now_s + (station.unload_s if mover.is_loaded else station.load_s)
+        mover.busy_until_s = rails.status.now_s + (station.unload_s if mover.is_loaded else station.load_s)
         mover.state, mover.cause, mover.listed_at = HANDLING, station.obstacle, mover.station
     else:
         mover.state = PARKED
@@ -182,5 +182,5 @@ def arriving(rails: Rails, mover: Mover) -> bool:
 
 def _break_down(rails: Rails, mover: Mover) -> bool:
     set_spare(rails, mover, False)
-    mover.resumes, mover.state, mover.busy_until_s = mover.state, DOWN, rails.now_s + mover.repair_s
+    mover.resumes, mover.state, mover.busy_until_s = mover.state, DOWN, rails.status.now_s + mover.repair_s
     return False

@@ -49,7 +49,7 @@ def _passing(
 ) -> tuple[float, float]:
     """When and how fast a vehicle is so far beyond its last point, or was at the latest if that lies before it."""
     if metres < -SLACK_M:
-        return min(rails.now_s, from_s + metres / lane.fastest), speed
+        return min(rails.status.now_s, from_s + metres / lane.fastest), speed
     seconds, speed = run(rails, max(metres, 0.0), speed, limit, top)
     # The follower, which is bound for `own_m`, has as far to drive, and keeps the limit of its own lane.
     return from_s + max(seconds, min(metres, own_m) / lane.fastest), speed
@@ -68,7 +68,7 @@ def follow(rails: Rails, mover: Mover, drives_on: bool) -> bool:
         gate = rails.gates[rails.edges[step.edge].end_gate]
         if gate.last != mover.number:
             hold(rails, mover, gate.free_s, gate.speed, gate.cause)
-    if mover.due_s > rails.now_s + SLACK_S:
+    if mover.due_s > rails.status.now_s + SLACK_S:
         rouse(rails, mover)
     return not mover.is_due
 

@@ -7,11 +7,11 @@ from sim.engine.kernel.state import NONE, Mover, Rails
 
 def holder_ahead(rails: Rails, mover: Mover) -> int:
     """A vehicle that holds a gate which this one needs."""
-    return _visit(rails, mover, False) if rails.holders else NONE
+    return _visit(rails, mover, False) if rails.status.holders else NONE
 
 
 def hold_gates(rails: Rails, mover: Mover) -> None:
-    rails.holders += mover.first_held == NONE
+    rails.status.holders += mover.first_held == NONE
     _visit(rails, mover, True)
 
 
@@ -53,7 +53,7 @@ def release_gates(rails: Rails, mover: Mover, stays: bool, clear_s: float, speed
         gate = rails.gates[mover.first_held]
         gate.holder, gate.last, gate.free_s, gate.speed = NONE, mover.number, max(gate.free_s, clear_s), speed
         gate.cause, mover.first_held = mover.cause, gate.next_held
-    rails.holders -= 1
+    rails.status.holders -= 1
     if mover.awaited_by != NONE:
         mover.awaited_by = NONE
         for k in range(len(rails.movers)):

@@ -41,17 +41,17 @@ def close_edge(rails: Rails, mover: Mover, number: int, drives_on: bool) -> None
     if rails.is_single:
         edge.claims -= 1
         if not edge.claims and edge.opposite != NONE and rails.edges[edge.opposite].wanted:
-            rails.claims_changed = True
+            rails.status.claims_changed = True
     mover.is_on_edge, mover.entered_s, mover.left_s = drives_on, mover.due_s, mover.due_s
 
 
 def set_spare(rails: Rails, mover: Mover, is_spare: bool) -> None:
     """Whether it drives without a job from now on."""
     if is_spare:
-        mover.spare_since_s = min(mover.spare_since_s, rails.now_s)
+        mover.spare_since_s = min(mover.spare_since_s, rails.status.now_s)
         return
-    if max(mover.spare_since_s, rails.start_s) < min(rails.now_s, rails.end_s):
-        _write(rails, mover, NONE, mover.spare_since_s, rails.now_s)
+    if max(mover.spare_since_s, rails.start_s) < min(rails.status.now_s, rails.end_s):
+        _write(rails, mover, NONE, mover.spare_since_s, rails.status.now_s)
     mover.spare_since_s = inf
 
 

@@ -2,8 +2,6 @@
 
 from math import inf, pi
 
-from ots.compiling.tables import longer
-from ots.track import LEAST_TURN
 from sim.engine.kernel.state import NONE, SLACK_M, Mover, Rails, Step
 
 
@@ -57,16 +55,13 @@ def _half_turn_m(rails: Rails, before: int, after: int) -> float:
         return 0.0
     angle = abs(rails.edges[after].heading - rails.edges[before].heading)
     angle = 2 * pi - angle if angle > pi else angle
-    return angle * rails.curve_radius / 2 if angle > LEAST_TURN else 0.0
+    return angle * rails.curve_radius / 2 if angle > rails.least_turn else 0.0
 
 
 def _make_room(rails: Rails, mover: Mover, count: int) -> None:
     if count > mover.capacity:
-        mover.first, mover.capacity = rails.used_steps, max(count, 2 * mover.capacity)
-        rails.used_steps += mover.capacity
-        if rails.used_steps > len(rails.steps):
-            rails.own_steps = longer(rails.steps, 3 * rails.used_steps // 2)
-            rails.steps = rails.own_steps
+        mover.first, mover.capacity = rails.status.used_steps, max(count, 2 * mover.capacity)
+        rails.status.used_steps += mover.capacity
 
 
 def _add(

@@ -36,8 +36,8 @@ def way_aside(rails: Rails, mover: Mover, to_m: float, pusher: int) -> tuple[int
     here, count = rails.steps[mover.step], 1
     rails.path[0] = here.edge
     if to_m == inf:
-        rails.mark += 1
-        avoided, last = rails.mark, NONE
+        rails.status.mark += 1
+        avoided, last = rails.status.mark, NONE
         if pusher != NONE:
             for k in range(rails.movers[pusher].step, rails.movers[pusher].last + 1):
                 if rails.steps[k].edge != NONE:
@@ -111,7 +111,7 @@ def _longest_wait(rails: Rails) -> int:
     lane, longest = NONE, (2, inf)
     for k in range(len(rails.movers)):
         mover = rails.movers[k]
-        is_held = mover.state in (DRIVING, QUEUING) and mover.due_s <= rails.now_s and mover.lane != NONE
+        is_held = mover.state in (DRIVING, QUEUING) and mover.due_s <= rails.status.now_s and mover.lane != NONE
         wait = (1 if mover.goal == NONE else 0, mover.due_s)
         if is_held and wait < longest:
             lane, longest = mover.lane, wait
@@ -120,9 +120,9 @@ def _longest_wait(rails: Rails) -> int:
 
 def _towards(rails: Rails, start: int, goal: int) -> int:
     """The first lane on the way to a `goal`, or without one to the nearest free place."""
-    rails.mark += 1
+    rails.status.mark += 1
     number = last = start
-    rails.lanes[start].mark, rails.lanes[start].next_marked = rails.mark, NONE
+    rails.lanes[start].mark, rails.lanes[start].next_marked = rails.status.mark, NONE
     while number != NONE:
         lane = rails.lanes[number]
         for k in range(lane.first_exit, lane.first_exit + lane.exits):
@@ -130,8 +130,8 @@ def _towards(rails: Rails, start: int, goal: int) -> int:
             other, first_step = rails.lanes[target], target if number == start else lane.first_step
             if target == goal or (goal == NONE and other.count < other.room):
                 return first_step
-            if other.mark != rails.mark:
-                other.mark, other.next_marked, other.first_step = rails.mark, NONE, first_step
+            if other.mark != rails.status.mark:
+                other.mark, other.next_marked, other.first_step = rails.status.mark, NONE, first_step
                 rails.lanes[last].next_marked = last = target
         number = lane.next_marked
     return NONE

@@ -6,15 +6,15 @@ from sim.engine.kernel.state import NONE, QUEUING, Rails
 
 def turn_ring(rails: Rails, number: int) -> None:
     """If the waits lead from this lane round such a ring, let each head go first, even into a place kept free."""
-    rails.mark += 1
-    while rails.lanes[number].mark != rails.mark:
+    rails.status.mark += 1
+    while rails.lanes[number].mark != rails.status.mark:
         lane = rails.lanes[number]
         if lane.count < lane.room:
             return
         head = rails.movers[lane.head]
         if head.state != QUEUING or head.target == NONE or head.has_pass:
             return
-        lane.mark, number = rails.mark, head.target
+        lane.mark, number = rails.status.mark, head.target
     while not rails.movers[rails.lanes[number].head].has_pass:
         head = rails.movers[rails.lanes[number].head]
         head.has_pass, number = True, head.target

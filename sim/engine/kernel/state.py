@@ -256,10 +256,28 @@ class Mover:
 
 
 @dataclass(slots=True)
+class Status:
+    """The numbers that change during a replication, and belong to no one vehicle or place."""
+
+    now_s: float = 0.0
+    used_steps: int = 0
+    # How many vehicles are due, and how many have ever been.
+    due: int = 0
+    turn: int = 0
+    # The number of the latest search, which marks what it has visited.
+    mark: int = 0
+    holders: int = 0
+    claims_changed: bool = False
+    delays_seen_s: float = -inf
+
+
+@dataclass(slots=True)
 class Rails:
+    """The whole state. The kernel changes what is in the lists and the `status`, and never these fields themselves."""
+
+    status: Status
     movers: list[Mover]
     steps: list[Step]
-    own_steps: list[Step]
     edges: list[Edge]
     lanes: list[Lane]
     exits: list[Exit]
@@ -289,6 +307,8 @@ class Rails:
     move_up_s: float
     curve_speed: float
     curve_radius: float
+    # In radians: less is straight on.
+    least_turn: float
     handling_s: float
     # The time that is measured.
     start_s: float
@@ -301,11 +321,5 @@ class Rails:
     is_lone: bool
     pushes: bool
     has_passages: bool
-    used_steps: int
-    now_s: float = 0.0
-    due: int = 0
-    turn: int = 0
-    mark: int = 0
-    holders: int = 0
-    claims_changed: bool = False
-    delays_seen_s: float = -inf
+    # The most new `steps` that one event can take.
+    spare_steps: int

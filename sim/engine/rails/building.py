@@ -1,16 +1,18 @@
 """The kernel's state at the start of a replication."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, fields
+from functools import partial
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ots.compiling.tables import Column, as_python, table
+from ots.compiling.kernel import Calls
+from ots.compiling.tables import State, table
+from ots.track import LEAST_TURN
 from sim.engine.kernel import calls
 from sim.engine.kernel.logbook import COLUMNS, FIRST_MOVED, FULL_ROWS
-from sim.engine.kernel.state import NONE, Berth, Exit, Line, Mover, Rails, Station, Step
+from sim.engine.kernel.state import NONE, Berth, Exit, Line, Mover, Rails, Station, Status, Step
 from sim.engine.rails.laying import lay
 from sim.engine.rails.placing import place
 from sim.engine.state.design import Design
@@ -18,40 +20,37 @@ from sim.engine.state.motion import Motion
 from sim.window import Window
 
 
-class Built(NamedTuple):
-    """The `rails` for the kernel, and their `parts` by name, which share their memory."""
+class RailState(State):
+    """The kernel's `Rails` for one replication, and the calls that act on them."""
 
-    rails: Rails
-    parts: dict[str, Any]
-    compiled: dict[Callable[..., Any], Callable[..., Any]] | None
+    def __init__(self, parts: dict[str, Any], compiled: Calls | None) -> None:
+        super().__init__(Rails, parts, compiled=compiled is not None)
+        self._calls = compiled or {}
+        self.add_steps()
 
-    def call(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return self.compiled[function] if self.compiled else function
+    def bound(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """One of the kernel's calls, without its first argument. It keeps this object, and so its memory, alive."""
+        call = partial(self._calls.get(function, function), self.handle)
+        call.state = self  # type: ignore[attr-defined]
+        return call
 
-    def field(self, name: str) -> Any:
-        """One field of all vehicles, to read and write by their numbers."""
-        return self.parts["movers"][name] if self.compiled else Column(self.rails.movers, name)
+    def vehicles(self, attribute: str) -> Any:
+        """One attribute of all vehicles, to read and write by their numbers."""
+        return self.column("movers", attribute)
 
-    def column(self, name: str) -> Any:
-        """The same in a form that gives plain numbers."""
-        return self.field(name).data if self.compiled else self.field(name)
+    def add_steps(self) -> None:
+        """Make room for the routes that one more event can plan."""
+        self.reserve("steps", self.number("status", "used_steps"), self.parts["spare_steps"])
 
 
 def build(
     design: Design, window: Window, uncompiled_s: float, *, passages: bool = False, routes: bool = False
-) -> Built:
+) -> RailState:
     """Compiled if that pays, for work that would otherwise take `uncompiled_s`. With `routes`, only to time them."""
     parts, network = _parts(design, window, passages), design.network
     parts["hops"] = network.arrivals if routes else network.hops
     parts["edges"]["stop"] = 0 if routes else network.stop_after
-    parts |= {each.name: each.default for each in fields(Rails) if each.default is not MISSING}
-    if compiled := calls.KERNEL.load(uncompiled_s):
-        values = tuple(parts[each.name] for each in fields(Rails))
-        rails = compiled[calls.new](values)
-        # The kernel only borrows its arrays, so they must live as long as it does.
-        rails.borrowed = values
-        return Built(rails, parts, compiled)
-    return Built(Rails(*(as_python(each.type, parts[each.name]) for each in fields(Rails))), parts, None)
+    return RailState(parts, calls.KERNEL.load(uncompiled_s))
 
 
 def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
@@ -77,7 +76,7 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
             node=np.take(track.delivery_nodes, starts),
             cause=edges + nodes + starts,
         ),
-        **dict.fromkeys(("steps", "own_steps"), table(Step, count)),
+        "steps": table(Step, count),
         **{name: getattr(laid, name).copy() for name in ("edges", "lanes", "gates", "nodes")},
         "exits": exits,
         "stations": table(
@@ -101,10 +100,11 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
     if pushes:
         standing = {k: track.delivery_nodes[at] for k, at in enumerate(design.starts) if design.stops_on_rail[at]}
         place(laid, standing, design.hub, fleet.headway_m, parts)
+    longest_path = 4 * edges + 2
     return parts | {
         "detour_hops": np.zeros(nodes, np.int32),
-        "path": np.zeros(4 * edges + 2, np.int64),
-        "slow_m": np.zeros(4 * edges + 2),
+        "path": np.zeros(longest_path, np.int64),
+        "slow_m": np.zeros(longest_path),
         "agenda": np.zeros(count, np.int64),
         "agenda_s": np.full(count, inf),
         "news": np.zeros(FIRST_MOVED + count, np.int64),
@@ -118,6 +118,7 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
         "move_up_s": float(motion.seconds(fleet.headway_m)),
         "curve_speed": float(fleet.curve_speed or inf),
         "curve_radius": float(fleet.curve_radius),
+        "least_turn": LEAST_TURN,
         "handling_s": float(service.load_s.mean() + service.unload_s.mean()) / 2,
         "start_s": float(window.start_s),
         "end_s": float(window.end_s),
@@ -128,5 +129,8 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
         "is_lone": count == 1,
         "pushes": pushes,
         "has_passages": passages,
-        "used_steps": count,
+        "status": table(Status, 1, used_steps=count)[0],
+        # A plan has at most four steps for each edge of the path. A vehicle's block is under twice its longest plan,
+        # and at least twice its last block, so all those of one event sum to under four such plans.
+        "spare_steps": 4 * (4 * longest_path + 1),
     }

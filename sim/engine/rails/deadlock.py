@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sim.engine.kernel.state import CLAIMING, DRIVING, NONE, QUEUING
-from sim.engine.rails.building import Built
+from sim.engine.rails.building import RailState
 from sim.engine.state.network import Network, obstacle_names
 
 _MOST_NAMED = 12
@@ -15,12 +15,12 @@ class DeadlockError(RuntimeError):
     """Some vehicles can never move again. The message says who waits for whom."""
 
 
-def require_progress(built: Built, network: Network) -> None:
+def require_progress(rails: RailState, network: Network) -> None:
     """Raise if any vehicle waits only for others that wait in turn."""
     names = "state", "is_due", "blocker", "line", "lane", "berth", "bound", "has_claim", "due_s", "held_by"
-    fleet = {name: np.array(built.column(name)) for name in names}
+    fleet = {name: np.array(rails.vehicles(name)) for name in names}
     waits = np.isin(fleet["state"], (CLAIMING, DRIVING, QUEUING)) & ~fleet["is_due"]
-    stuck = {k: _awaited(fleet, k, len(built.parts["lanes"])) for k in np.flatnonzero(waits).tolist()}
+    stuck = {k: _awaited(fleet, k, len(rails.parts["lanes"])) for k in np.flatnonzero(waits).tolist()}
     waiters: dict[int, list[int]] = {}
     for vehicle, others in stuck.items():
         for other in others:

@@ -21,15 +21,15 @@ _TRIPS = (_INTS, np.zeros((0, 0, 0)), 0, _INTS, _FLOATS)
 _PROBLEM = (_FLOATS, _FLOATS, _RAILS, _BOOLS, 0.0), _TRIPS, (0.0, 0.0, _FLOATS, False), (0.0,) * 8
 
 KERNEL = Kernel(__name__, "the search for networks", fastmath={"reassoc"})
-KERNEL.entry(lambda: (0, _INTS, _FLOATS, *_TRIPS, 0.0))(travel)
-KERNEL.entry(lambda: (_RAILS, _BOOLS, 0, _INTS))(trim)
+KERNEL.entry(0, _INTS, _FLOATS, *_TRIPS, 0.0)(travel)
+KERNEL.entry(_RAILS, _BOOLS, 0, _INTS)(trim)
 
 
 def draws_for(moves: int, one_way: bool, rng: np.random.Generator) -> Floats:
     return rng.random((moves + 1, 3 + (2 + _REPAIRS * one_way) * DRAWS))
 
 
-@KERNEL.entry(lambda: (_RAILS, _RAILS, _FLOATS, *_PROBLEM, 0.0, 0.0, 0.0, np.zeros((0, 0))))
+@KERNEL.entry(_RAILS, _RAILS, _FLOATS, *_PROBLEM, 0.0, 0.0, 0.0, np.zeros((0, 0)))
 def anneal(
     rails: Rails,
     best: Rails,

@@ -8,7 +8,7 @@ from ots.compiling import Kernel
 KERNEL = Kernel(__name__, "the plan for empty vehicles")
 
 
-@KERNEL.entry(lambda: (np.zeros(0), 0, np.zeros(0, np.int64), np.zeros(0), np.zeros(0)))
+@KERNEL.entry(np.zeros(0), 0, np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
 def least_empty(costs: Floats, spare: int, parents: Ints, amounts: Floats, prices: Floats) -> float:
     """The transportation simplex, from the plan in `parents` and `amounts`. `costs` has a row for each taker.
 
