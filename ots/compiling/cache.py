@@ -16,7 +16,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
 from platformdirs import user_cache_path
 
 _BUILDER = Path(__file__).with_name("builder.py")
@@ -50,6 +49,8 @@ class Cache:
 
     def is_writable(self) -> bool:
         """Whether the folder can take the zip."""
+        from filelock import FileLock
+
         with suppress(OSError, NotImplementedError):
             self.folder.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.folder) as scratch, FileLock(Path(scratch, "lock"), timeout=0):
@@ -73,6 +74,8 @@ class Cache:
 
     def is_building(self) -> bool:
         """Whether any process is building the zip."""
+        from filelock import FileLock
+
         try:
             with FileLock(f"{self._file}.lock", timeout=0):
                 return False

@@ -3,8 +3,11 @@
 Everything heavy is imported inside a command, so that `ots --help` answers at once.
 """
 
+import atexit
+import gc
 import io
 import json
+import os
 import re
 import sys
 import warnings
@@ -70,6 +73,19 @@ def main() -> None:
 
     Exit status: 0 done, 1 a validation check failed, 2 bad input or usage.
     """
+    # A program that has loaded NumPy already is only calling the command, and keeps its own settings.
+    if "numpy" not in sys.modules:
+        _tune_process()
+
+
+def _tune_process() -> None:
+    """Turn off work that Python and its libraries do by default, and that gains a command nothing."""
+    # The matrices are small, so further BLAS threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "1"))
+    # The libraries make half a million objects that stay alive. By default the collector goes through them all
+    # several times while they load, and again at exit.
+    gc.set_threshold(20_000, 10, 10)
+    atexit.register(gc.freeze)
 
 
 def _scenario_command(function: Callable[..., Any]) -> click.Command:

@@ -8,7 +8,6 @@ import shapely
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from ots.arrays import Bools, Floats, Ints
 from ots.networks.design.settings import Rectangle
@@ -136,6 +135,8 @@ class Ceiling:
         return Sites(self._track, edges, np.where(shares < hair, 0, np.where(shares > 1 - hair, 1, shares)))
 
     def _is_free(self, sites: Sites) -> Bools:
+        from scipy.spatial import KDTree
+
         points = sites.among(self._points)
         is_free: Bools = KDTree(self._stops).query(points)[0] >= self.gap
         asked, near = self._tree.query(shapely.points(points), "dwithin", self.gap)
@@ -227,6 +228,8 @@ def _parts(pairs: Ints, size: int) -> Ints:
 
 def _near_pairs(points: Floats, longest: float) -> Ints:
     """Those no further apart than this, or on a large track the nearest of them."""
+    from scipy.spatial import KDTree
+
     tree, reach = KDTree(points), longest * (1 + 1e-9)
     while tree.count_neighbors(tree, reach) > 2 * _MOST_PAIRS + len(points):
         reach *= 0.9

@@ -7,7 +7,6 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
-from scipy.spatial import KDTree
 
 from ots.arrays import Floats
 from scenarios.outputs.plots.style import INK
@@ -50,10 +49,10 @@ def _spaced(rails: Floats, size: float, spacing: float) -> tuple[Floats, Floats]
     lengths = np.hypot(*along.T)
     order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
     middles, headings = rails.mean(axis=1)[order], along[order] / lengths[order, None]
-    tree, is_free = KDTree(middles), np.ones(len(order), dtype=np.bool_)
+    points, is_free = middles @ [1, 1j], np.ones(len(order), dtype=np.bool_)
     for k in range(len(order)):
         if is_free[k]:
-            near = np.array(tree.query_ball_point(middles[k], spacing * size))
+            near = np.flatnonzero(np.abs(points - points[k]) <= spacing * size)
             offsets = middles[near] - middles[k]
             in_line = np.abs(offsets @ (headings[k, ::-1] * [-1, 1])) < size
             hidden = (np.hypot(*offsets.T) < 1.8 * size) | (in_line & (headings[near] @ headings[k] > 0.7))
