@@ -10,6 +10,7 @@ from scenarios.studies.contest import Option, Weighed, sparing
 from scenarios.studies.designs import design_doubts
 from scenarios.studies.options import weigh
 from scenarios.studies.work import Preview, Work
+from sim.checks.validation import QUICK_LOADS
 from sim.decisions.confirmation import Advice
 from sim.decisions.reserve import Reserve, reserve
 from sim.engine.kernel.calls import KERNEL
@@ -66,7 +67,7 @@ def main_job(work: Work, candidates: int = 1) -> MainJob:
     layouts = {each: option.found.layout for each, option in contest.options.items()}
     vehicles = work.scenario.settings.fleet.vehicles or advice.sizing.best.vehicles
     comparison = replace(work.compare(layouts, vehicles, sparing(advice)), choice=name)
-    validation = work.validate(layouts[name], advice.vehicles, advice.setup)
+    validation = work.validate(layouts[name], advice.vehicles, advice.setup, QUICK_LOADS)
     spare = None
     if winner.vehicles:
         with work.step("Measuring the headroom") as control:

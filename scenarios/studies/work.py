@@ -20,7 +20,7 @@ from scenarios.inputs.scenario import Scenario, fitted
 from scenarios.inputs.schema import OptimizeSection
 from scenarios.studies.bars import bar
 from scenarios.studies.workers.base import Workers
-from sim.checks.validation import STAGES
+from sim.checks.validation import STAGES, THOROUGH_LOADS
 from sim.runs.control import Control
 from sim.runs.memory import Remembering
 from sim.runs.setup import Setup
@@ -176,11 +176,13 @@ class Work:
         with self.step("Simulating", 1 if run.precision else run.replications) as control:
             return sim.simulate(self._plant, layout, passages=passages, **self._arguments(control, vehicles))
 
-    def validate(self, layout: Topology, vehicles: int | None = None, like: Setup | None = None) -> sim.Validation:
+    def validate(
+        self, layout: Topology, vehicles: int | None = None, like: Setup | None = None, loads: int = THOROUGH_LOADS
+    ) -> sim.Validation:
         with self.step("Checking against theory", STAGES) as control:
             given = self._arguments(control, vehicles, like)
             del given["log"]
-            return sim.validate(self._plant, layout, seed=given.pop("run").seed, **given)
+            return sim.validate(self._plant, layout, seed=given.pop("run").seed, loads=loads, **given)
 
     def compare(
         self, layouts: Mapping[str, Topology], vehicles: int | None = None, like: Setup | None = None

@@ -10,7 +10,7 @@ from ots.arrays import weighted_sum
 from ots.objective import empty_trips
 from ots.topology import Topology
 from sim.checks.check import Check, exact, rounding
-from sim.checks.plan_replay import replay, whole_loads
+from sim.checks.plan_replay import SCALED_LOADS, replay, whole_loads
 from sim.records import Records
 from sim.results.ports import buffer_spells, present
 from sim.settings.fleet import Fleet
@@ -19,10 +19,15 @@ from sim.trips import Trips
 
 
 def check_replay(
-    plant: ots.Plant, layout: Topology, track: ots.Track, fleet: Fleet, stations: Stations | None = None
+    plant: ots.Plant,
+    layout: Topology,
+    track: ots.Track,
+    fleet: Fleet,
+    stations: Stations | None = None,
+    loads: int = SCALED_LOADS,
 ) -> Iterator[Check]:
-    """The odometers of the optimal plan, driven, equal its Z."""
-    whole = whole_loads(plant)
+    """The odometers of the optimal plan, driven, equal its Z. A chart that is rescaled gets at most `loads`."""
+    whole = whole_loads(plant, loads)
     name = "replay" if whole is plant else "replay, rescaled"
     z = ots.evaluate(whole, layout)
     busy_s = whole.total_loads * Service.of(plant, fleet, stations=stations).handling_s(whole)

@@ -24,17 +24,17 @@ from sim.settings.traffic import Traffic
 from sim.window import Window
 
 _MOST_LOADS = 200_000
-_SCALED_LOADS = 20_000
+SCALED_LOADS = 20_000
 
 Job = tuple[int, int]
 
 
-def whole_loads(plant: ots.Plant) -> ots.Plant:
-    """The plant itself if its chart can be driven as it is; else one scaled and rounded to whole loads."""
+def whole_loads(plant: ots.Plant, loads: int) -> ots.Plant:
+    """The plant itself if its chart can be driven as it is; else one scaled and rounded to at most `loads`."""
     if plant.total_loads <= _MOST_LOADS and (plant.flows == plant.flows.round()).all():
         return plant
     # Rounding the running total, not each cell, keeps the many small flows of a large chart.
-    running = np.cumsum(plant.flows) * (_SCALED_LOADS / plant.total_loads)
+    running = np.cumsum(plant.flows) * (min(loads, SCALED_LOADS) / plant.total_loads)
     return replace(plant, flows=np.diff(running.round(), prepend=0).reshape(plant.flows.shape))
 
 

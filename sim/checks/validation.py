@@ -28,6 +28,9 @@ from sim.trips import Trips, routed
 
 _RULES = ("fcfs", "nearest")
 STAGES = 2 + len(_RULES)
+# The loads under each rule: by default, and for a validation that is only one step of a larger job.
+THOROUGH_LOADS, QUICK_LOADS = 40_000, 4_000
+_MOST_IN_TRAFFIC = 2_000
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def validate(
     demand: Demand | None = None,
     stations: Stations | None = None,
     seed: int = 1,
-    loads: int = 40_000,
+    loads: int = THOROUGH_LOADS,
     progress: Callable[[], None] | None = None,
     executor: Executor | None = None,
 ) -> Validation:
@@ -98,7 +101,7 @@ def validate(
 
     checks = [
         check_routes(plant, layout, track),
-        *check_replay(plant, layout, track, replace(fleet, vehicles=vehicles), stations),
+        *check_replay(plant, layout, track, replace(fleet, vehicles=vehicles), stations, max(loads, 1000)),
     ]
     progress()
     requests = draw_requests(plant, demand, window.stop_s, run.seed, 0)
@@ -112,6 +115,7 @@ def validate(
         checks.append(check_empty_bound(name, records, plant, layout, diameter_m))
         checks += check_books(name, records)
         progress()
-    checks += check_traffic(own, own_fleet.vehicles or min(vehicles, own.most_vehicles), carries, seed, loads // 20)
+    own_vehicles = own_fleet.vehicles or min(vehicles, own.most_vehicles)
+    checks += check_traffic(own, own_vehicles, carries, seed, min(loads // 4, _MOST_IN_TRAFFIC))
     progress()
     return Validation(tuple(checks), vehicles)

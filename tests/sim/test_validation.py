@@ -23,7 +23,7 @@ from tests.tracks import random_track
 
 def failures(plant=None, layout=None, **settings):
     plant = plant or paper(10)
-    checked = sim.validate(plant, layout or ots.initial_layout(plant), **{"loads": 10_000, **settings})
+    checked = sim.validate(plant, layout or ots.initial_layout(plant), **{"loads": validation.QUICK_LOADS, **settings})
     failed = [check.name for check in checked.checks if not check.passed]
     assert checked.passed == (not failed)
     return failed
@@ -121,8 +121,8 @@ def test_fault_an_engine_that_forgets_to_brake(monkeypatch):
 
 def test_fault_one_lost_load(monkeypatch):
     def careless(board):
-        if 5000 in board.waiting.station_of:
-            board.waiting.remove(5000)
+        if 2000 in board.waiting.station_of:
+            board.waiting.remove(2000)
             return None
         return dispatch.nearest(board)
 
