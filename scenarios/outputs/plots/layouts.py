@@ -43,7 +43,7 @@ def plot_layout(result: Source, ax: Axes | None = None, *, layout: str | None = 
     if rails.get("schematic"):
         ax.set(xticks=[], yticks=[], xlabel="Schematic: the positions are not known.", ylabel="")
     source = "planned flows" if rails["vehicles"] is None else f"simulated, {rails['vehicles']:,} vehicles"
-    ax.set_title(f"{style.plain(name, 22)}: Z = {number(rails['total'])} ({source})", **style.as_typed(9.5))
+    ax.set_title(f"{style.plain(name, 22)}: Z = {number(rails['total'])} ({source})", y=1, **style.as_typed(9.5))
     busiest = max(float(np.add(*_both_ways(each)[1:]).max(initial=0)) for each in results["rails"].values()) or 1
     # The rails of a large network run side by side, and wide bands would merge them.
     is_dense = max(len(_one_way(each)) for each in results["rails"].values()) > 4 * CROWD

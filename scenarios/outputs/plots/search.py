@@ -70,7 +70,8 @@ def plot_spine_positions(result: Source, ax: Axes | None = None) -> Axes:
     levels = [min(0, excess.min()) - 1e-9, *steps[: max(2, int(np.searchsorted(steps, excess.max())) + 1)]]
     colours = colormaps["viridis_r"](np.linspace(0, 0.95, len(levels) - 1))
     filled = ax.contourf(grid["x"], grid["y"], excess.clip(max=levels[-1]), levels, colors=colours)
-    bar = ax.figure.colorbar(filled, ax=ax, ticks=levels, format=lambda value, _: f"{round(value, 1):z,g}")
+    beside = ax.inset_axes((1.05, 0, 0.04, 1))
+    bar = ax.figure.colorbar(filled, beside, ticks=levels, format=lambda value, _: f"{round(value, 1):z,g}")
     bar.set_label("Z above the best layout's, %", fontsize=style.FONT_PT)
     bar.ax.tick_params(labelsize=style.FONT_PT)
     spot: dict[str, Any] = {"mec": style.INK, "ls": "", "clip_on": False, "zorder": 5}

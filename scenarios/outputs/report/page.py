@@ -29,6 +29,8 @@ def fill_page(results: Document, replay: Document | None) -> str:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        # Each template is filled once, which does not repay optimising it.
+        optimized=False,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.filters |= {"number": number, "cell": figures.cell, "value": figures.value_text, "at_most": seconds}
