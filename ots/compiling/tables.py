@@ -1,5 +1,6 @@
 """A kernel's state is a dataclass with lists of others. Compiled, those are arrays of records."""
 
+import mmap
 from collections.abc import Iterator
 from dataclasses import astuple, fields
 from functools import cache
@@ -79,7 +80,8 @@ class State:
             return
         count = 2 * taken + spare * 5 // 4
         if self._compiled:
-            self.parts[name] = longer = np.zeros(count, rows.dtype)
+            # Most spare rows are never used, and mapped pages cost neither time nor memory until they are.
+            self.parts[name] = longer = np.frombuffer(mmap.mmap(-1, count * rows.itemsize), rows.dtype)
             longer[:taken] = rows[:taken]
             self._struct[name] = _member(longer, self._types[name])
         else:

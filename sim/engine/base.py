@@ -71,6 +71,7 @@ class Engine(ABC):
         """Start a vehicle, which the board listed at `station`, on a job. It calls `_finish` when done."""
 
     def run(self) -> Records:
+        """Run to the end and return the records. An engine runs only once."""
         env, window = self._env, self._window
         if window.start_s > 0:
             env.run(until=window.start_s)
@@ -90,7 +91,12 @@ class Engine(ABC):
         if self._delivered < self._measured and window.stop_s > window.end_s:
             env.run(until=self._all_delivered | env.timeout(window.stop_s - window.end_s))
         self._wind_up()
-        return self._ledger.close(window, census, env.now, self._ports)
+        records = self._ledger.close(window, census, env.now, self._ports)
+        # The engine, the environment and its processes refer to each other, and would keep their large arrays until the
+        # next garbage collection.
+        vars(env).clear()
+        vars(self).clear()
+        return records
 
     def _without_job(self) -> list[int]:
         return list(self._board.idle.station_of)
