@@ -43,6 +43,9 @@ def _solve(costs: Floats, supply: Floats, demand: Floats) -> tuple[Floats, Float
     """
     m, n = costs.shape
     highs = linear_program(np.concatenate([np.zeros(m), demand]), np.concatenate([supply * (1 + 1e-9), demand]))
+    # Devex pricing takes half the time of HiGHS's own choice, and a matrix of ones needs no scaling.
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+    highs.setOptionValue("simplex_scale_strategy", 0)
     present = np.zeros(costs.shape, dtype=np.bool_)
     new = np.union1d(np.flatnonzero(north_west_corner(supply, demand)), _lowest_cells(costs))
     prices, added = np.zeros(m + n), []

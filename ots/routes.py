@@ -46,10 +46,11 @@ class Routes:
     def __init__(
         self, ends: Ints, lengths: Floats, costs: Floats, nodes: int, sources: Sequence[int], targets: Sequence[int]
     ) -> None:
-        self._tails, self._targets, self._edge_lengths = ends[0], list(targets), lengths
+        self._tails, self._edge_lengths = np.append(ends[0], nodes), lengths
+        self._targets = np.array(targets, dtype=np.int64)
         self._tail_of: list[int] = ends[0].tolist()
         self.costs: Floats = np.empty((len(sources), len(targets)))
-        self.last = last_edges(ends, costs, nodes, sources, (self._targets, self.costs))
+        self.last = last_edges(ends, costs, nodes, sources, (list(targets), self.costs))
         self._is_by_length = costs is lengths
 
     @cached_property
@@ -58,7 +59,7 @@ class Routes:
 
     def edges(self, source: int, target: int) -> list[int]:
         numbers: list[int] = []
-        last, tails, node = self.last[source].data, self._tail_of, self._targets[target]
+        last, tails, node = self.last[source].data, self._tail_of, self._targets.item(target)
         while (number := last[node]) >= 0:
             numbers.append(number)
             node = tails[number]
@@ -67,27 +68,35 @@ class Routes:
 
     def sums(self, amounts: Floats) -> Floats:
         """An amount for each edge, added up along each route; infinite where there is none."""
-        found = np.empty(self.costs.shape)
-        for row, last in enumerate(self.last):
-            totals, above = np.append(amounts, 0.0)[last], self._parents(last)
-            # Each round doubles the number of edges that a total covers.
-            while (above[above] != above).any():
-                totals, above = totals + totals[above], above[above]
-            found[row] = totals[self._targets]
-        return np.where(np.isinf(self.costs), np.inf, found)
+        found, amounts = np.empty(self.costs.shape), np.append(amounts, 0.0)
+        for row in range(len(self.last)):
+            last, ancestors = self._tree(row)
+            totals = amounts.take(last)
+            for above in ancestors:
+                totals += totals.take(above)
+            found[row] = totals.take(self._targets)
+        found[np.isinf(self.costs)] = np.inf
+        return found
 
     def edge_loads(self, trips: Floats) -> Floats:
         """How many of a chart's trips drive each edge."""
-        loads = np.zeros(len(self._tails) + 1)
-        for row in np.flatnonzero(trips.any(axis=1)):
-            last = self.last[row]
-            beyond, above = np.bincount(self._targets, trips[row], len(last)), self._parents(last)
-            # Likewise, each round doubles the depth below a node that its total covers.
-            while (above[above] != above).any():
-                beyond, above = beyond + np.bincount(above, beyond * (last[above] >= 0), len(last)), above[above]
+        loads = np.zeros(len(self._tails))
+        for row in np.flatnonzero(trips.any(axis=1)).tolist():
+            last, ancestors = self._tree(row)
+            beyond = np.bincount(self._targets, trips[row], len(last))
+            for above in ancestors:
+                beyond += np.bincount(above, beyond)
             loads[last] += beyond
         return loads[:-1]
 
-    def _parents(self, last: NDArray[np.int32]) -> Ints:
-        """The source, and any node that it cannot reach, is its own parent."""
-        return np.where(last >= 0, np.append(self._tails, 0)[last], np.arange(len(last)))
+    def _tree(self, source: int) -> tuple[Ints, list[Ints]]:
+        """A source's row of `last`, and the nodes that are 1, 2, 4, ... edges before each node, for pointer jumping.
+
+        Both have one more node, which stands before the source, the nodes that it cannot reach, and itself.
+        """
+        last = np.append(self.last[source], np.int64(-1))
+        above, ancestors = self._tails.take(last), []
+        while above.min() < len(last) - 1:
+            ancestors.append(above)
+            above = above.take(above)
+        return last, ancestors

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from typing import Protocol, runtime_checkable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ def pricing(plant: Plant, layout: Topology) -> Pricing:
     if isinstance(layout, Track):
         return _track_pricing(plant, layout)
     require_kind("layout", layout, Family, A_LAYOUT)
-    if not isinstance(priced := layout.pricing(plant), _TrackPricing):
+    if not isinstance(priced := layout.pricing(plant), TrackPricing):
         plant.require_places()
     return priced
 
@@ -56,7 +57,7 @@ def pricing(plant: Plant, layout: Topology) -> Pricing:
 def resolved(plant: Plant, layout: Topology) -> Topology:
     """Whatever only stands for a `Track`, such as a saved file, becomes that track."""
     priced = pricing(plant, layout)
-    return priced.track() if isinstance(priced, _TrackPricing) and not isinstance(layout, Track) else layout
+    return priced.track() if isinstance(priced, TrackPricing) and not isinstance(layout, Track) else layout
 
 
 def build_track(plant: Plant, layout: Topology) -> Track:
@@ -67,10 +68,12 @@ def build_track(plant: Plant, layout: Topology) -> Track:
 def distances(plant: Plant, layout: Topology) -> Floats:
     """Rail distance from each station's pick-up to each station's delivery, in the plant's unit."""
     priced = pricing(plant, layout)
-    return priced.track().route_lengths.copy() if isinstance(priced, _TrackPricing) else priced.distances()
+    return priced.track().route_lengths.copy() if isinstance(priced, TrackPricing) else priced.distances()
 
 
-class _TrackPricing:
+class TrackPricing:
+    """A track under a plant. `pricing` keeps the last few of these, and with them their tracks' tables of routes."""
+
     def __init__(self, plant: Plant, track: Track) -> None:
         if len(track.station_nodes) != len(plant.ids) or not np.isclose(track.metres_per_unit, plant.metres_per_unit):
             raise InputError(
@@ -79,7 +82,7 @@ class _TrackPricing:
                 "Give a track that was made for this plant."
             )
         require_routes(plant, track)
-        self._plant, self._track, self._plan = plant, track, list[csr_matrix]()
+        self._plant, self._track = plant, track
 
     def track(self) -> Track:
         return self._track
@@ -95,8 +98,9 @@ class _TrackPricing:
         return float(np.einsum("ij,ij->", self.least_empty_trips(), self.distances(empty=True)))
 
     def least_empty_trips(self) -> Floats:
-        if not self._plan:
-            plant, track = self._plant, self._track
+        plant, track = self._plant, self._track
+        plans, totals = _plans.setdefault(track, {}), np.array([plant.pickups, plant.deliveries]).tobytes()
+        if totals not in plans:
             # A vehicle may as well stay where that costs nothing, and no way round by this station is shorter.
             stays = (
                 np.equal(track.station_nodes, track.delivery_nodes) & (track.top_speed is None) & (not track.is_table)
@@ -105,11 +109,13 @@ class _TrackPricing:
             short = np.where(stays, (-plant.net).clip(min=0), plant.pickups)
             plan = cheapest_plan(self.distances(empty=True), spare, short)
             plan[np.diag(np.equal(track.station_nodes, track.delivery_nodes))] = 0
-            self._plan.append(csr_matrix(plan))
-        return np.asarray(self._plan[0].toarray())
+            plans[totals] = csr_matrix(plan)
+        return np.asarray(plans[totals].toarray())
 
 
-_track_pricing = lru_cache(maxsize=8)(_TrackPricing)
+_track_pricing = lru_cache(maxsize=8)(TrackPricing)
+# The cheapest empty trips on each track that is still in use. Plants that differ only in their periods share them.
+_plans: WeakKeyDictionary[Track, dict[bytes, csr_matrix]] = WeakKeyDictionary()
 
 
 def require_routes(plant: Plant, track: Track) -> None:

@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import gammaln, pdtr, xlogy
 
 import ots
-from ots.arrays import Floats, weighted_sum
+from ots.arrays import Bools, Floats, weighted_sum
 from ots.errors import require_kind
 from ots.objective import empty_trips
-from ots.topology import Topology, pricing
+from ots.topology import Pricing, Topology, TrackPricing, pricing
 from sim.settings.fleet import MAX_VEHICLES, Fleet
 from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
@@ -88,7 +89,7 @@ def estimate(
     loaded_s = weighted_sum(plant.flows, Trips.of(plant, layout, fleet).seconds)
     fetches_s = Trips.of(plant, layout, fleet, empty=True).seconds
     proportional_s = weighted_sum(empty_trips(plant, layout, "proportional"), fetches_s)
-    least_loaded_s, least_empty_s = _least_seconds(optimal, fleet)
+    least_loaded_s, least_empty_s = _least_seconds(plant, layout, fleet)
     if traffic is None or traffic.routing != "adaptive":
         least_loaded_s = loaded_s
         least_empty_s += _least_turning_s(plant, layout, fleet, fetches_s)
@@ -132,22 +133,36 @@ def _least_turning_s(plant: ots.Plant, layout: Topology, fleet: Fleet, fetches_s
     return float(plant.net.clip(min=0) @ lost_s[:, plant.pickups > 0].min(axis=1))
 
 
-def _least_seconds(optimal: ots.Evaluation, fleet: Fleet) -> tuple[float, float]:
+def _least_seconds(plant: ots.Plant, layout: Topology, fleet: Fleet) -> tuple[float, float]:
     """A period's loaded and empty travel cannot take less, on any routes and under any rule."""
-    plant, layout = optimal.plant, optimal.layout
-    seconds_per_unit, spare, short = plant.metres_per_unit / fleet.speed, plant.net.clip(min=0), plant.net < 0
+    motion = Fleet(speed=fleet.speed, acceleration=fleet.acceleration, deceleration=fleet.deceleration)
     if isinstance(layout, ots.Track):
-        is_apart = np.not_equal(layout.station_nodes, layout.delivery_nodes)
-        spare, short = np.where(is_apart, plant.deliveries, spare), np.where(is_apart, plant.pickups > 0, short)
-        if is_limited(layout, fleet) or layout.top_speed:
-            # The shortest plan need not be the quickest. And starting and stopping cost least on the slowest rail.
-            optimal, seconds_per_unit = ots.evaluate(plant, timed(layout, fleet.speed)), 1.0
-            fleet = replace(fleet, speed=float(layout.speeds(fleet.speed).min()))
-    loaded_s, empty_s = optimal.loaded * seconds_per_unit, optimal.empty * seconds_per_unit
+        return _least_on_track(plant, layout, motion)
+    return _least_with_ramps(plant, pricing(plant, layout), motion, plant.metres_per_unit / fleet.speed, False)
+
+
+@lru_cache(maxsize=4)
+def _least_on_track(plant: ots.Plant, track: ots.Track, fleet: Fleet) -> tuple[float, float]:
+    is_apart = np.not_equal(track.station_nodes, track.delivery_nodes)
+    if not (is_limited(track, fleet) or track.top_speed):
+        return _least_with_ramps(plant, pricing(plant, track), fleet, plant.metres_per_unit / fleet.speed, is_apart)
+    # The shortest plan need not be the quickest. And starting and stopping cost least on the slowest rail.
+    slowest = replace(fleet, speed=float(track.speeds(fleet.speed).min()))
+    return _least_with_ramps(plant, TrackPricing(plant, timed(track, fleet.speed)), slowest, 1.0, is_apart)
+
+
+def _least_with_ramps(
+    plant: ots.Plant, priced: Pricing, fleet: Fleet, seconds_per_unit: float, is_apart: Bools | bool
+) -> tuple[float, float]:
+    """The optimal plan's travel at full speed, and the least that starting and stopping add."""
+    loaded_s = weighted_sum(plant.flows, priced.distances()) * seconds_per_unit
+    empty_s = priced.least_empty_cost() * seconds_per_unit
     if fleet.acceleration is None and fleet.deceleration is None:
         return loaded_s, empty_s
-    cruises_s = (pricing(plant, optimal.layout).distances(empty=empty) * seconds_per_unit for empty in (False, True))
+    cruises_s = (priced.distances(empty=empty) * seconds_per_unit for empty in (False, True))
     carry_s, fetch_s = (trip_seconds(fleet, each * fleet.speed) - each for each in cruises_s)
+    spare = np.where(is_apart, plant.deliveries, plant.net.clip(min=0))
+    short = np.where(is_apart, plant.pickups > 0, plant.net < 0)
     # A short trip loses less to starting and stopping. So each spare vehicle is charged for its shortest.
     least_s = fetch_s[:, short].min(axis=1, initial=fetch_s.max())
     return loaded_s + weighted_sum(plant.flows, carry_s), empty_s + float(spare @ least_s)

@@ -60,7 +60,6 @@ def trip_seconds(fleet: Fleet, metres: Floats) -> Floats:
     return seconds
 
 
-@lru_cache(maxsize=2)
 def timed(track: ots.Track, speed: float) -> ots.Track:
     """The track with each edge as long as it takes to drive at its limit, in seconds."""
     seconds = track.lengths * track.metres_per_unit / track.speeds(speed)

@@ -1,5 +1,7 @@
 """What a double spine costs, by formulas that never look at its track."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -19,7 +21,7 @@ class SpinePricing:
         self._plant, self._x0, self._y0, self._on_x = plant, x0, y0, on_x
 
     def track(self) -> Track:
-        return lay_rails(self._plant, self._x0, self._y0, self._on_x)
+        return _laid(self._plant, self._x0, self._y0, self._on_x.tobytes())
 
     def distances(self, *, empty: bool = False) -> Floats:
         plant, on_x = self._plant, self._on_x
@@ -54,6 +56,12 @@ class SpinePricing:
                 left[spare] -= supply
                 left[short] += demand
         return trips
+
+
+@lru_cache(maxsize=4)
+def _laid(plant: Plant, x0: float, y0: float, on_x: bytes) -> Track:
+    """Kept, so that its routes are worked out once."""
+    return lay_rails(plant, x0, y0, np.frombuffer(on_x, np.bool_))
 
 
 def _first(amount: float, parts: Floats) -> Floats:

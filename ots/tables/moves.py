@@ -1,6 +1,7 @@
 """What flow lists and logs share: rows that go from one station to another, under whatever headers."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ots.tables.units import words
 _SAMPLE = 50
 
 
+@lru_cache(maxsize=20_000)
 def side_of(header: str) -> str | None:
     """Whether any word of a header tells of the start or the end of a move, as in `SRC_EQP`."""
     said = re.sub(r"(?i)^(from|src|source|dst|dest(?!in)|pick|drop|abhol|quell|ziel|start|end)", r"\1 ", header)

@@ -1,8 +1,7 @@
 """The routes that vehicles are given, against distances that were found in another way."""
 
-from collections import defaultdict, deque
-
 import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
 
 import ots
 from ots.arrays import Floats
@@ -32,25 +31,24 @@ def _kinds(track: ots.Track) -> tuple[bool, ...]:
 
 
 def _searched(track: ots.Track) -> list[Floats]:
-    """Bellman, Ford and Moore's method, from all stations at once. The routes themselves come from Dijkstra's."""
-    exits, speed = defaultdict(list), track.top_speed
-    for edge, limit in zip(track.edges, track.speed_limits, strict=True):
-        cost = 1.0 if track.is_table else edge.length / (min(limit or speed, speed) if speed else 1)
-        exits[edge.from_node].append((edge.to_node, cost))
+    """Bellman and Ford's method with Yen's sweeps, from all stations at once. The routes come from Dijkstra's."""
+    rank, speed, steps = np.full(len(track.nodes), -1), track.top_speed, []
+    # Any order of the nodes gives the same distances, but one that follows the rails needs few sweeps.
+    order = breadth_first_order(track.graph(), track.station_nodes[0], return_predecessors=False)
+    rank[order] = np.arange(len(order))
+    for (tail, head, length, _), limit in zip(track.edges, track.speed_limits, strict=True):
+        steps.append((tail, head, 1.0 if track.is_table else length / (min(limit or speed, speed) if speed else 1)))
+    tails, heads = rank[track.ends]
+    sweep = [steps[k] for k in np.argsort(np.where(tails < heads, tails, 2 * len(rank) - tails))]
     tables = []
     for empty in _kinds(track):
         sources, targets = (track.station_nodes, track.delivery_nodes)[:: -1 if empty else 1]
         least = np.full((len(track.nodes), len(sources)), np.inf)
         least[list(sources), np.arange(len(sources))] = 0
-        queue = deque(waiting := set(sources))
-        while queue:
-            waiting.remove(node := queue.popleft())
-            for head, cost in exits[node]:
-                if ((offer := least[node] + cost) < least[head]).any():
-                    np.minimum(least[head], offer, out=least[head])
-                    if head not in waiting:
-                        waiting.add(head)
-                        # Along a plain rail, news travels to the next switch at once.
-                        (queue.appendleft if len(exits[node]) == 1 else queue.append)(head)
+        rows, before = list(least), None
+        # As integers the distances keep their order and add up exactly, so the sum shows the least change.
+        while before != (before := least.view(np.int64).sum()):
+            for tail, head, cost in sweep:
+                np.minimum(rows[head], rows[tail] + cost, out=rows[head])
         tables.append(least[list(targets)].T)
     return tables

@@ -102,7 +102,7 @@ def _rails(setup: Setup) -> Iterator[Overload]:
             yield Overload("rail", place.partition(" ")[2], share if share > 1 else share * peak, share > 1, text)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _trips_a_second(track: ots.Track, chart: ots.Plant) -> Floats:
     loaded = track.routes().edge_loads(chart.flows)
     empty = track.routes(empty=True).edge_loads(empty_trips(chart, track, "optimal"))

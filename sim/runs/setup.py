@@ -137,7 +137,7 @@ def _working_chart(plant: ots.Plant, demand: Demand, log: Requests | None) -> tu
     return calendar, replace(plant, flows=flows, period_hours=calendar.working_hours)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _longest_rides_m(track: ots.Track, speed: float) -> list[float]:
     """Loaded and empty. A slow rail counts as a longer one."""
     slowness, found = speed / track.speeds(speed), []

@@ -38,11 +38,11 @@ def render(draw: Callable[[Axes], object], size: tuple[float, float], kind: str,
         figure = Figure(size, dpi=_SVG_DPI)
         draw(ax := figure.add_subplot())
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        renderer = _Renderer(*figure.bbox.size, text := io.StringIO(), metadata=blank)
+        renderer = _Renderer(*figure.bbox.size, text := io.StringIO(), metadata=blank)  # type: ignore[no-untyped-call]
         _fill_figure(ax, renderer)
         if kind == "svg":
             figure.draw(renderer)
-            renderer.finalize()
+            renderer.finalize()  # type: ignore[no-untyped-call]
             # An SVG holds the text itself, and its viewer finds the fonts.
             return text.getvalue().encode()
         figure.savefig(buffer, format=kind, dpi=200)

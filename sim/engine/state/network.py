@@ -112,7 +112,7 @@ def obstacle_names(track: Track, station_ids: Sequence[str]) -> list[tuple[str, 
     ]
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def network_of(track: Track, station_ids: tuple[str, ...], hub: int) -> Network:
     """Kept, so that its tables are worked out once."""
     return Network(track, station_ids, hub)
