@@ -35,6 +35,18 @@ def cheapest_cost(costs: Floats, supply: Floats, demand: Floats) -> float:
     return max(0.0, float(at_supply @ supply + (costs - at_supply[:, None]).min(axis=0) @ demand))
 
 
+def cheapest_flow_cost(ends: Ints, costs: Floats, spare: Floats) -> float:
+    """The least cost of moving what is `spare` at each node along the edges, to the nodes where it is negative."""
+    if not (spare.min() < 0 < spare.max()):
+        return 0.0
+    amount, edges = spare[spare > 0].mean(), len(costs)
+    highs = linear_program(np.full(len(spare), -np.inf), spare / amount * np.where(spare > 0, 1 + 1e-12, 1))
+    cells = np.repeat([1.0, -1.0], edges), (ends.ravel(), np.tile(np.arange(edges), 2))
+    add_columns(highs, costs / costs.mean(), csc_matrix(cells, shape=(len(spare), edges)))
+    highs.run()
+    return float(amount * costs @ highs.getSolution().col_value)
+
+
 def _solve(costs: Floats, supply: Floats, demand: Floats) -> tuple[Floats, Floats]:
     """The plan, and the prices of the demands.
 

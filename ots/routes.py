@@ -18,6 +18,12 @@ def graph_of(ends: Ints, costs: Floats, nodes: int) -> csr_matrix:
     return csr_matrix((costs, tuple(ends.astype(np.int32))), shape=(nodes, nodes))
 
 
+def least_costs(graph: csr_matrix, sources: Sequence[int], targets: Sequence[int]) -> Floats:
+    """From each source to each target, for when the routes themselves are not needed."""
+    blocks = np.array_split(sources, 1 + min(len(sources) - 1, len(sources) * graph.shape[0] // _BLOCK))
+    return np.vstack([dijkstra(graph, indices=block).take(targets, axis=1) for block in blocks])
+
+
 def last_edges(
     ends: Ints, costs: Floats, nodes: int, sources: Sequence[int], totals: tuple[list[int], Floats] | None = None
 ) -> NDArray[np.int32]:

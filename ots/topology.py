@@ -49,7 +49,7 @@ def pricing(plant: Plant, layout: Topology) -> Pricing:
     if isinstance(layout, Track):
         return _track_pricing(plant, layout)
     require_kind("layout", layout, Family, A_LAYOUT)
-    if not isinstance(priced := layout.pricing(plant), TrackPricing):
+    if not isinstance(priced := layout.pricing(plant), _TrackPricing):
         plant.require_places()
     return priced
 
@@ -57,7 +57,7 @@ def pricing(plant: Plant, layout: Topology) -> Pricing:
 def resolved(plant: Plant, layout: Topology) -> Topology:
     """Whatever only stands for a `Track`, such as a saved file, becomes that track."""
     priced = pricing(plant, layout)
-    return priced.track() if isinstance(priced, TrackPricing) and not isinstance(layout, Track) else layout
+    return priced.track() if isinstance(priced, _TrackPricing) and not isinstance(layout, Track) else layout
 
 
 def build_track(plant: Plant, layout: Topology) -> Track:
@@ -68,12 +68,10 @@ def build_track(plant: Plant, layout: Topology) -> Track:
 def distances(plant: Plant, layout: Topology) -> Floats:
     """Rail distance from each station's pick-up to each station's delivery, in the plant's unit."""
     priced = pricing(plant, layout)
-    return priced.track().route_lengths.copy() if isinstance(priced, TrackPricing) else priced.distances()
+    return priced.track().route_lengths.copy() if isinstance(priced, _TrackPricing) else priced.distances()
 
 
-class TrackPricing:
-    """A track under a plant. `pricing` keeps the last few of these, and with them their tracks' tables of routes."""
-
+class _TrackPricing:
     def __init__(self, plant: Plant, track: Track) -> None:
         if len(track.station_nodes) != len(plant.ids) or not np.isclose(track.metres_per_unit, plant.metres_per_unit):
             raise InputError(
@@ -113,7 +111,7 @@ class TrackPricing:
         return np.asarray(plans[totals].toarray())
 
 
-_track_pricing = lru_cache(maxsize=8)(TrackPricing)
+_track_pricing = lru_cache(maxsize=8)(_TrackPricing)
 # The cheapest empty trips on each track that is still in use. Plants that differ only in their periods share them.
 _plans: WeakKeyDictionary[Track, dict[bytes, csr_matrix]] = WeakKeyDictionary()
 

@@ -1,6 +1,7 @@
 """What formulas say about a fleet on free track, before anything is simulated."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -8,14 +9,16 @@ import numpy as np
 from scipy.special import gammaln, pdtr, xlogy
 
 import ots
-from ots.arrays import Bools, Floats, weighted_sum
+from ots.arrays import Floats, weighted_sum
+from ots.cheapest import cheapest_flow_cost
 from ots.errors import require_kind
 from ots.objective import empty_trips
-from ots.topology import Pricing, Topology, TrackPricing, pricing
+from ots.routes import graph_of, least_costs
+from ots.topology import Topology, pricing
 from sim.settings.fleet import MAX_VEHICLES, Fleet
 from sim.settings.stations import Service, Stations
 from sim.settings.traffic import Traffic
-from sim.trips import Trips, has_curves, is_limited, routed, timed, trip_seconds
+from sim.trips import Trips, has_curves, is_limited, routed, trip_seconds
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ def estimate(
     loaded_s = weighted_sum(plant.flows, Trips.of(plant, layout, fleet).seconds)
     fetches_s = Trips.of(plant, layout, fleet, empty=True).seconds
     proportional_s = weighted_sum(empty_trips(plant, layout, "proportional"), fetches_s)
-    least_loaded_s, least_empty_s = _least_seconds(plant, layout, fleet)
+    least_loaded_s, least_empty_s = _least_seconds(optimal, fleet)
     if traffic is None or traffic.routing != "adaptive":
         least_loaded_s = loaded_s
         least_empty_s += _least_turning_s(plant, layout, fleet, fetches_s)
@@ -133,36 +136,44 @@ def _least_turning_s(plant: ots.Plant, layout: Topology, fleet: Fleet, fetches_s
     return float(plant.net.clip(min=0) @ lost_s[:, plant.pickups > 0].min(axis=1))
 
 
-def _least_seconds(plant: ots.Plant, layout: Topology, fleet: Fleet) -> tuple[float, float]:
+def _least_seconds(optimal: ots.Evaluation, fleet: Fleet) -> tuple[float, float]:
     """A period's loaded and empty travel cannot take less, on any routes and under any rule."""
-    motion = Fleet(speed=fleet.speed, acceleration=fleet.acceleration, deceleration=fleet.deceleration)
-    if isinstance(layout, ots.Track):
-        return _least_on_track(plant, layout, motion)
-    return _least_with_ramps(plant, pricing(plant, layout), motion, plant.metres_per_unit / fleet.speed, False)
+    plant, layout = optimal.plant, optimal.layout
+    if isinstance(layout, ots.Track) and (is_limited(layout, fleet) or layout.top_speed):
+        motion = Fleet(speed=fleet.speed, acceleration=fleet.acceleration, deceleration=fleet.deceleration)
+        return _least_within_limits(plant, layout, motion)
+    priced, seconds_per_unit = pricing(plant, layout), plant.metres_per_unit / fleet.speed
+    cruises_s = (priced.distances(empty=empty) * seconds_per_unit for empty in (False, True))
+    loaded_s, empty_s = _least_ramps_s(plant, layout, fleet, cruises_s)
+    return optimal.loaded * seconds_per_unit + loaded_s, optimal.empty * seconds_per_unit + empty_s
 
 
 @lru_cache(maxsize=4)
-def _least_on_track(plant: ots.Plant, track: ots.Track, fleet: Fleet) -> tuple[float, float]:
-    is_apart = np.not_equal(track.station_nodes, track.delivery_nodes)
-    if not (is_limited(track, fleet) or track.top_speed):
-        return _least_with_ramps(plant, pricing(plant, track), fleet, plant.metres_per_unit / fleet.speed, is_apart)
-    # The shortest plan need not be the quickest. And starting and stopping cost least on the slowest rail.
-    slowest = replace(fleet, speed=float(track.speeds(fleet.speed).min()))
-    return _least_with_ramps(plant, TrackPricing(plant, timed(track, fleet.speed)), slowest, 1.0, is_apart)
+def _least_within_limits(plant: ots.Plant, track: ots.Track, fleet: Fleet) -> tuple[float, float]:
+    """The shortest plan need not be the quickest. And starting and stopping cost least on the slowest rail."""
+    speeds, nodes, stops = track.speeds(fleet.speed), len(track.nodes), (track.station_nodes, track.delivery_nodes)
+    seconds = track.lengths * track.metres_per_unit / speeds
+    graph = graph_of(track.ends, seconds, nodes)
+    carry_s = fetch_s = np.nan_to_num(least_costs(graph, *stops), posinf=0)
+    if stops[0] != stops[1]:
+        fetch_s = np.nan_to_num(least_costs(graph, *stops[::-1]), posinf=0)
+    spare = np.bincount(stops[1], plant.deliveries, nodes) - np.bincount(stops[0], plant.pickups, nodes)
+    empty_s = cheapest_flow_cost(track.ends, seconds, spare.astype(np.float64))
+    ramps_s = _least_ramps_s(plant, track, replace(fleet, speed=float(speeds.min())), (carry_s, fetch_s))
+    return weighted_sum(plant.flows, carry_s) + ramps_s[0], empty_s + ramps_s[1]
 
 
-def _least_with_ramps(
-    plant: ots.Plant, priced: Pricing, fleet: Fleet, seconds_per_unit: float, is_apart: Bools | bool
+def _least_ramps_s(
+    plant: ots.Plant, layout: Topology, fleet: Fleet, cruises_s: Iterable[Floats]
 ) -> tuple[float, float]:
-    """The optimal plan's travel at full speed, and the least that starting and stopping add."""
-    loaded_s = weighted_sum(plant.flows, priced.distances()) * seconds_per_unit
-    empty_s = priced.least_empty_cost() * seconds_per_unit
+    """What starting and stopping add to a period's loaded and empty travel, given each trip's time without them."""
     if fleet.acceleration is None and fleet.deceleration is None:
-        return loaded_s, empty_s
-    cruises_s = (priced.distances(empty=empty) * seconds_per_unit for empty in (False, True))
+        return 0.0, 0.0
+    spare, short = plant.net.clip(min=0), plant.net < 0
+    if isinstance(layout, ots.Track):
+        is_apart = np.not_equal(layout.station_nodes, layout.delivery_nodes)
+        spare, short = np.where(is_apart, plant.deliveries, spare), np.where(is_apart, plant.pickups > 0, short)
     carry_s, fetch_s = (trip_seconds(fleet, each * fleet.speed) - each for each in cruises_s)
-    spare = np.where(is_apart, plant.deliveries, plant.net.clip(min=0))
-    short = np.where(is_apart, plant.pickups > 0, plant.net < 0)
     # A short trip loses less to starting and stopping. So each spare vehicle is charged for its shortest.
     least_s = fetch_s[:, short].min(axis=1, initial=fetch_s.max())
-    return loaded_s + weighted_sum(plant.flows, carry_s), empty_s + float(spare @ least_s)
+    return weighted_sum(plant.flows, carry_s), float(spare @ least_s)

@@ -1,6 +1,5 @@
 """How long a trip takes on free track, by formulas that the engine never sees."""
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from sim.settings.fleet import Fleet
 from sim.settings.traffic import Traffic
 
 # Route trees are taken in blocks of about this many nodes, which stay in the processor's cache.
-_BLOCK = 50_000
+_BLOCK = 25_000
 
 
 class Trips(NamedTuple):
@@ -58,13 +57,6 @@ def trip_seconds(fleet: Fleet, metres: Floats) -> Floats:
     seconds, is_short = metres / fleet.speed + fleet.speed * slowness / 2, metres < fleet.speed**2 * slowness / 2
     seconds[is_short] = np.sqrt(2 * metres[is_short] * slowness)
     return seconds
-
-
-def timed(track: ots.Track, speed: float) -> ots.Track:
-    """The track with each edge as long as it takes to drive at its limit, in seconds."""
-    seconds = track.lengths * track.metres_per_unit / track.speeds(speed)
-    edges = tuple(edge._replace(length=time) for edge, time in zip(track.edges, seconds.tolist(), strict=True))
-    return replace(track, edges=edges, speed_limits=(), top_speed=None)
 
 
 @lru_cache(maxsize=4)

@@ -100,6 +100,7 @@ class _Ways:
         )
         self._sources, rows = np.unique(ahead[a], return_inverse=True)
         self._trips = coo_matrix((trips, (rows, behind[b])), (len(self._sources), size)).toarray()
+        self._has_trips = self._trips > 0
         self._stops = np.union1d(self._sources, behind[b])
         # Of lanes side by side, the shortest that is open counts.
         pairs, self._pair_of = np.unique(self._ends, axis=1, return_inverse=True)
@@ -107,6 +108,7 @@ class _Ways:
         shortest = self._without(slice(0)).data.copy()
         routes = Routes(pairs, shortest, shortest, size, self._sources.tolist(), range(size))
         self._before, self._driven = routes.costs, routes.edge_loads(self._trips)[self._pair_of.ravel()]
+        self._within = self._before * _SAME
 
     def _without(self, closed: slice) -> csr_matrix:
         lengths = self._lengths.copy()
@@ -138,8 +140,8 @@ class _Ways:
         graph, before, is_hit = self._without(own), self._before, np.zeros(self._before.shape, dtype=np.bool_)
         for (tail, head), length in zip(self._ends[:, own].T, self._lengths[own], strict=True):
             rows = np.flatnonzero(before[:, tail] + length <= before[:, head] * _SAME)
-            is_hit[rows] |= before[rows, head, None] + dijkstra(graph, indices=head) <= before[rows] * _SAME
-        starts, goals = np.nonzero(is_hit & (self._trips > 0))
+            is_hit[rows] |= before[rows, head, None] + dijkstra(graph, indices=head) <= self._within[rows]
+        starts, goals = np.divmod(np.flatnonzero(is_hit & self._has_trips), len(is_hit.T))
         is_beyond: Bools = np.asarray(is_hit.any(axis=0))
         tails, heads = self._ends
         doors = np.unique(tails[~is_beyond[tails] & is_beyond[heads]])

@@ -219,21 +219,20 @@ class Outcome:
             requested, pickup = each.requests.times_s, each.moments["pickup_s"]
             counted = each.window.holds(requested) | (np.isnan(pickup) & (requested < each.window.end_s))
             waits = np.fmin(pickup, np.inf if self.stable else each.window.end_s) - requested
-            columns = {"station": each.requests.origins, "wait": waits, "left": np.isnan(pickup)}
-            parts.append(pd.DataFrame({name: values[counted] for name, values in columns.items()}))
-        stations = pd.concat(parts).groupby("station")
-        waits_s = stations["wait"]
-        table = pd.DataFrame(
-            {
-                "loads": waits_s.size(),
-                "never_picked_up": stations["left"].sum(),
-                "wait_s": waits_s.mean(),
-                "wait_p95_s": waits_s.agg(lambda waits: p95(waits.to_numpy())),
-                "wait_max_s": waits_s.max(),
-            }
-        )
-        table.index = pd.Index([self._plant.ids[k] for k in table.index], name="station", dtype=object)
-        return table.sort_values("wait_s", ascending=False, kind="stable").reset_index()
+            parts.append((each.requests.origins[counted], waits[counted], np.isnan(pickup)[counted]))
+        origins, waits, is_left = map(np.concatenate, zip(*parts, strict=True))
+        stations, rows, loads = np.unique(origins, return_inverse=True, return_counts=True)
+        ranked_s, firsts = waits[np.lexsort((waits, rows))], loads.cumsum() - loads
+        columns = {
+            "loads": loads,
+            "never_picked_up": np.bincount(rows[is_left], minlength=len(loads)),
+            "wait_s": np.bincount(rows, waits) / loads,
+            "wait_p95_s": ranked_s[firsts + np.ceil(0.95 * loads - 1).astype(np.int64)],
+            "wait_max_s": ranked_s[firsts + loads - 1],
+        }
+        order = np.argsort(-columns["wait_s"], kind="stable")
+        ids = pd.Series([self._plant.ids[k] for k in stations[order]], dtype=object)
+        return pd.DataFrame({"station": ids, **{name: values[order] for name, values in columns.items()}})
 
     @property
     def starved(self) -> list[str]:

@@ -1,5 +1,6 @@
 """Where a straight link can be hung between the rails that are there."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -230,9 +231,9 @@ def _near_pairs(points: Floats, longest: float) -> Ints:
     """Those no further apart than this, or on a large track the nearest of them."""
     from scipy.spatial import KDTree
 
-    tree, reach = KDTree(points), longest * (1 + 1e-9)
-    while tree.count_neighbors(tree, reach) > 2 * _MOST_PAIRS + len(points):
-        reach *= 0.9
+    tree, reaches = KDTree(points), np.cumprod([longest * (1 + 1e-9), *[0.9] * 255]).tolist()
+    most = 2 * _MOST_PAIRS + len(points)
+    reach = reaches[bisect_left(reaches, True, hi=255, key=lambda each: tree.count_neighbors(tree, each) <= most)]
     return np.asarray(tree.query_pairs(reach, output_type="ndarray").T, dtype=np.int64)
 
 

@@ -4,12 +4,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from ots.arrays import Bools, Floats, Ints
 from ots.networks.design.kernel.empties import KERNEL, least_empty
 from ots.networks.design.sites import Sites
 from ots.networks.design.trips import Trips
+from ots.routes import least_costs
 
 # With more trips than this, links are ranked by a sample of so many.
 SAMPLE = 5000
@@ -45,7 +45,7 @@ class Savings:
         self.is_sampled = len(self._chart[0]) > SAMPLE
         moved = np.bincount(trips.parents[1:], trips.amounts[1:], len(trips.parents)) + trips.amounts
         self._spare, self._short = moved[: trips.spare], moved[trips.spare :]
-        between = dijkstra(sites.track.graph(), indices=ports)[:, ports].clip(max=1e200)
+        between = least_costs(sites.track.graph(), ports.tolist(), ports.tolist()).clip(max=1e200)
         self._start(sites, sites.from_nodes(ports), sites.from_nodes(ports, back=True), between)
 
     def _start(self, sites: Sites, *bare: Floats) -> None:
@@ -57,11 +57,13 @@ class Savings:
         self._start(self.sites[sites], to.take(sites, axis=1), back.take(sites, axis=1), between)
 
     def clear(self) -> None:
-        self._to, self._back, self._between = (each.copy() for each in self._bare)
+        self._to, self._back, self._between = self._bare
         # For each lane that was added: the distance from each site to its far end, and from there on to each site.
         self._lanes: list[tuple[Floats, Floats]] = []
 
     def add(self, link: Rows) -> None:
+        if not self._lanes:
+            self._to, self._back, self._between = (each.copy() for each in self._bare)
         for (start,), (end,), (length,) in link.lanes():
             into, onward = self._from_site(start, back=True), self._from_site(end)
             for before, after in self._lanes:

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from ots.arrays import Bools, Floats, Ints
 from ots.track import Edge, Node, Track
 
-_BLOCK = 128
+_BLOCK = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Sites:
         found = np.empty((len(nodes), len(self)))
         for first in range(0, len(nodes), _BLOCK):
             far = dijkstra(graph, indices=nodes[first : first + _BLOCK])
-            found[first : first + _BLOCK] = np.minimum(far[:, tails] + to_tail, far[:, heads] + to_head)
+            found[first : first + _BLOCK] = np.minimum(far.take(tails, 1) + to_tail, far.take(heads, 1) + to_head)
         return found
 
     def from_site(self, site: int, *, back: bool = False) -> Floats:
