@@ -20,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Calls = dict[Callable[..., Any], Callable[..., Any]]
 
 # About what it takes to import Numba and load a kernel, and to compile one.
-_LOADING_S, _COMPILING_S = 0.6, 8.0
+_LOADING_S, _COMPILING_S = 0.4, 8.0
 _ANY_FIXED_DATE = 1_000_000_000
 
 _registered: set[Callable[..., Any]] = set()
@@ -58,8 +58,12 @@ class Kernel:
         return (self.load() or {}).get(function, function)  # type: ignore[return-value]
 
     def prepare(self) -> bool:
-        """Start a process that compiles the kernel for everyone, if need be. Return whether there is no wait for it."""
+        """Start a process that compiles the kernel for everyone, if need be. Return whether there is no wait for it.
+
+        The caller expects enough work to repay loading it, so from now on even a small job does that.
+        """
         with _one_at_a_time:
+            self._uncompiled_s = max(self._uncompiled_s, _LOADING_S)
             if self._is_settled or self._cache.is_ready():
                 return True
             try:

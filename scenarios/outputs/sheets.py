@@ -20,12 +20,14 @@ def table_book(tables: Mapping[str, pd.DataFrame]) -> bytes:
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, len(table.columns), 16)
-            rows: list[Any] = [table.columns, *table.head(_MOST_ROWS).astype(object).itertuples(index=False, name=None)]
+            rows: list[Any] = [table.columns, *table.head(_MOST_ROWS).to_numpy(object).tolist()]
             rows += [[f"The other rows are in {name}.csv."]] * (len(table) > _MOST_ROWS)
             for r, row in enumerate(rows):
                 for c, value in enumerate(row):
                     if isinstance(value, str):
                         write_text(sheet, r, c, value, text if r else head)
+                    elif type(value) is float and value == value:
+                        sheet.write_number(r, c, value)
                     elif not pd.isna(value):
                         sheet.write(r, c, value)
     return buffer.getvalue()

@@ -1,5 +1,6 @@
 """Waits and busy time hour by hour, pooled over cycles and replications."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -17,7 +18,10 @@ COLUMNS = ["hour", "loads", "wait_s", "wait_p95_s", "utilization"]
 
 def p95(values: Floats) -> float:
     """The least that 95% of the values do not exceed."""
-    return float(np.quantile(values, 0.95, method="inverted_cdf")) if values.size else np.nan
+    if not values.size or np.isnan(values).any():
+        return np.nan
+    rank = math.ceil(0.95 * values.size - 1)
+    return float(np.partition(values, rank)[rank])
 
 
 def seconds_by_state(records: Records, spans_s: Floats) -> dict[str, Floats]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ class Outcome:
         self.warmup_hours = float(f"{records[0].window.start_s / 3600:.12g}")
         self.hours = float(f"{records[0].window.seconds / 3600:.12g}")
         self.replications = pd.DataFrame(
-            [measure(each, stable=stable, calendar=calendar) for each in self._records],
+            [_measured(each, stable, calendar) for each in self._records],
             index=pd.RangeIndex(1, len(records) + 1, name="replication"),
         )
         self.metrics = _intervals(self.replications)
@@ -253,6 +254,17 @@ class Outcome:
         return max(sum(float(np.diff(each).sum()) for each in spans_s), 1e-9)
 
 
+_measures: WeakKeyDictionary[Records, dict[tuple[bool, Calendar | None], dict[str, float]]] = WeakKeyDictionary()
+
+
+def _measured(records: Records, stable: bool, calendar: Calendar | None) -> dict[str, float]:
+    """Kept with the records, since each look of a sequential test has all those of the last."""
+    known = _measures.setdefault(records, {})
+    if (stable, calendar) not in known:
+        known[stable, calendar] = measure(records, stable=stable, calendar=calendar)
+    return known[stable, calendar]
+
+
 def _load_columns(plant: ots.Plant, records: Records) -> dict[str, Any]:
     """Of a load that was moved twice: the first pick-up, the vehicle that delivered it, and the metres of both."""
     ways, released_s, moments = records.journeys, records.requests.times_s, records.moments
@@ -299,7 +311,7 @@ def passage_columns(track: ots.Track, records: Records) -> dict[str, Any]:
 
 
 def _intervals(samples: pd.DataFrame) -> dict[str, Interval]:
-    return {name: Interval.of(samples[name]) for name in samples.columns}
+    return dict(zip(samples.columns, map(Interval.of, samples.to_numpy(np.float64).T), strict=True))
 
 
 def _stack(replications: Iterable[dict[str, Any]]) -> pd.DataFrame:
