@@ -14,6 +14,7 @@ from ots.words import number
 from scenarios.outputs.documents.documents import Document
 from scenarios.outputs.plots import style
 from scenarios.outputs.plots.arrows import Arrows
+from scenarios.outputs.plots.bands import Bands
 from scenarios.outputs.plots.labels import Labels
 from scenarios.outputs.plots.source import Source, results_of
 from scenarios.outputs.wording.chosen import chosen_layout
@@ -127,19 +128,12 @@ def _draw_rails(ax: Axes, rails: Document, points_per_vehicle: float) -> None:
     width, colour = (0.25, "#b9c1c9") if len(segments) > 2 * CROWD else (0.5, style.GREY)
     if len(_one_way(rails)):
         width, colour = 0.4, style.GREY
-    ax.add_collection(LineCollection(list(segments[is_faint]), linewidths=width, colors=colour))
+    ax.add_artist(Bands(segments, np.where(is_faint, width, 0), np.zeros(len(segments)), colour, "butt"))
     blue, orange = (np.where(is_faint, 0, flows * points_per_vehicle) for flows in (loaded, empty))
-    along = segments[:, 1] - segments[:, 0]
-    sideways = along[:, ::-1] * [-1, 1] / np.hypot(*along.T).clip(min=1e-300)[:, None]
     # A curve is many short rails, and square ends would leave wedges between them.
-    caps: Any = "round" if along.all(axis=1).any() else "butt"
-    for widths, shifts, colour in ((orange, blue / 2, style.ORANGE), (blue, -orange / 2, style.BLUE)):
-        if (drawn := widths > 0).any():
-            bands = LineCollection(
-                list(segments[drawn]), linewidths=widths[drawn].round(2), colors=colour, capstyle=caps
-            )
-            bands.set(offsets=(sideways * shifts[:, None] / 72)[drawn], offset_transform=ax.figure.dpi_scale_trans)
-            ax.add_collection(bands, autolim=False)
+    caps = "round" if (segments[:, 1] != segments[:, 0]).all(axis=1).any() else "butt"
+    ax.add_artist(Bands(segments, orange, blue / 2, style.ORANGE, caps))
+    ax.add_artist(Bands(segments, blue, -orange / 2, style.BLUE, caps))
 
 
 def _draw_ties(ax: Axes, plant: Document, rails: Document) -> bool:
@@ -149,7 +143,8 @@ def _draw_ties(ax: Axes, plant: Document, rails: Document) -> bool:
     ties = np.unique(np.vstack([np.stack([points, nodes[each]], axis=1) for each in stops]), axis=0)
     if len(ties := ties[(ties[:, 0] != ties[:, 1]).any(axis=1)]):
         width = 0.3 if len(points) > CROWD else 0.7
-        ax.add_collection(LineCollection(list(ties), colors=style.INK, lw=width, ls=":", zorder=3), autolim=False)
+        gaps = np.full((len(ties), 1, 2), np.nan)
+        ax.add_line(Line2D(*np.hstack([ties, gaps]).reshape(-1, 2).T, color=style.INK, lw=width, ls=":", zorder=3))
     return bool(len(ties))
 
 

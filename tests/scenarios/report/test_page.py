@@ -7,13 +7,13 @@ import shutil
 from pathlib import Path
 
 import pytest
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import ots as library
 import scenarios
 import sim
 from scenarios import plots
+from scenarios.outputs.plots.files import render
 from sim.engine.base import Engine
 from tests.plants import hand_case
 from tests.scenarios.conftest import finished_run
@@ -110,10 +110,22 @@ def test_every_kind_of_answer_has_a_page(tmp_path, options):
 
 def test_rails_are_as_wide_as_their_flow():
     """By hand, the three rails carry 35, 45 and 35 loads an hour, and 25, 25 and 25 empty vehicles."""
-    ax = plots.plot_layout(library.evaluate(*hand_case()), axes())
-    _, empty, loaded = (each.get_linewidths() for each in ax.collections if isinstance(each, LineCollection))
-    assert [*loaded, *empty] == pytest.approx([9 * flow / 70 for flow in (35, 45, 35, 25, 25, 25)], abs=0.01)
-    assert ax.get_aspect() == 1
+    found = library.evaluate(*hand_case())
+    svg = render(lambda ax: plots.plot_layout(found, ax), (6, 5), "svg").decode()
+    for colour, flows in (("#0072b2", (35, 35, 45)), ("#e69f00", (25, 25, 25))):
+        paths = re.findall(rf'<path d="([^"]*)" clip-path="[^>]*stroke: {colour}; stroke-width: ([\d.]+)', svg)
+        widths = [float(width) for steps, width in paths for _ in range(steps.count("M"))]
+        assert widths == pytest.approx([9 * flow / 70 for flow in flows], abs=0.01)
+    assert plots.plot_layout(found, axes()).get_aspect() == 1
+
+
+@pytest.mark.parametrize("plot", [plots.plot_station_waits, plots.plot_distance_gap, plots.plot_vehicle_time])
+def test_a_picture_fills_its_figure_and_stays_within_it(plot):
+    outcome, drawn = sim.simulate(*hand_case(), run=sim.Run(hours=5, replications=1)), []
+    render(lambda ax: drawn.append(plot(outcome, ax)), (5, 3.5), "png")
+    drawn[0].figure.set_dpi(200)
+    box = drawn[0].get_tightbbox().transformed(drawn[0].figure.transFigure.inverted())
+    assert box.extents == pytest.approx([0.01, 0.01, 0.99, 0.99], abs=0.015)
 
 
 def test_each_picture_draws_from_a_folder_and_from_python(ots, paper_run):
