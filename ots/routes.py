@@ -26,9 +26,10 @@ def least_costs(graph: csr_matrix, sources: Sequence[int], targets: Sequence[int
 
 def last_edges(
     ends: Ints, costs: Floats, nodes: int, sources: Sequence[int], totals: tuple[list[int], Floats] | None = None
-) -> NDArray[np.int32]:
+) -> NDArray[np.int16 | np.int32]:
     """For each source and node, the edge by which it gets there, or -1. `totals` gets the costs to some nodes."""
-    graph, last = graph_of(ends, costs, nodes), np.empty((len(sources), nodes), dtype=np.int32)
+    graph = graph_of(ends, costs, nodes)
+    last = np.empty((len(sources), nodes), dtype=np.int16 if len(costs) < 2**15 else np.int32)
     # Most nodes have one edge that leads to them. The others are tried in turn.
     order = np.argsort(ends[1], kind="stable")
     ranks = np.arange(len(order)) - np.searchsorted(ends[1][order], ends[1][order])
@@ -100,7 +101,7 @@ class Routes:
 
         Both have one more node, which stands before the source, the nodes that it cannot reach, and itself.
         """
-        last = np.append(self.last[source], np.int64(-1))
+        last = np.append(self.last[source].astype(np.int64), -1)
         above, ancestors = self._tails.take(last), []
         while above.min() < len(last) - 1:
             ancestors.append(above)

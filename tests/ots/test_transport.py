@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 import ots
+from ots.cheapest import cheapest_flow_cost
+from ots.routes import graph_of, least_costs
 from tests.plants import PUBLIC, lp_cost, needs_public
 
 
@@ -114,3 +116,13 @@ def test_the_listed_steps_lead_from_the_start_to_the_plan(problem):
 def test_bad_problems_are_refused(costs, supply, demand, message):
     with pytest.raises(ots.InputError, match=message):
         ots.stepping_stone(costs, supply, demand)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_flow_along_edges_costs_what_the_plan_between_their_nodes_does(seed):
+    rng, ring = np.random.default_rng(seed), np.arange(12)
+    ends = np.array([np.tile(ring, 2), np.append(ring + 1, ring + 5) % 12])
+    costs, spare = rng.uniform(1, 9, 24), rng.permutation([3.5, 2, 1, -4, -2, -0.5, *[0] * 6])
+    between = least_costs(graph_of(ends, costs, 12), ring, ring)
+    expected = ots.stepping_stone(between, spare.clip(min=0), (-spare).clip(min=0)).cost
+    assert cheapest_flow_cost(ends, costs, spare) == pytest.approx(expected)

@@ -1,5 +1,6 @@
 """Scripted requests, with times worked out by hand. Vehicles do 1 m/s and take 5 s to load, 10 s to unload."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,11 @@ import ots
 import sim
 from ots.requests import Requests
 from sim.engine.dispatch.rules import RULES
+from sim.engine.rails.building import RailState
 from sim.engine.state.network import Network
 from sim.runs.replication import Replication, plan_design
 from sim.window import Window
-from tests.plants import designs, on_a_line
+from tests.plants import designs, hand_case, on_a_line
 
 FLEET = sim.Fleet(speed=1, load_seconds=5, unload_seconds=10)
 
@@ -100,3 +102,14 @@ def test_no_load_waits_while_a_vehicle_is_idle(design, rule, vehicles, seed):
         busy = records.vehicle[(assigned < moment) & (moment < delivered)]
         assert len(set(busy)) == len(busy)
         assert len(busy) == vehicles or not ((times < moment) & (moment < assigned)).any()
+
+
+@pytest.mark.parametrize("traffic", [sim.Traffic(), sim.Traffic(track="double", dispatch="assign")])
+def test_a_replication_frees_its_rails_without_the_garbage_collector(traffic):
+    gc.collect()
+    gc.disable()
+    try:
+        sim.simulate(*hand_case(), sim.Fleet(curve_speed=0.5), traffic=traffic, run=sim.Run(hours=2, replications=2))
+        assert not any(type(each) is RailState for each in gc.get_objects())
+    finally:
+        gc.enable()

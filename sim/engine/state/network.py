@@ -26,7 +26,9 @@ class Network:
         self.track, self.station_ids, self._hub = track, tuple(station_ids), hub
         self.stations = len(track.station_nodes)
         # From a delivery to a pick-up. A station that cannot be reached is never asked for, but sums must stay finite.
-        self.metres: Floats = np.minimum(track.routes(empty=True).lengths * track.metres_per_unit, _NO_ROUTE_M)
+        self.metres: Floats = track.routes(empty=True).lengths
+        if track.metres_per_unit != 1 or self.metres.max(initial=0) > _NO_ROUTE_M:
+            self.metres = np.minimum(self.metres * track.metres_per_unit, _NO_ROUTE_M)
         self.longest_m = float(self.metres.max(initial=0, where=self.metres < _NO_ROUTE_M))
         is_apart = track.delivery_nodes != track.station_nodes
         carries = track.route_lengths * track.metres_per_unit if is_apart else self.metres
@@ -59,13 +61,13 @@ class Network:
     def hops(self) -> NDArray[np.int32]:
         """For each of the `goals` and each node, in one row: the edge that leads on towards it, or -1."""
         track = self.track
-        return last_edges(track.ends[::-1], track.costs, len(track.nodes), self.goals.tolist()).reshape(-1)
+        return last_edges(track.ends[::-1], track.costs, len(track.nodes), self.goals.tolist()).astype(np.int32).ravel()
 
     @cached_property
     def arrivals(self) -> NDArray[np.int32]:
         """For each station and node, in one row: the edge by which a load gets there, and then an empty vehicle."""
         loaded, empty = self.track.routes().last, self.track.routes(empty=True).last
-        return (loaded if loaded is empty else np.vstack([loaded, empty])).reshape(-1)
+        return (loaded if loaded is empty else np.vstack([loaded, empty])).astype(np.int32).ravel()
 
     @cached_property
     def stop_after(self) -> Ints:
