@@ -41,6 +41,11 @@ def table(kind: Any, count: int, /, **columns: Any) -> Table:
     return rows
 
 
+def copied(rows: Table) -> Table:
+    """As bytes, since NumPy copies records field by field, which is many times slower."""
+    return rows.view(np.uint8).copy().view(rows.dtype)
+
+
 class State:
     """An instance of a kernel's dataclass, made from `parts`: a number, a record or an array for each field.
 
@@ -82,7 +87,7 @@ class State:
         if self._compiled:
             # Most spare rows are never used, and mapped pages cost neither time nor memory until they are.
             self.parts[name] = longer = np.frombuffer(mmap.mmap(-1, count * rows.itemsize), rows.dtype)
-            longer[:taken] = rows[:taken]
+            longer[:taken].view(np.uint8)[:] = rows[:taken].view(np.uint8)
             self._struct[name] = _member(longer, self._types[name])
         else:
             rows += [type(rows[0])() for _ in range(count - len(rows))]

@@ -28,8 +28,9 @@ class SpinePricing:
         u, v = np.abs(plant.x - self._x0), np.abs(plant.y - self._y0)
         result: Floats = np.add.outer(u + v, u + v)
         for group, stub, along in ((on_x, u, plant.y), (~on_x, v, plant.x)):
-            between = np.abs(np.subtract.outer(along[group], along[group]))
-            result[np.ix_(group, group)] = np.add.outer(stub[group], stub[group]) + between
+            between = np.subtract.outer(along[group], along[group])
+            between = np.abs(between, out=between) + np.add.outer(stub[group], stub[group])
+            result[np.logical_and.outer(group, group)] = between.ravel()
         np.fill_diagonal(result, 0)
         return result
 

@@ -90,9 +90,10 @@ def _rails(setup: Setup) -> Iterator[Overload]:
         return
     trips = _trips_a_second(track, chart)
     names, used = [node.name for node in track.nodes], dict[str, float]()
-    for (a, b, *_), share in zip(track.edges, trips * gap_s, strict=True):
+    is_switch = (track.rails_at > 2).tolist()
+    for (a, b, *_), share in zip(track.edges, (trips * gap_s).tolist(), strict=True):
         first, second = sorted((a, b)) if setup.traffic.track == "single" else (a, b)
-        for place in [f"rail {names[first]} to {names[second]}", *[f"switch {names[b]}"] * int(track.rails_at[b] > 2)]:
+        for place in [f"rail {names[first]} to {names[second]}", *[f"switch {names[b]}"] * is_switch[b]]:
             used[place] = used.get(place, 0.0) + share
     used |= {f"zone {zone}": float(trips[edges] @ zoned_s[edges]) for zone, edges in zones.items()}
     for place, share in used.items():

@@ -151,7 +151,7 @@ class Savings:
         for starts, ends, lengths in links.lanes():
             for first in range(0, len(saved), size):
                 some = slice(first, first + size)
-                gains = now - (self._to[:, starts[some]] + lengths[some])[origins]
-                gains -= self._back[:, ends[some]][destinations]
+                gains = now - (self._to.take(starts[some], 1) + lengths[some]).take(origins, 0)
+                gains -= self._back.take(ends[some], 1).take(destinations, 0)
                 saved[some] += np.einsum("i,ij->j", amounts, np.maximum(gains, 0, out=gains))
         return saved

@@ -37,7 +37,7 @@ class Costs:
     held_on_x: Bools
 
     def total(self, on_x: Bools) -> float:
-        split = self.splits[on_x[self.tails] > on_x[self.heads]].sum()
+        split = self.splits[on_x.take(self.tails) > on_x.take(self.heads)].sum()
         on_arms = sum(arm.lengths @ np.abs(arm.beyond(self.net, on_x)) for arm in self.arms)
         return float(self.constant + self.for_x @ on_x + split + on_arms)
 

@@ -73,11 +73,11 @@ def _push_flow(costs: Costs, for_x: Floats) -> tuple[Floats, Floats, Bools]:
     columns[is_pair], columns[~is_pair] = heads, np.concatenate([np.full(n, n + 1), np.arange(n)])
     flows = maximum_flow(csr_matrix((data, columns, starts), shape=(n + 2, n + 2)), n, n + 1).flow.toarray()
 
-    flow, sent = flows[tails, heads], flows[n, :n] - flows[:n, n + 1]
+    flow, sent = flows.take(tails * (n + 2) + heads), flows[n, :n] - flows[:n, n + 1]
     forward, backward = flow < capacities, flow > 0
     reached: Bools = terminals + sent < 0
     while reached.any():
-        at_tail, at_head = reached[tails], reached[heads]
+        at_tail, at_head = reached.take(tails), reached.take(heads)
         ahead, behind = heads[forward & (at_tail > at_head)], tails[backward & (at_head > at_tail)]
         if not (ahead.size or behind.size):
             break

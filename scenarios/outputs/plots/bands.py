@@ -35,7 +35,6 @@ class Bands(Artist):
         pen.set_foreground(self._colour)
         pen.set_capstyle(self._caps)
         pen.set_clip_rectangle(ax.bbox)
-        pen.set_snap(False)
         for width in np.unique(self._widths[self._widths > 0]):
             points = ends[self._widths == width].reshape(-1, 2)
             path = Path(points, np.tile([Path.MOVETO, Path.LINETO], len(points) // 2))

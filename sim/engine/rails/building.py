@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ots.compiling.kernel import Calls
-from ots.compiling.tables import State, table
+from ots.compiling.tables import State, copied, table
 from ots.track import LEAST_TURN
 from sim.engine.kernel import calls
 from sim.engine.kernel.logbook import COLUMNS, FIRST_MOVED, FULL_ROWS
@@ -77,7 +77,7 @@ def _parts(design: Design, window: Window, passages: bool) -> dict[str, Any]:
             cause=edges + nodes + starts,
         ),
         "steps": table(Step, count),
-        **{name: getattr(laid, name).copy() for name in ("edges", "lanes", "gates", "nodes")},
+        **{name: copied(getattr(laid, name)) for name in ("edges", "lanes", "gates", "nodes")},
         "exits": exits,
         "stations": table(
             Station,
