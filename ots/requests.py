@@ -21,7 +21,12 @@ class Requests:
     clock_s: float | None = None
 
     def before(self, time_s: float) -> "Requests":
-        kept = slice(np.searchsorted(self.times_s, time_s))
+        return self._part(slice(np.searchsorted(self.times_s, time_s)))
+
+    def since(self, time_s: float) -> "Requests":
+        return self._part(slice(np.searchsorted(self.times_s, time_s), None))
+
+    def _part(self, kept: slice) -> "Requests":
         urgent = None if self.urgent is None else self.urgent[kept].copy()
         times_s, origins, destinations = self.times_s[kept], self.origins[kept], self.destinations[kept]
         return Requests(times_s.copy(), origins.copy(), destinations.copy(), urgent, self.clock_s)

@@ -3,8 +3,8 @@
 from sim.checks.check import Check
 from sim.checks.passages import check_passages
 from sim.checks.validation import Validation, validate
+from sim.decisions.advice import size_fleet
 from sim.decisions.comparison import Comparison, compare
-from sim.decisions.search import size_fleet
 from sim.decisions.sizing import Sizing
 from sim.engine.dispatch.board import Board, Rule
 from sim.engine.rails.deadlock import DeadlockError

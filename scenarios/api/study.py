@@ -160,8 +160,9 @@ class Study:
     def replay(self, comparison: sim.Comparison, outcome: sim.Outcome, like: Setup | None = None) -> Document:
         """The movements that the report plays."""
         work = self._work.fitted(each.layout for each in comparison.analytic.values())
+        work = work.changed(traffic=replace(work.scenario.settings.traffic, track=like.traffic.track)) if like else work
         with work.step("Recording the replay"):
-            return replay_document(work.replayed(comparison, outcome.vehicles, like), outcome, work.workers)
+            return replay_document(work.replayed(comparison, outcome.vehicles), outcome, work.workers)
 
     def export(self, *to: Place, layout: Choice | None = None) -> Answer:
         """Write a layout in the formats that the files' endings choose."""

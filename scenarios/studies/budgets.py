@@ -5,39 +5,20 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import ots
 from ots.networks.design.rates import Rates
 from ots.networks.design.rounds import Effort
 from ots.networks.design.settings import DesignSettings
-from ots.topology import Topology
+from scenarios.studies.selection import Selection
 from scenarios.studies.work import Work
-from sim.decisions.confirmation import Advice
-from sim.runs.setup import Setup
 
 _STEPS = 50
 # Sums are tried until none that is left could save this share of the total, or so many have been tried.
 NEAR, _MOST_SUMS = 0.01, 16
 # The share of a whole search that each of those sums gets, since it starts from the designs for its neighbours.
 SHARE = 0.25
-
-
-class Judge(Protocol):
-    def needs(self, layout: Topology) -> int | None:
-        """The fleet that meets the target, if any does."""
-
-    def confirmed(self, layout: Topology) -> Advice:
-        """From now on, it `needs` a fleet that has held on the track that will be built."""
-
-    def spend(self, layout: Topology, base: ots.Track | None, vehicles: int) -> float:
-        """All that must be paid, where `base` is there already."""
-
-    def beats(self, layout: ots.Track, rival: ots.Track, base: ots.Track) -> bool:
-        """Whether it meets the target for less."""
-
-    def like(self, layout: Topology) -> Setup:
-        """The conditions under which its fleet is judged."""
 
 
 class _Trial(NamedTuple):
@@ -50,7 +31,7 @@ class _Trial(NamedTuple):
 
 
 def cheapest(
-    within: Callable[[float], ots.Design], least: float, step: float, judge: Judge, base: ots.Track | None
+    within: Callable[[float], ots.Design], least: float, step: float, selection: Selection, base: ots.Track | None
 ) -> ots.Design:
     """The design that costs least with its fleet, by branch and bound on the sum that is spent on the track.
 
@@ -60,12 +41,14 @@ def cheapest(
 
     def tried(money: float) -> _Trial:
         found = within(money)
-        track = judge.spend(found.layout, base, 0)
-        vehicles = None if found.stopped_by == "interrupt" and trials else judge.needs(found.layout)
+        track = selection.spend(found.layout, base, 0)
+        vehicles = None if found.stopped_by == "interrupt" and trials else selection.needs(found.layout)
         # A fleet that would fail its confirmation must not rule out the other sums.
-        if vehicles and judge.spend(found.layout, base, vehicles) < total:
-            vehicles = judge.confirmed(found.layout).vehicles
-        return _Trial(money, track, judge.spend(found.layout, base, vehicles) - track if vehicles else math.inf, found)
+        if vehicles and selection.spend(found.layout, base, vehicles) < total:
+            vehicles = selection.confirmed(found.layout).vehicles
+        return _Trial(
+            money, track, selection.spend(found.layout, base, vehicles) - track if vehicles else math.inf, found
+        )
 
     trials: list[_Trial] = []
     money, total = least, math.inf
@@ -81,9 +64,9 @@ def cheapest(
         ]
         # Beyond the richest, the fleet falls no faster than the travel. A sum that is not used up shows the end.
         if last.sum - last.track <= max(2 * step, 0.5 * (last.sum - least)) and last.design.stopped_by != "floor":
-            vehicles = judge.needs(last.design.layout) if last.fleet < math.inf else None
+            vehicles = selection.needs(last.design.layout) if last.fleet < math.inf else None
             fewest = int((vehicles or 0) * min(1 - last.design.gap, 0.9))
-            bound = last.sum + judge.spend(last.design.layout, base, fewest) - last.track
+            bound = last.sum + selection.spend(last.design.layout, base, fewest) - last.track
             gaps.append((bound, min(total, last.sum + max(step, last.sum - least))))
         bound, money = min(gaps, default=(math.inf, 0))
         if bound >= total * (1 - NEAR) or len(trials) == _MOST_SUMS or latest.design.stopped_by == "interrupt":

@@ -11,7 +11,8 @@ from ots.networks.design.search import Search
 from ots.networks.design.settings import DesignSettings, budget_length
 from ots.track import Track
 from ots.words import count, number
-from scenarios.studies.budgets import SHARE, Judge, cheapest, label_of, rates_of, searched, searching
+from scenarios.studies.budgets import SHARE, cheapest, label_of, rates_of, searched, searching
+from scenarios.studies.selection import Selection
 from scenarios.studies.work import Work
 
 _CUT_SHORT = {
@@ -20,15 +21,15 @@ _CUT_SHORT = {
 }
 
 
-def new_designs(work: Work, judge: Judge, asked: DesignSettings | None = None) -> dict[str, ots.Design]:
+def new_designs(work: Work, selection: Selection, asked: DesignSettings | None = None) -> dict[str, ots.Design]:
     """A network for each budget. With prices and no budgets, the one that costs least with its fleet.
 
     Unless it is `asked` for just these, a wholly one-way design follows if one was wanted and no budget allowed it.
     """
     own = asked or work.scenario.settings.design or DesignSettings()
-    found = _priced(work, judge, own) if work.scenario.settings.costs and not own.rail else _budgeted(work, own)
+    found = _priced(work, selection, own) if work.scenario.settings.costs and not own.rail else _budgeted(work, own)
     if own.one_way and own.rail and not asked and all(built(each.layout).two_way_m for each in found.values()):
-        found |= new_designs(work, judge, replace(own, rail=None))
+        found |= new_designs(work, selection, replace(own, rail=None))
     return found
 
 
@@ -45,7 +46,7 @@ def _budgeted(work: Work, asked: DesignSettings) -> dict[str, ots.Design]:
     return {name: found[length] for name, length in lengths.items() if length in found}
 
 
-def _priced(work: Work, judge: Judge, asked: DesignSettings) -> dict[str, ots.Design]:
+def _priced(work: Work, selection: Selection, asked: DesignSettings) -> dict[str, ots.Design]:
     spine = work.optimize().best
     rates, step = rates_of(work, spine.rail_length or 1)
     with work.step("Designing the cheapest network"):
@@ -57,7 +58,7 @@ def _priced(work: Work, judge: Judge, asked: DesignSettings) -> dict[str, ots.De
             work, asked, f"Designing a network for {number(money, 3)}", partial(search.within, money), SHARE
         )
 
-    return {"design-priced": cheapest(within, least, step, judge, None)}
+    return {"design-priced": cheapest(within, least, step, selection, None)}
 
 
 def _designed(

@@ -14,8 +14,10 @@ from ots.networks.design.relinking import without
 from ots.networks.design.rounds import Effort
 from ots.networks.design.settings import Budget, DesignSettings, budget_length
 from ots.words import count
-from scenarios.studies.budgets import NEAR, SHARE, Judge, cheapest, label_of, rates_of, searched
+from scenarios.studies.budgets import NEAR, SHARE, cheapest, label_of, rates_of, searched
+from scenarios.studies.selection import Selection
 from scenarios.studies.work import Work, warn
+from sim.runs.experiment import PILOTS
 
 # Unasked, a few links are tried within this share of the track's rail, and named if they save this share of Z.
 _FEW, _RAIL_FOR_FEW, _WORTH_A_WORD = 3, 0.25, 0.01
@@ -30,7 +32,7 @@ _MOST_SEARCHES = 4
 
 def extensions(
     work: Work,
-    judge: Judge,
+    selection: Selection,
     track: ots.Track,
     asked: DesignSettings | None = None,
     rail: Sequence[Budget] | None = None,
@@ -43,48 +45,48 @@ def extensions(
     asked = asked or work.scenario.settings.design or DesignSettings()
     if rail:
         budgets = {f"links-{label_of(each)}": budget_length(each, track.rail_length) for each in rail}
-        links = _Links(work, judge, track, asked, max(budgets.values()), Rates())
+        links = _Links(work, selection, track, asked, max(budgets.values()), Rates())
         found = {budget: links.within(budget) for budget in sorted(set(budgets.values()))}
         warn(*links.doubts())
         return {name: found[budget] for name, budget in budgets.items()}
     if not track.edges:
         return {}
-    best = (_priced if work.scenario.settings.costs else _unpriced)(work, judge, track, asked)
+    best = (_priced if work.scenario.settings.costs else _unpriced)(work, selection, track, asked)
     return {"links": best} if best and best.added else {}
 
 
-def _priced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
+def _priced(work: Work, selection: Selection, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
     """Less travel need not mean fewer vehicles, and a link can start from another. So links are added and taken out
     in turn, until a search from the result finds nothing that pays.
     """
 
     def pays(fewer: ots.Design, more: ots.Design) -> bool:
-        vehicles = judge.needs(more.layout) or 0
-        less, total = (judge.spend(each.layout, track, vehicles) for each in (fewer, more))
-        return less <= (1 - NEAR) * total and judge.beats(fewer.layout, more.layout, track)
+        vehicles = selection.needs(more.layout) or 0
+        less, total = (selection.spend(each.layout, track, vehicles) for each in (fewer, more))
+        return less <= (1 - NEAR) * total and selection.beats(fewer.layout, more.layout, track)
 
     best: ots.Design | None = None
     while True:
         start, earlier = (best.layout, best.added) if best else (track, ())
-        (rates, step), vehicles = rates_of(work, start.rail_length), judge.confirmed(start).vehicles
-        most = judge.spend(start, start, vehicles) if vehicles else start.rail_length * rates.two_way + 8 * step
+        (rates, step), vehicles = rates_of(work, start.rail_length), selection.confirmed(start).vehicles
+        most = selection.spend(start, start, vehicles) if vehicles else start.rail_length * rates.two_way + 8 * step
         if not most:
             return best
-        links = _Links(work, judge, start, asked, most, rates, earlier)
-        found = links.checked(partial(cheapest, partial(links.search, share=SHARE), 0, step, judge, start))
+        links = _Links(work, selection, start, asked, most, rates, earlier)
+        found = links.checked(partial(cheapest, partial(links.search, share=SHARE), 0, step, selection, start))
         if found.stopped_by == "interrupt":
             return found
-        if not judge.beats(found.layout, start, track):
+        if not selection.beats(found.layout, start, track):
             return best or found
         best = _thinned(found, track, pays)
 
 
-def _unpriced(work: Work, judge: Judge, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
+def _unpriced(work: Work, selection: Selection, track: ots.Track, asked: DesignSettings) -> ots.Design | None:
     def will_do(found: ots.Design, *_: ots.Design) -> bool:
-        return judge.confirmed(found.layout).vehicles is not None
+        return selection.confirmed(found.layout).vehicles is not None
 
-    budget, is_enough = _RAIL_FOR_FEW * track.rail_length, judge.needs(track) is not None
-    links = _Links(work, judge, track, asked, budget * (1 if is_enough else 4), Rates())
+    budget, is_enough = _RAIL_FOR_FEW * track.rail_length, selection.needs(track) is not None
+    links = _Links(work, selection, track, asked, budget * (1 if is_enough else 4), Rates())
     few = links.within(budget, _FEW, SHARE)
     for times in () if is_enough else (1, 2, 4):
         found = few if times == 1 else links.within(times * budget, times * _FEW, SHARE)
@@ -112,14 +114,14 @@ class _Links:
     def __init__(
         self,
         work: Work,
-        judge: Judge,
+        selection: Selection,
         track: ots.Track,
         asked: DesignSettings,
         most: float,
         rates: Rates,
         earlier: tuple[ots.Link, ...] = (),
     ) -> None:
-        self._work, self._judge, self._track, self._asked = work, judge, track, asked
+        self._work, self._selection, self._track, self._asked = work, selection, track, asked
         with work.step("Finding room for links"):
             empty = work.scenario.settings.optimize.empty
             self._linker = Linker(work.scenario.plant, track, empty, asked, most, rates, earlier)
@@ -157,14 +159,12 @@ class _Links:
         """Each link that has not passed before is left out in turn, under the same requests and the same fleet."""
         if not (new := [each for each in found.added if _place(each) not in self._passed]):
             return []
-        track, judge = self._track, self._judge
+        track, selection = self._track, self._selection
         trials = min(len(new), _trials(track))
         groups = {f"without-{k}": new[k::trials] for k in range(trials)}
         layouts = {name: self.only(set(found.added) - set(group)).layout for name, group in groups.items()}
-        like = judge.like(track)
-        if trials > 1 or len(new) == 1:
-            like = like.changed(run=replace(like.run, replications=max(like.run.replications, _REPLICATIONS)))
-        comparison = self._work.compare({"all": found.layout, **layouts}, judge.needs(track), like)
+        replications = _REPLICATIONS if trials > 1 or len(new) == 1 else PILOTS
+        comparison = selection.compare({"all": found.layout, **layouts}, selection.needs(track), replications)
         harmful = [link for name, group in groups.items() if _is_better(comparison, name) for link in group]
         self._passed |= {_place(each) for each in new if each not in harmful}
         return harmful
@@ -175,7 +175,10 @@ def _place(link: ots.Link) -> object:
 
 
 def _is_better(comparison: sim.Comparison, name: str) -> bool:
-    contest = comparison.contest(name, "all")
-    own, others = (comparison.simulated[each].replications[contest.metric] for each in (name, "all"))
-    difference = sim.Interval.of(own - others, 2 * _SURE - 1)
-    return contest.better == name and (contest.is_clear or (difference.low or 0) * (difference.high or 0) > 0)
+    """Whether a layout without some links keeps up where that with "all" does not, or else is surely quicker."""
+    own, others = comparison.simulated[name], comparison.simulated["all"]
+    if own.stable != others.stable:
+        return own.stable
+    metric, sign = ("delivery_s", -1) if own.stable else ("throughput_per_hour", 1)
+    gain = sim.Interval.of(sign * (own.replications[metric] - others.replications[metric]), 2 * _SURE - 1)
+    return ((gain.low if comparison.is_random else gain.mean) or 0) > 1e-9

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import ots
 import sim
 from scenarios.studies.bars import bar
-from scenarios.studies.contest import Option, Weighed, sparing
 from scenarios.studies.designs import design_doubts
 from scenarios.studies.options import weigh
+from scenarios.studies.selection import Option, Weighed
 from scenarios.studies.work import Preview, Work
 from sim.checks.validation import QUICK_LOADS
-from sim.decisions.confirmation import Advice
-from sim.decisions.reserve import Reserve, reserve
+from sim.decisions.advice import Advice
+from sim.decisions.headroom import Reserve, reserve
 from sim.engine.kernel.calls import KERNEL
 
 
@@ -59,23 +59,26 @@ def main_job(work: Work, candidates: int = 1) -> MainJob:
     if work.show and not is_compiled:
         for preview in _previews(work, search):
             work.show(preview)
-    contest, designs = weigh(work, candidates)
-    name = contest.winner
-    if network:
-        contest.explain("network")
-    advice, winner = contest.explain(name), contest.options[name]
-    layouts = {each: option.found.layout for each, option in contest.options.items()}
-    vehicles = work.scenario.settings.fleet.vehicles or advice.sizing.best.vehicles
-    comparison = replace(work.compare(layouts, vehicles, sparing(advice)), choice=name)
-    validation = work.validate(layouts[name], advice.vehicles, advice.setup, QUICK_LOADS)
-    spare = None
-    if winner.vehicles:
-        with work.step("Measuring the headroom") as control:
-            known = advice.sizing.judgements if advice.track == advice.setup.traffic.track else {}
-            known = known | {each.vehicles: each.judgement for each in advice.trials}
-            spare = reserve(advice.trials[-1], advice.sizing.target, control, known.get(winner.vehicles - 1))
-    doubts = [*design_doubts(designs.values()), *contest.notes, *contest.doubts(), *advice.sizing.best.warnings]
-    return MainJob(search, comparison, validation, advice, spare, contest.options, doubts, designs)
+    selection, designs = weigh(work, candidates)
+    settings, choice = work.scenario.settings, None
+    layouts = {name: each.found.layout for name, each in selection.candidates.items()}
+    # These runs join the store too. In the rare case that they change the choice, they are made for the new one.
+    while choice != (choice := selection.settle()):
+        name, vehicles = choice
+        # If every layout is barred, none has been sized yet.
+        advice, spare = selection.confirmed(layouts[name], f"the {name} layout"), None
+        if vehicles:
+            with selection.step("Measuring the headroom"):
+                spare = reserve(selection.store, advice.setup, vehicles, settings.fleet.owned)
+        fleet = settings.fleet.vehicles or advice.sizing.best.vehicles
+        comparison = selection.compare(layouts, fleet, settings.simulation.replications)
+    options = selection.options
+    for each in dict.fromkeys(["network"] * bool(network and not options["network"].vehicles) + [name]):
+        options[each] = replace(options[each], advice=(advice := selection.explained(each)))
+    comparison = replace(comparison, choice=name, barred={each: one.bar for each, one in options.items() if one.bar})
+    validation = selection.work.validate(layouts[name], advice.vehicles, QUICK_LOADS)
+    doubts = [*design_doubts(designs.values()), *selection.notes, *selection.doubts(), *advice.sizing.best.warnings]
+    return MainJob(search, comparison, validation, advice, spare, options, doubts, designs)
 
 
 def _previews(work: Work, search: ots.Result | None) -> Iterator[Preview]:

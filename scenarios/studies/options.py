@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import ots
 from ots.networks.design.settings import DesignSettings
 from scenarios.studies.bars import bar
-from scenarios.studies.contest import Contest, Option, Weighed
 from scenarios.studies.designs import directions, new_designs
 from scenarios.studies.links import extensions
+from scenarios.studies.selection import Option, Selection, Weighed
 from scenarios.studies.work import Work, search_layouts
 
 
@@ -34,33 +34,33 @@ class PricedDesigns(ots.Designs, Weighed):
         return min(range(len(self.names)), key=rank)
 
 
-def weigh(work: Work, candidates: int = 1, *, must_design: bool = False) -> tuple[Contest, dict[str, ots.Design]]:
+def weigh(work: Work, candidates: int = 1, *, must_design: bool = False) -> tuple[Selection, dict[str, ots.Design]]:
     """Every option, and the designs among them."""
     network, settings = work.scenario.network, work.scenario.settings
     if network and network.schematic:
-        return Contest(work, {"network": network}, network), {}
-    contest = Contest(work, work.contenders(candidates=candidates), network)
-    links = extensions(work, contest, network) if network else {}
+        return Selection(work, {"network": network}, network), {}
+    selection = Selection(work, work.contenders(candidates=candidates), network)
+    links = extensions(work, selection, network) if network else {}
     designs = {}
     try:
-        designs = new_designs(work, contest) if settings.design else {}
+        designs = new_designs(work, selection) if settings.design else {}
     except ots.InputError as error:
         # A keep-out may well cover a station that has its rail already.
         if must_design or not network:
             raise
-        contest.notes.append(f"no new network was designed. {error}")
+        selection.notes.append(f"no new network was designed. {error}")
     for name, each in (links | designs).items():
-        contest.enter(name, each.layout, network if name in links else None)
+        selection.enter(name, each.layout, network if name in links else None)
     for name, layout in ({} if network else _turned(work)).items():
-        contest.challenge(name, layout)
-    best = contest.options[name := contest.winner]
+        selection.challenge(name, layout)
+    best = selection.options[name := selection.winner]
     # Links that would pay once it is built pay now.
     if settings.costs and best.vehicles and best.action == "build":
-        for each in extensions(work, contest, best.found.track).values():
-            contest.enter(name := f"{name}-with-links", each.layout)
-            contest.options[name] = replace(contest.options[name], clashes=best.clashes)
+        for each in extensions(work, selection, best.found.track).values():
+            selection.enter(name := f"{name}-with-links", each.layout)
+            selection.candidates[name] = replace(selection.candidates[name], clashes=best.clashes)
             links[name] = each
-    return contest, designs | links
+    return selection, designs | links
 
 
 def design(work: Work, asked: DesignSettings, given: tuple[str, ots.Track] | None) -> tuple[PricedDesigns, list[str]]:
@@ -68,24 +68,26 @@ def design(work: Work, asked: DesignSettings, given: tuple[str, ots.Track] | Non
     work, existing = work.changed(design=asked), given[1] if given else None
     spine, is_priced = work.optimize().best, work.scenario.settings.costs is not None
     if given:
-        contest = Contest(work, dict([given, ("optimized", spine.layout)] * is_priced), existing)
+        selection = Selection(work, dict([given, ("optimized", spine.layout)] * is_priced), existing)
         track = given[1]
         is_turning = asked.one_way and not asked.rail
-        designs = directions(work, track, asked) if is_turning else extensions(work, contest, track, asked, asked.rail)
+        designs = (
+            directions(work, track, asked) if is_turning else extensions(work, selection, track, asked, asked.rail)
+        )
         for name, each in designs.items() if is_priced else ():
-            contest.enter(name, each.layout, existing)
+            selection.enter(name, each.layout, existing)
     elif is_priced:
-        contest, designs = weigh(work, must_design=True)
-        designs = {name: each for name, each in designs.items() if not each.added or name == contest.winner}
+        selection, designs = weigh(work, must_design=True)
+        designs = {name: each for name, each in designs.items() if not each.added or name == selection.winner}
     else:
-        designs = new_designs(work, contest := Contest(work, {}), asked)
+        designs = new_designs(work, selection := Selection(work, {}), asked)
     layouts = {"optimized": spine.layout} | {name: each.layout for name, each in designs.items()}
     barred = {name: why for name, each in layouts.items() if (why := bar(work.scenario, each, existing))}
     result = PricedDesigns(spine, tuple(designs.values()), tuple(designs), barred)
     if not is_priced:
         return result, []
-    winner = contest.winner if contest.options[contest.winner].vehicles else None
-    return replace(result, options=contest.options, winner=winner), contest.doubts()
+    winner = selection.winner if selection.options[selection.winner].vehicles else None
+    return replace(result, options=selection.options, winner=winner), selection.doubts()
 
 
 def _turned(work: Work) -> dict[str, ots.Layout]:

@@ -4,7 +4,7 @@ import copy
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,7 +22,6 @@ from scenarios.studies.bars import bar
 from scenarios.studies.workers.base import Workers
 from sim.checks.validation import STAGES, THOROUGH_LOADS
 from sim.runs.control import Control
-from sim.runs.memory import Remembering
 from sim.runs.setup import Setup
 
 # Given a label and a number of steps, a context that yields the function to call after each step.
@@ -112,7 +111,6 @@ class Work:
         self, scenario: Scenario, progress: Progress, workers: Workers, show: Callable[[Preview], None] | None = None
     ) -> None:
         self.scenario, self.progress, self.workers, self.show = scenario, progress, workers, show
-        self._executor = Remembering(workers)
         self._plant, self._settings = scenario.plant, scenario.settings
         self._searches: dict[tuple[Method, int], ots.Result] = {}
 
@@ -176,23 +174,15 @@ class Work:
         with self.step("Simulating", 1 if run.precision else run.replications) as control:
             return sim.simulate(self._plant, layout, passages=passages, **self._arguments(control, vehicles))
 
-    def validate(
-        self, layout: Topology, vehicles: int | None = None, like: Setup | None = None, loads: int = THOROUGH_LOADS
-    ) -> sim.Validation:
+    def validate(self, layout: Topology, vehicles: int | None = None, loads: int = THOROUGH_LOADS) -> sim.Validation:
         with self.step("Checking against theory", STAGES) as control:
-            given = self._arguments(control, vehicles, like)
+            given = self._arguments(control, vehicles)
             del given["log"]
             return sim.validate(self._plant, layout, seed=given.pop("run").seed, loads=loads, **given)
 
-    def compare(
-        self, layouts: Mapping[str, Topology], vehicles: int | None = None, like: Setup | None = None
-    ) -> sim.Comparison:
-        if like:
-            # With stops on the rail, a short track may not hold a fleet that was found for another.
-            setups = [self.setup(each, like) for each in layouts.values()]
-            vehicles = min(vehicles or max(each.vehicles for each in setups), *(each.most_vehicles for each in setups))
+    def compare(self, layouts: Mapping[str, Topology], vehicles: int | None = None) -> sim.Comparison:
         with self.step("Simulating the layouts") as control:
-            given = self._arguments(control, vehicles, like)
+            given = self._arguments(control, vehicles)
             compared = sim.compare(self._plant, layouts, empty=self._settings.optimize.empty, **given)
         barred = {name: why for name, each in layouts.items() if (why := bar(self.scenario, each))}
         return replace(compared, barred=barred)
@@ -202,30 +192,27 @@ class Work:
             given = self._arguments(control)
             return sim.size_fleet(self._plant, layout, target=self._settings.target, sizes=sizes, **given)
 
-    def setup(self, layout: Topology, like: Setup | None = None) -> Setup:
-        return Setup.of(self._plant, layout, **self._conditions(like))
+    def setup(self, layout: Topology) -> Setup:
+        return Setup.of(self._plant, layout, **conditions(self.scenario, self.workers))
 
-    def replayed(self, comparison: sim.Comparison, vehicles: int, like: Setup | None = None) -> dict[str, Setup]:
+    def replayed(self, comparison: sim.Comparison, vehicles: int) -> dict[str, Setup]:
         """The first few distinct layouts and the recommended one, if they have room for the fleet."""
         layouts = {name: found.layout for name, found in comparison.analytic.items()}
         names = {layout: name for name, layout in list(layouts.items())[:_MOST_REPLAYED]}
         names[layouts[comparison.recommended]] = comparison.recommended
-        setups = {name: self.setup(layout, like) for layout, name in names.items()}
+        setups = {name: self.setup(layout) for layout, name in names.items()}
         return {name: setup for name, setup in setups.items() if vehicles <= setup.most_vehicles}
 
     @contextmanager
-    def step(self, label: str, steps: int = 1) -> Iterator[Control]:
-        """Show progress, and name the scenario in any error."""
-        with blame(self.scenario.source), self.progress(label, steps) as advance:
-            yield Control(self._executor, advance)
+    def step(self, label: str | None, steps: int = 1) -> Iterator[Control]:
+        """Show progress under the label, if there is one, and name the scenario in any error."""
+        with blame(self.scenario.source), self.progress(label, steps) if label else nullcontext() as advance:
+            yield Control(self.workers, advance)
 
-    def _conditions(self, like: Setup | None) -> dict[str, Any]:
-        """The scenario's, or with the track and the run length that a confirmation has led to."""
-        return conditions(self.scenario, self.workers) | ({"traffic": like.traffic, "run": like.run} if like else {})
-
-    def _arguments(self, control: Control, vehicles: int | None = None, like: Setup | None = None) -> dict[str, Any]:
+    def _arguments(self, control: Control, vehicles: int | None = None) -> dict[str, Any]:
         fleet = self._settings.fleet if vehicles is None else replace(self._settings.fleet, vehicles=vehicles)
-        return self._conditions(like) | {"fleet": fleet, "progress": control.progress, "executor": control.executor}
+        given = {"fleet": fleet, "progress": control.progress, "executor": control.executor}
+        return conditions(self.scenario, self.workers) | given
 
 
 def search_doubts(result: ots.Result) -> list[str]:

@@ -4,47 +4,40 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ots.words import count, number, seconds
-from sim.decisions import cures
-from sim.decisions.cures import Cure, Finding, Needs
-from sim.decisions.judging import Judgement, Reading
+from sim.decisions import remedies
+from sim.decisions.feasibility import ROUGH, Judgement, Store
+from sim.decisions.readings import Reading
+from sim.decisions.remedies import Finding, Remedy
+from sim.decisions.search import overloaded_berth
 from sim.decisions.sizing import Cause, Sizing
 from sim.results.hours import p95
 from sim.results.outcome import Outcome
-from sim.runs.control import Control
 from sim.runs.jams import advised_ports
-from sim.runs.overloads import Overload, overloads
 from sim.runs.setup import Setup
 
 # Vehicles that are blocked for more than this share of their time are not too few.
 _JAMMED = 0.25
 
 
-def overloaded_berth(setup: Setup) -> Overload | None:
-    """A station whose handling alone takes longer than its berths have, whatever the fleet."""
-    found = () if setup.traffic.track == "free" else overloads(setup)
-    return next((each for each in found if each.kind == "berth" and each.lasts), None)
-
-
-def find_cause(setup: Setup, sizing: Sizing, control: Control, needs: Needs, *, is_complete: bool) -> Cause:
-    """`is_complete` means that no larger fleet would do."""
-    inquiry = _Inquiry(setup, sizing, control, needs)
+def find_cause(store: Store, setup: Setup, sizing: Sizing, *, is_complete: bool) -> Cause:
+    """Why no size meets the target, and a remedy that was tried. `is_complete` means that no larger fleet would do."""
+    inquiry = _Inquiry(store, setup, sizing)
     return inquiry.evident() or inquiry.by_elimination(is_complete)
 
 
 @dataclass(frozen=True)
 class _Inquiry:
+    store: Store
     setup: Setup
     sizing: Sizing
-    control: Control
-    needs: Needs
 
     def evident(self) -> Cause | None:
         """What the chart, or the sizes that were tried, already show."""
         setup, sizing, largest = self.setup, self.sizing, self.sizing.sizes[-1]
         if berth := overloaded_berth(setup):
             berths = int(berth.ratio * setup.service.berths[setup.plant.ids.index(berth.place)]) + 1
-            cure = self._cure([cures.more_berths(setup, berth.place, berths)]).text
-            return Cause("berth", berth.place, f"The bottleneck is a berth: {berth.text} {cure}")
+            remedy = self._remedy([remedies.more_berths(setup, berth.place, berths)]).text
+            return Cause("berth", berth.place, f"The bottleneck is a berth: {berth.text} {remedy}")
         if cause := self._ports(sizing.jammed or largest):
             return cause
         if sizing.outserved_by(sizing.nearest):
@@ -81,7 +74,9 @@ class _Inquiry:
                     )
         if not needed:
             return None
-        return Cause("port", next(iter(needed)), f"{text} {self._cure([cures.more_ports(self.setup, needed)]).text}")
+        return Cause(
+            "port", next(iter(needed)), f"{text} {self._remedy([remedies.more_ports(self.setup, needed)]).text}"
+        )
 
     def by_elimination(self, is_complete: bool) -> Cause:
         """Take the largest fleet, and remove one hindrance after another."""
@@ -91,19 +86,21 @@ class _Inquiry:
         def without(**changes: object) -> Judgement:
             nonlocal setup
             setup = setup.changed(**changes)
-            return cures.tried(setup, largest.vehicles, self.sizing.target, self.control)
+            return self.store.test(setup, largest.vehicles, policy=ROUGH)
 
         if setup.traffic.track != "free":
             is_behind, gap = min(each.shortfall for each in self.sizing.judgements.values())
             free = without(traffic=replace(setup.traffic, track="free", stops="siding"))
             if not largest.blocking.empty and (free.holds or free.shortfall < (is_behind, gap / 2)):
                 result = "would do" if free.holds else "would keep up" if is_behind else "would do twice as well"
-                return self._bottleneck(largest, f"With no one in their way, {fleet} {result}.")
+                # The fleet whose figures are shown names the place, so that there is one diagnosis.
+                blocked = largest if self.sizing.best.blocking.empty else self.sizing.best
+                return self._bottleneck(blocked, f"With no one in their way, {fleet} {result}.")
         if setup.fleet.mtbf_hours is not None and is_complete:
             free = without(fleet=replace(setup.fleet, mtbf_hours=None, mttr_minutes=None))
             if free.holds:
-                cure = self._cure(cures.for_breakdowns(self.setup)).text
-                return Cause("breakdowns", None, f"The cause is breakdowns: without them, {fleet} would do. {cure}")
+                remedy = self._remedy(remedies.for_breakdowns(self.setup)).text
+                return Cause("breakdowns", None, f"The cause is breakdowns: without them, {fleet} would do. {remedy}")
         has_spare = is_complete or (free.outcome.metrics["utilization"].mean or 0) <= 0.5
         for reading in free.readings if has_spare else ():
             if reading.metric != "utilization" and (drive_s := self._drive_s(free.outcome, reading)) > reading.limit:
@@ -113,11 +110,11 @@ class _Inquiry:
                     "travel",
                     reading.station,
                     f"The cause is travel time alone: with {fleet} and no one in their way, {job} takes "
-                    f"{drive_s:,.1f} s at the 95th percentile. {self._cure(cures.for_travel(self.setup)).text}",
+                    f"{drive_s:,.1f} s at the 95th percentile. {self._remedy(remedies.for_travel(self.setup)).text}",
                 )
         if has_spare and not free.outcome.stable:
             text = f"The cause is the dispatch rule, which leaves loads waiting even with {fleet}."
-            return Cause("dispatch", None, f"{text} {self._cure(cures.for_dispatch(self.setup)).text}")
+            return Cause("dispatch", None, f"{text} {self._remedy(remedies.for_dispatch(self.setup)).text}")
         return Cause("vehicles", None, "These fleets are too small. Try larger ones, or ease the target.")
 
     def _drive_s(self, outcome: Outcome, reading: Reading) -> float:
@@ -133,8 +130,8 @@ class _Inquiry:
 
     def _bottleneck(self, outcome: Outcome, evidence: str) -> Cause:
         kind, place, share = outcome.blocking.iloc[0][["kind", "name", "share"]]
-        cure, text = self._unblock(outcome)
-        if cure == cures.sidings(self.setup):
+        remedy, text = self._unblock(outcome)
+        if remedy == remedies.sidings(self.setup):
             best = self.sizing.judgements[self.sizing.best.vehicles]
             result = f"at best, with {count(best.outcome.vehicles, 'vehicle')}, {best.text()}"
             return Cause("stops", None, f"The cause is stopping on the rail: {result}. {text}")
@@ -145,7 +142,7 @@ class _Inquiry:
 
     def _unblock(self, outcome: Outcome) -> Finding:
         station = next((row.name for row in outcome.blocking.head(1).itertuples() if row.kind == "station"), None)
-        return self._cure(cures.for_blocking(self.setup, None if station is None else str(station)))
+        return self._remedy(remedies.for_blocking(self.setup, None if station is None else str(station)))
 
-    def _cure(self, ideas: Iterable[Cure]) -> Finding:
-        return cures.best_cure(self.setup, self.sizing, list(ideas), self.control, self.needs)
+    def _remedy(self, ideas: Iterable[Remedy]) -> Finding:
+        return remedies.best_remedy(self.store, self.setup, self.sizing, list(ideas))

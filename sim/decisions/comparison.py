@@ -1,7 +1,7 @@
 """Layouts under the same requests and the same fleet, and which of them serves best."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from ots.objective import EmptyModel
 from ots.requests import Requests
 from ots.topology import Topology, pricing
 from ots.words import html_table, listed
+from sim.results.estimators import difference
 from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
 from sim.runs.control import Control
@@ -69,7 +70,7 @@ class Comparison:
     def differences(self) -> dict[str, dict[str, Interval]]:
         """Each metric of each other layout, less the baseline's, with a paired 95% interval."""
         (_, baseline), *others = self.simulated.items()
-        return {name: outcome.minus(baseline) for name, outcome in others}
+        return {name: paired(outcome, baseline) for name, outcome in others}
 
     @cached_property
     def ranking(self) -> list[str]:
@@ -150,11 +151,21 @@ class Comparison:
     def _contest(self, better: str, worse: str, confidence: float) -> Contest:
         first, second = self.simulated[better], self.simulated[worse]
         metric = "delivery_s" if second.stable else "throughput_per_hour"
-        difference = Interval.of(first.replications[metric] - second.replications[metric], confidence)
-        low, high = (difference.low, difference.high) if self.is_random else (difference.mean,) * 2
+        margin = difference(first.replications[metric], second.replications[metric], confidence)
+        low, high = (margin.low, margin.high) if self.is_random else (margin.mean,) * 2
         noise = 1e-9 * (first.metrics[metric].mean or 0)
         differs = low is not None and high is not None and (low > noise or high < -noise)
-        return Contest(better, worse, metric, difference, differs or first.stable != second.stable)
+        return Contest(better, worse, metric, margin, differs or first.stable != second.stable)
+
+
+def paired(first: Outcome, second: Outcome) -> dict[str, Interval]:
+    """Each metric of one outcome less the other's. They need not have the same number of replications."""
+    found = {name: difference(first.replications[name], second.replications[name]) for name in first.metrics}
+    # A sizing corrects the utilisation, and the difference must be that of the figures which are shown.
+    for name in ("utilization", "available_utilization"):
+        shift = (first.metrics[name].mean or 0) - (second.metrics[name].mean or 0) - (found[name].mean or 0)
+        found[name] = Interval(*(None if each is None else each + shift for each in astuple(found[name])))
+    return found
 
 
 def compare(

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ots.words import count, html_table, listed, seconds
-from sim.decisions.judging import Judgement, Verdict
+from sim.decisions.feasibility import Judgement, Store
+from sim.decisions.readings import Verdict
 from sim.results.hours import p95
 from sim.results.intervals import Interval
 from sim.results.outcome import Outcome
+from sim.runs.setup import Setup
 from sim.settings.target import Target
 from sim.theory import Estimate
 
@@ -26,11 +28,27 @@ class Cause(NamedTuple):
     text: str
 
 
+class FreeRemedy(NamedTuple):
+    """A `setting` that costs nothing, and the smaller fleet that meets the target with it."""
+
+    setting: str
+    vehicles: int
+    text: str
+
+
+def sizing_so_far(store: Store, setup: Setup) -> "Sizing":
+    """The sizes that the store has tested under a setup."""
+    tested = store.tested(setup)
+    verdicts = {size: each.verdict for size, each in tested.items()}
+    return Sizing(tuple(each.outcome for each in tested.values()), verdicts, store.target, None, tested)
+
+
 @dataclass(frozen=True)
 class Sizing:
     """What `size_fleet` returns: an outcome and a verdict for each size tried, the smallest first.
 
-    If no size can be recommended, `cause` says why. `judgements` sets each size against each limit.
+    If no size can be recommended, `cause` says why. `judgements` sets each size against each limit. Where waits and
+    not work set the fleet, `remedy` is the change of dispatch, idling or routing that saves the most vehicles.
     """
 
     sizes: tuple[Outcome, ...]
@@ -38,6 +56,7 @@ class Sizing:
     target: Target
     cause: Cause | None
     judgements: dict[int, Judgement] = field(default_factory=dict)
+    remedy: FreeRemedy | None = None
 
     def __repr__(self) -> str:
         return f"<Sizing: {count(self.recommended, 'vehicle') if self.recommended else 'no fleet will do'}>"
@@ -92,7 +111,7 @@ class Sizing:
 
     def outserved_by(self, size: int) -> int | None:
         """The smaller fleet that delivers soonest, if its vehicles are only too busy and it is clearly the quicker."""
-        if size not in self.judgements or not is_congested(self.judgements[size]):
+        if size not in self.judgements or not self.judgements[size].is_congested:
             return None
         smaller = {each: found.delivery_s for each, found in self.judgements.items() if each < size}
         best = min(smaller, key=smaller.__getitem__, default=None)
@@ -159,12 +178,7 @@ class Sizing:
         size = self.best.vehicles
         text = f"The smallest fleet that meets the target ({self.limits}){sure} is {size:,} vehicle{'s' * (size > 1)}."
         if close := [each for each, verdict in self.verdicts.items() if each < size and verdict == "close"]:
-            text += f" A fleet of {close[0]:,} may do, but is too close to call."
+            text += f" A fleet of {close[-1]:,} may do, but is too close to call."
         if size > 1 and size - 1 not in self.verdicts:
             text += f" A fleet of {size - 1:,} was not tried."
-        return text
-
-
-def is_congested(found: Judgement) -> bool:
-    """Whether its vehicles are in each other's way enough that fewer might serve better."""
-    return (found.outcome.metrics.get("blocked_share", Interval(0)).mean or 0) > LEVEL / 3
+        return f"{text} {self.remedy.text}" if self.remedy else text

@@ -57,7 +57,7 @@ class Hours:
     """
 
     def __init__(self, records: Sequence[Records], calendar: Calendar) -> None:
-        self._records, self.calendar = records, calendar
+        self.records, self.calendar = records, calendar
         ways = [(each.window, each.journeys) for each in records]
         self._asked_s = [each.loads.times_s[window.holds(each.loads.times_s)] for window, each in ways]
         self._kept = [window.holds(each.loads.times_s)[each.load_of] for window, each in ways]
@@ -83,28 +83,28 @@ class Hours:
 
     @property
     def fetches_s(self) -> Floats:
-        return self._pool([each.moments["pickup_s"] - each.moments["assigned_s"] for each in self._records])
+        return self._pool([each.moments["pickup_s"] - each.moments["assigned_s"] for each in self.records])
 
     @property
     def deliveries_s(self) -> Floats:
         """From the load's request to its delivery."""
-        runs = [(np.nan_to_num(each.done_s, nan=each.window.end_s), each.journeys) for each in self._records]
+        runs = [(np.nan_to_num(each.done_s, nan=each.window.end_s), each.journeys) for each in self.records]
         return self._pool([(done_s - ways.loads.times_s)[ways.load_of] for done_s, ways in runs])
 
     @property
     def carries_s(self) -> Floats:
         """From pick-up to delivery."""
-        return self._pool([each.moments["delivered_s"] - each.moments["pickup_s"] for each in self._records])
+        return self._pool([each.moments["delivered_s"] - each.moments["pickup_s"] for each in self.records])
 
     @property
     def is_last(self) -> Bools:
         """One move of each load: that to its destination."""
-        return self._pool([each.journeys.is_last for each in self._records])
+        return self._pool([each.journeys.is_last for each in self.records])
 
     def chosen(self, station: int | None = None, urgent: bool = False) -> Bools:
         """Which loads leave that station, or are urgent; by default, all."""
         marks = []
-        for each in self._records:
+        for each in self.records:
             requests = each.requests
             mark = np.full(len(requests.origins), True) if station is None else requests.origins == station
             marks.append(mark & (False if requests.urgent is None else requests.urgent) if urgent else mark)
@@ -113,8 +113,8 @@ class Hours:
     @cached_property
     def fleet_seconds(self) -> Floats:
         """By replication and hour: the fleet's time on a job, and in working order; and the hour's length."""
-        table = np.zeros((3, len(self._records), len(self.numbers)))
-        for k, (each, asked_s) in enumerate(zip(self._records, self._asked_s, strict=True)):
+        table = np.zeros((3, len(self.records), len(self.numbers)))
+        for k, (each, asked_s) in enumerate(zip(self.records, self._asked_s, strict=True)):
             window = each.window
             hours, spans_s = self.calendar.hours(window.start_s, window.end_s, asked_s)
             seconds, slots = seconds_by_state(each, spans_s), np.searchsorted(self.numbers, hours)
@@ -141,7 +141,7 @@ class Hours:
         waits = np.split(self.waits_s[np.argsort(self.slots, kind="stable")], np.cumsum(moves))[:-1]
         columns = (
             self.numbers,
-            loads / (len(self._records) if self.calendar.is_log else (length_s / HOUR_S).round(9)),
+            loads / (len(self.records) if self.calendar.is_log else (length_s / HOUR_S).round(9)),
             [each.mean() if each.size else np.nan for each in waits],
             [p95(each) for each in waits],
             busy / np.maximum(available, 1e-30),

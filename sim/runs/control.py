@@ -8,6 +8,7 @@ from ots.errors import InputError
 from sim.runs.experiment import PILOTS, Experiment
 from sim.runs.replication import Executor, Replication
 from sim.settings.arguments import require_settings
+from sim.window import Window
 
 _MOST_RESTARTS = 10
 
@@ -24,14 +25,15 @@ class Control:
         if self.executor is not None and not hasattr(self.executor, "map"):
             raise InputError("executor must have a map method, as a concurrent.futures.ProcessPoolExecutor does.")
 
-    def run(self, *groups: Sequence[Experiment]) -> None:
-        """Give each experiment its warm-up, its replications and its precision. Those in a group stay paired."""
-        self.replicate({each: each.run.replications for group in groups for each in group})
-        for group in groups:
-            if group[0].run.warmup_hours == "auto":
-                self._warm_up(group)
-            if (precision := group[0].run.precision) is not None:
-                self._sharpen(group, precision)
+    def run(self, group: Sequence[Experiment], replications: int | None = None) -> None:
+        """Give paired experiments their warm-up, their `replications` or else their run's, and their precision."""
+        count = min(replications or group[0].run.replications, group[0].most_replications)
+        self.replicate(dict.fromkeys(group, min(count, PILOTS)))
+        if group[0].run.warmup_hours == "auto":
+            self._warm_up(group, min(count, PILOTS))
+        self.replicate(dict.fromkeys(group, count))
+        if (precision := group[0].run.precision) is not None:
+            self._sharpen(group, precision)
 
     def replicate(self, counts: Mapping[Experiment, int]) -> None:
         """Bring each experiment up to its number of replications."""
@@ -43,16 +45,23 @@ class Control:
             if self.progress:
                 self.progress()
 
-    def _warm_up(self, group: Sequence[Experiment]) -> None:
-        count = group[0].run.replications
+    def replicate_peak(self, experiment: Experiment, window: Window, count: int) -> None:
+        """Bring an experiment up to that many `peaks`, with new ones that cover the window."""
+        for records in (self.executor.map if self.executor else map)(
+            Replication.run, experiment.missing_peaks(window, count)
+        ):
+            experiment.peaks.append(records)
+            if self.progress:
+                self.progress()
+
+    def _warm_up(self, group: Sequence[Experiment], pilots: int) -> None:
         for _ in range(_MOST_RESTARTS):
             start_s = max(each.needed_warmup_s() for each in group)
             if start_s <= group[0].window.start_s or not group[0].can_warm_up_for(start_s):
                 break
             for each in group:
                 each.warm_up_for(start_s)
-            self.replicate(dict.fromkeys(group, min(count, PILOTS)))
-        self.replicate(dict.fromkeys(group, count))
+            self.replicate(dict.fromkeys(group, pilots))
 
     def _sharpen(self, group: Sequence[Experiment], precision: float) -> None:
         most = group[0].most_replications

@@ -1,14 +1,17 @@
 """One design's replications so far, and what they add up to."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from math import nan
+from itertools import pairwise
 
 import ots
 from ots.requests import Requests
+from sim.calendar import HOUR_S
 from sim.demand import draw_requests
 from sim.records import Records
 from sim.results.backlog import backlog_drains, backlog_grows, ends_shifts_behind, queue_cleared_s
+from sim.results.hours import Hours
 from sim.results.outcome import Outcome
 from sim.results.ports import buffer_table, port_table
 from sim.runs.doubts import doubts
@@ -16,26 +19,30 @@ from sim.runs.jams import behind, dwell_overloads, find_jam, port_doubts
 from sim.runs.overloads import overloads
 from sim.runs.replication import Replication, plan_design
 from sim.runs.setup import Setup
-from sim.runs.timetable import MAX_LOADS, log_window, plan_window, round_up
+from sim.runs.timetable import FEWEST_FAILURES, MAX_LOADS, hours_for_failures, log_window, plan_window, round_up
 from sim.runs.warmup import transient_end_s
 from sim.settings.run import MAX_REPLICATIONS
+from sim.window import Window
 
 MAX_PASSAGES = 10_000_000
 # Enough to smooth the waits for MSER-5. A fixed number gives the same warm-up however many follow.
 PILOTS = 5
-# These give a 95th percentile to about 1%.
-ENOUGH_LOADS = 60_000
 _WARMUP_MARGIN = 1.5
 
 
 class Experiment:
-    """Whoever runs the `missing` replications adds their records, in order, to `records`."""
+    """Whoever runs the `missing` replications adds their records, in order, to `records`.
 
-    def __init__(self, setup: Setup, vehicles: int, *, passages: bool = False) -> None:
+    `peaks` are further replications of a few hours of the cycle. They count only in the figures of those hours.
+    """
+
+    def __init__(self, setup: Setup, vehicles: int, *, passages: bool = False, is_short: bool = False) -> None:
+        """Replications that are left to their default length may be made short, for a test that takes many."""
         plant, fleet = setup.plant, setup.fleet
         self.setup, self.vehicles, self._passages = setup, vehicles, passages
         self.run = setup.run if setup.is_random else replace(setup.run, replications=1)
         self.records: list[Records] = []
+        self.peaks: list[Records] = []
         self._design = plan_design(plant, setup.network, fleet, setup.traffic, vehicles, setup.stations)
         self._overloads = overloads(setup)
         jams = (each.text for each in self._overloads if each.lasts and each.kind == "berth")
@@ -44,11 +51,11 @@ class Experiment:
             self._jam is not None or dwell_overloads(setup) or _overloaded(setup, vehicles)
         )
         self._outcome: Outcome | None = None
-        self._has_seen_end = False
+        self._counts, self._has_seen_end = (0, 0), False
         if setup.log is not None:
             self.window = log_window(plant, fleet, self.run, setup.log.times_s, setup.service, self.setup.longest_job_s)
         else:
-            window = plan_window(plant, fleet, self.run, setup.demand, self._design.service)
+            window = plan_window(plant, fleet, self.run, setup.demand, self._design.service, is_short=is_short)
             # One-way loops and lifts can make a job far longer than the stations' places suggest.
             stop_s = max(window.stop_s, window.end_s + 20 * self.setup.longest_job_s)
             self.window = replace(window, stop_s=window.end_s if self._overloaded else stop_s)
@@ -62,14 +69,14 @@ class Experiment:
 
     @property
     def loads(self) -> int:
-        return sum(len(each.vehicle) for each in self.records)
+        return sum(len(each.vehicle) for each in (*self.records, *self.peaks))
 
-    def more_replications(self, looks_left: int, *, is_tail: bool) -> int:
-        """How many to have at the next look at a near thing: twice as many, or more if a few loads or days decide."""
-        count, factor = len(self.records), 2.0
-        if is_tail or not self.setup.is_steady:
-            factor = max(factor, (ENOUGH_LOADS / max(self.loads, 1)) ** (1 / looks_left))
-        return min(round(count * min(factor, 4)), self.most_replications)
+    @property
+    def advised_replications(self) -> int:
+        """Those that the run asks for, or more if it takes more to see enough breakdowns."""
+        setup = self.setup
+        hours = hours_for_failures(setup.plant, setup.fleet, setup.demand, setup.service, 1, FEWEST_FAILURES)
+        return max(self.run.replications, 0 if setup.log else math.ceil(hours * 3600 / self.window.seconds))
 
     def missing(self, count: int) -> Iterator[Replication]:
         setup, window, seed = self.setup, self.window, self.run.seed
@@ -78,6 +85,30 @@ class Experiment:
             if self._passages and not number:
                 _limit_passages(setup.network.track, requests.before(window.end_s), self.run.replications)
             yield Replication(self._design, requests, window, seed, number, self._passages)
+
+    def window_for(self, hours: Sequence[int]) -> Window | None:
+        """A window with these hours of the cycle, if that is a small part of it. Ports remember too long for this."""
+        setup, cycle = self.setup, self.setup.demand.cycle_hours
+        if not (hours and setup.calendar.cycle_hours) or setup.service.has_ports:
+            return None
+        # It begins after the longest gap between them, which need not be at midnight.
+        gap, first = max(((hour - before) % cycle or cycle, hour) for before, hour in pairwise([hours[-1], *hours]))
+        start_s, length_s = HOUR_S * (cycle + first), HOUR_S * (cycle - gap + 1)
+        if self._lead_in_s + length_s > HOUR_S * cycle / 2:
+            return None
+        return Window(start_s, start_s + length_s, start_s + length_s + self.window.stop_s - self.window.end_s)
+
+    def missing_peaks(self, window: Window, count: int) -> Iterator[Replication]:
+        """Replications in which nothing is requested until shortly before the window."""
+        setup, seed = self.setup, self.run.seed
+        for number in range(MAX_REPLICATIONS + len(self.peaks), MAX_REPLICATIONS + count):
+            requests = draw_requests(setup.plant, setup.demand, window.stop_s, seed, number)
+            yield Replication(self._design, requests.since(window.start_s - self._lead_in_s), window, seed, number)
+
+    @property
+    def _lead_in_s(self) -> float:
+        """Long enough to build up the queue that a peak inherits: an hour, ten long jobs, or three repairs."""
+        return max(HOUR_S, 10 * self.setup.longest_job_s, 180 * (self.setup.fleet.mttr_minutes or 0))
 
     def needed_warmup_s(self) -> float:
         """The warm-up that the first replications call for. A fleet that falls behind never settles."""
@@ -109,7 +140,8 @@ class Experiment:
 
     def outcome(self) -> Outcome:
         setup, records = self.setup, self.records
-        if self._outcome is None or len(self._outcome.replications) != len(records):
+        if self._outcome is None or self._counts != (len(records), len(self.peaks)):
+            self._counts = len(records), len(self.peaks)
             ports = port_table(records, setup.chart, setup.service)
             jam = find_jam(ports, records, setup)
             is_stable = not (self._falls_behind(records) or any(each.undelivered for each in records))
@@ -123,10 +155,12 @@ class Experiment:
                 longest_job_s=self.setup.longest_job_s,
                 calendar=setup.calendar,
                 overload=self._jam or (jam.text if jam else None),
-                ports=ports if is_stable or ports.empty else ports.assign(wait_s=nan, wait_p95_s=nan),
+                ports=ports if is_stable or ports.empty else ports.assign(wait_s=math.nan, wait_p95_s=math.nan),
                 buffers=buffer_table(records, setup.plant.ids, setup.service, setup.calendar, stable=is_stable),
                 ports_needed=jam.ports if jam else None,
             )
+            if self.peaks and is_stable:
+                self._outcome.pooled = Hours([*records, *self.peaks], setup.calendar)
             unseen = " Free track hides this." * (setup.traffic.track == "free")
             self._outcome.warnings = [
                 *doubts(self._outcome, records, setup, self.needed_warmup_s()),

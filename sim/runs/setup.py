@@ -101,6 +101,12 @@ class Setup:
         return self.service.longest_handling_s + sum(rides_s)
 
     @property
+    def work(self) -> float:
+        """Roughly how many vehicles are busy. Rules other than `fcfs` drive between its empty travel and the least."""
+        share = 1.0 if self.traffic.dispatch == "fcfs" else 0.6
+        return share * self.estimate.proportional_vehicles + (1 - share) * self.estimate.optimal_vehicles
+
+    @property
     def vehicles(self) -> int:
         return self.fleet.vehicles or min(self.estimate.fcfs_fleet(), self.most_vehicles)
 

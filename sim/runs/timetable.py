@@ -17,20 +17,24 @@ from sim.window import Window
 # Over all replications. A load's record takes about 100 bytes.
 MAX_LOADS = 10_000_000
 _MOST_FAILURES = 100_000
-_LOADS = 4000
+# In a replication of the default length, and in a short one. A lone vehicle that is 85% busy settles in about 100.
+_LOADS, _SHORT_LOADS, _SETTLING_LOADS = 4000, 1000, 150
 # Over all replications. Waits grow as the square of a repair's length, so their mean rests on the few long ones.
 WANTED_FAILURES, FEWEST_FAILURES = 300, 100
 _MOST_LOADS_FOR_FAILURES = 100_000
 _MOST_LOADS_FOR_PORTS = 12_000
 
 
-def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand, service: Service) -> Window:
+def plan_window(
+    plant: Plant, fleet: Fleet, run: Run, demand: Demand, service: Service, *, is_short: bool = False
+) -> Window:
     """The run's length, with the least warm-up. It never depends on the layout, the fleet's size or the rule."""
     job_hours, cycle_hours = _rough_job_s(plant, fleet, service) / 3600, demand.cycle_hours
     rate = _mean_rate(plant, demand)
     port_hours = _settling_s(plant, demand, service, job_hours * 3600) / 3600
     for_ports = min(10 * port_hours, _MOST_LOADS_FOR_PORTS / rate)
-    hours = round_up(max(_LOADS / rate, 30 * job_hours, for_ports)) if run.hours is None else run.hours
+    wanted = _SHORT_LOADS if is_short else _LOADS
+    hours = round_up(max(wanted / rate, 30 * job_hours, for_ports)) if run.hours is None else run.hours
     if run.hours is None:
         hours = max(hours, hours_for_failures(plant, fleet, demand, service, run.replications))
     if cycle_hours:
@@ -38,7 +42,8 @@ def plan_window(plant: Plant, fleet: Fleet, run: Run, demand: Demand, service: S
     warmup = run.warmup_hours
     if isinstance(warmup, str):
         # Every vehicle starts in working order, which takes a few repair times to wear off.
-        warmup = round_up(max(hours / 10, 10 * job_hours, 3 * (fleet.mttr_minutes or 0) / 60, port_hours))
+        warmup = max(hours / 10, 10 * job_hours, 3 * (fleet.mttr_minutes or 0) / 60, port_hours)
+        warmup = round_up(max(warmup, _SETTLING_LOADS / rate if run.hours is None else 0))
     # A load may sit through a repair, and the longest of many takes a dozen times the mean.
     cooldown = max(hours / 2, 100 * job_hours, 20 * (fleet.mttr_minutes or 0) / 60, 5 * port_hours)
     loads = rate * ((warmup + hours) * run.replications + cooldown)

@@ -50,7 +50,7 @@ def test_a_track_with_slow_curves_is_not_rebuilt_as_it_is():
 
 def test_the_first_screen_comes_from_the_track_of_the_confirmation(tmp_path):
     found = advice("curves")
-    assert (found["track"], found["confirmation"]["track"], found["sizing_track"]) == ("double", "double", "free")
+    assert (found["track"], found["confirmation"]["track"], found["sizing_track"]) == ("double", "double", "double")
     assert found["metrics"]["blocked_share"]["mean"] > 0
     screen = run("curves").report(tmp_path / "page.html").read_text(encoding="utf-8").partition("</header>")[0]
     assert "Confirmed on double track" in screen

@@ -8,16 +8,15 @@ import pandas as pd
 
 import ots
 import sim
-from sim.decisions.confirmation import confirm
-from sim.decisions.search import search_fleet
-from sim.runs.control import Control
+from sim.decisions import advice
+from sim.decisions.feasibility import Store
 from sim.runs.setup import Setup
 
 KINDS = ("profile", "shifts", "log", "profile and shifts")
 
 
 def advise(setup, target):
-    return confirm(setup, search_fleet(setup, target, Control()), Control(), "double")
+    return advice.advise(Store(target), setup.changed(traffic=replace(setup.traffic, track="double")))
 
 
 @dataclass

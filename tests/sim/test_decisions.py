@@ -1,17 +1,21 @@
 """Which layout, and how many vehicles."""
 
-import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 import ots
 import sim
 from scenarios.inputs.scenario import load_scenario
-from sim.decisions import search
-from sim.decisions.judging import Judgement, Reading
+from sim.decisions.advice import advise
+from sim.decisions.feasibility import Judgement, Store
+from sim.decisions.readings import Reading
+from sim.decisions.search import passes_within, search
+from sim.runs.control import Control
+from sim.runs.setup import Setup
 from tests.plants import PUBLIC, hand_case, needs_public, on_a_line, paper, plant_of
 
 FCFS = sim.Traffic(dispatch="fcfs")
@@ -29,36 +33,60 @@ def test_the_fleet_for_a_utilisation_follows_from_the_work(busiest, needed):
     found = sim.size_fleet(*shuttles(180), target=sim.Target(max_utilization=busiest), run=sim.Run(hours=20))
     assert (found.estimate.lower_bound, found.recommended) == (5, needed)
     assert found.estimate.fleets(busiest) == (needed, needed)
-    assert found.sizes[0].vehicles == 5
     assert found.verdicts[needed - 1] in ("missed", "unstable")
 
 
 def test_replications_go_where_the_decision_is_close():
     found = sim.size_fleet(*shuttles(180), target=sim.Target(max_utilization=5 / 8), sizes=[6, 8, 12], run=SHORT)
-    assert [len(each.replications) for each in found.sizes] == [4, 32, 4]
+    far, near, ample = (len(each.replications) for each in found.sizes)
+    assert far == ample < near
     assert list(found.verdicts.values()) == ["missed", "close", "met"]
     assert "8 may do" in found.summary()
 
 
-def test_short_runs_get_enough_loads_to_settle_a_percentile():
-    """The limit is the 95th percentile itself, by Erlang's formula for an M/D/1 queue that is half busy."""
-
-    def share_within(jobs):
-        return 0.5 * sum((0.5 * (k - jobs)) ** k / math.factorial(k) * math.exp(0.5 * (jobs - k)) for k in range(3))
-
-    limit_s = 30 + 100 * optimize.brentq(lambda jobs: share_within(jobs) - 0.95, 2, 3)
-    target, run = sim.Target(wait_p95_seconds=limit_s), sim.Run(hours=25, replications=4)
-    found = sim.size_fleet(*shuttles(18), target=target, sizes=[1], run=run)
-    assert (found.verdicts[1], len(found.best.loads) >= 55_000) == ("close", True)
+def test_no_replication_runs_twice_and_asking_again_changes_nothing():
+    ran = []
+    executor = SimpleNamespace(map=lambda run, tasks: [ran.append(task) or run(task) for task in tasks])
+    store, setup = Store(sim.Target(60), Control(executor)), Setup.of(*shuttles(180), run=SHORT)
+    first = advise(store, setup)
+    assert len({(len(each.design.starts), each.number) for each in ran}) == len(ran)
+    ran.clear()
+    assert (advise(store, setup).sizing.judgements, ran) == (first.sizing.judgements, [])
 
 
-@pytest.mark.slow
-def test_a_size_just_at_the_limit_passes_at_most_one_time_in_twenty():
-    """Jobs of 100 s at 180 an hour keep five vehicles busy, so eight are exactly at a limit of 5/8."""
-    target, seeds = sim.Target(max_utilization=5 / 8), range(150)
-    runs = (sim.Run(hours=1, warmup_hours=0.2, replications=4, seed=seed) for seed in seeds)
-    passes = sum(sim.size_fleet(*shuttles(180), target=target, sizes=[8], run=run).verdicts[8] == "met" for run in runs)
-    assert passes <= stats.binom.ppf(0.99, len(seeds), 0.05)
+def test_a_rival_takes_one_test_at_its_break_even_fleet():
+    """Five vehicles' work needs six at 85%, and no four can keep up."""
+    store, setup = Store(sim.Target()), Setup.of(*shuttles(180), run=SHORT)
+    assert (passes_within(store, setup, 4, guess=3), list(store.tested(setup))) == (False, [])
+    assert (passes_within(store, setup, 9, guess=3), list(store.tested(setup))) == (True, [9])
+    assert (passes_within(store, setup, 5, guess=3), list(store.tested(setup))) == (False, [5, 9])
+
+
+def test_a_lucky_pass_is_not_recommended_once_its_confirmation_fails():
+    """The first replications of six vehicles are swapped for those of faster vehicles."""
+    plant, layout, fleet = shuttles(190)
+
+    def run(task):
+        if len(task.design.starts) == 6 and task.number < 5:
+            task = replace(task, design=replace(task.design, fleet=replace(fleet, speed=1.25)))
+        return task.run()
+
+    store = Store(sim.Target(), Control(SimpleNamespace(map=lambda _, tasks: map(run, tasks))))
+    advice = advise(store, Setup.of(plant, layout, fleet, run=SHORT), guess=6)
+    assert [(each.outcome.vehicles, each.verdict == "met") for each in advice.trials] == [(6, False), (7, True)]
+    assert advice.vehicles == 7
+
+
+def test_where_waits_set_the_fleet_a_free_remedy_is_offered():
+    """An idle vehicle stands 30 s from the next load, unless it is sent back in good time."""
+    plant, layout, fleet = shuttles(180)
+    given = {"target": sim.Target(wait_p95_seconds=31), "run": SHORT}
+    found = sim.size_fleet(plant, layout, fleet, **given)
+    assert (found.remedy.setting, found.remedy.vehicles < found.recommended) == ('traffic.idle = "rebalance"', True)
+    rebalanced = sim.size_fleet(plant, layout, fleet, traffic=sim.Traffic(idle="rebalance"), **given)
+    assert rebalanced.recommended == found.remedy.vehicles
+    assert found.remedy.text in found.summary()
+    assert sim.size_fleet(plant, layout, fleet, run=SHORT).remedy is None
 
 
 @pytest.mark.parametrize(
@@ -85,18 +113,30 @@ def test_the_search_agrees_with_a_scan_and_holds_on_fresh_seeds(name, wait_s):
 
 
 @pytest.mark.parametrize("peak", [9, 14, 23, 31])
-def test_the_search_finds_a_narrow_peak_in_service(monkeypatch, peak):
-    """Only three sizes meet the target, and none of them need be on the first ladder."""
+def test_the_search_finds_a_narrow_peak_in_service(peak):
+    """Only three sizes meet the target, and the search need not start near them."""
 
-    def try_sizes(self, sizes):
-        for size in sizes:
+    class Invented(Store):
+        def sample(self, setup, size, *_):
             wait = 100.0 + 10 * abs(size - peak)
-            outcome = SimpleNamespace(vehicles=size, ports_needed={}, metrics={"utilization": sim.Interval(0.5)})
+            metrics = {
+                "utilization": sim.Interval(0.5),
+                "blocked_share": sim.Interval(0.0),
+                "delivery_s": sim.Interval(9),
+            }
+            outcome = SimpleNamespace(vehicles=size, ports_needed={}, metrics=metrics, transit_metric="delivery_s")
             reading = Reading("wait_p95_s", None, None, wait, 115, "met" if wait < 115 else "missed")
-            self._judged[size] = Judgement(outcome, [reading], keeps_up=True)
+            return Judgement(outcome, [reading], keeps_up=True)
 
-    monkeypatch.setattr(search._Search, "try_sizes", try_sizes)
-    assert sim.size_fleet(*shuttles(180), target=sim.Target(115)).recommended == peak - 1
+        def test(self, setup, size):
+            sizes.add(size)
+
+        def tested(self, setup):
+            return {size: self.sample(setup, size) for size in sorted(sizes)}
+
+    for guess in (None, 50):
+        sizes = set()
+        assert search(Invented(sim.Target(115)), Setup.of(*shuttles(180)), guess).recommended == peak - 1
 
 
 def test_travel_time_alone_can_rule_the_target_out():

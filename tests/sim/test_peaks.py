@@ -9,11 +9,9 @@ import pytest
 import ots
 import sim
 from sim.calendar import Calendar
-from sim.decisions.confirmation import confirm
-from sim.decisions.reserve import reserve
-from sim.decisions.search import search_fleet
+from sim.decisions.feasibility import Store
+from sim.decisions.headroom import reserve
 from sim.demand import draw_requests
-from sim.runs.control import Control
 from sim.runs.setup import Setup
 from tests.plants import hand_case, on_a_line, plant_of, slow
 from tests.sim.peaks import advise, draw_case, fewer
@@ -196,36 +194,23 @@ def test_breakdowns_are_never_cut_out_as_a_warm_up_and_size_the_window():
 def test_headroom_is_the_growth_that_takes_the_fleet_to_its_limit():
     """Two vehicles' work for three: 67% busy, so 27.5% to grow, and none to spare."""
     setup = Setup.of(*shuttle(72), FLEET, demand=sim.Demand(arrivals="regular"), run=SHORT)
-    advice = advise(setup, sim.Target())
-    spare = reserve(advice.trials[-1], sim.Target(), Control())
-    assert (advice.vehicles, spare.one_fewer.holds) == (3, False)
+    spare = reserve(Store(sim.Target()), setup, needed=3, owned=None)
+    assert (spare.vehicles, spare.one_fewer.holds) == (3, False)
     assert spare.headroom == pytest.approx(0.275, abs=0.015)
-    assert advice.trials[-1].setup.run.seed != SHORT.seed
+    # Four are half busy, so they have 70% to grow, and one to spare.
+    spare = reserve(Store(sim.Target()), setup, needed=3, owned=4)
+    assert (spare.vehicles, spare.one_fewer.verdict) == (4, "met")
+    assert spare.headroom == pytest.approx(0.7, abs=0.02)
 
 
-def test_a_fleet_that_fails_on_real_track_is_sized_again_there():
-    """The berth is taken 90% of the time, and the vehicles that queue for it count as busy."""
-    setup = Setup.of(*shuttle(156), replace(FLEET, unload_seconds=5), run=SHORT)
-    advice = advise(setup, sim.Target())
-    first, last = advice.trials[0], advice.trials[-1]
-    assert (first.judgement.holds, last.judgement.holds, advice.setup.traffic.track) == (False, True, "double")
-    assert advice.vehicles == last.vehicles > first.vehicles
-
-
-@pytest.mark.slow
-def test_a_fleet_that_has_no_margin_on_real_track_is_not_confirmed():
-    """It has one on free track. The limit is what a long run measures on double track, so half of all trials hold."""
-    setup = Setup.of(*shuttle(144), replace(FLEET, unload_seconds=5), run=SHORT)
-    vehicles = search_fleet(setup, sim.Target(), Control()).recommended + 1
-    long = sim.Run(hours=400, replications=1, seed=99)
-    real = sim.simulate(
-        *shuttle(144), replace(setup.fleet, vehicles=vehicles), traffic=sim.Traffic(track="double"), run=long
-    )
-    target = sim.Target(max_utilization=real.metrics["utilization"].mean)
-    for seed in range(3):
-        free = setup.changed(run=replace(SHORT, seed=seed))
-        advice = confirm(free, search_fleet(free, target, Control(), sizes=[vehicles]), Control(), "double")
-        assert (advice.trials[0].vehicles, advice.vehicles) == (vehicles, vehicles + 1)
+def test_a_fleet_is_sized_with_the_queues_of_real_track():
+    """The berth is taken 87% of the time, and the vehicles that queue for it count as busy."""
+    given = *shuttle(156), replace(FLEET, unload_seconds=5)
+    advice = advise(Setup.of(*given, run=SHORT), sim.Target())
+    assert advice.vehicles > sim.size_fleet(*given, run=SHORT).recommended
+    long = sim.Run(hours=200, replications=1, seed=99)
+    real = sim.simulate(*given[:2], replace(given[2], vehicles=advice.vehicles), traffic=DOUBLE, run=long)
+    assert real.metrics["utilization"].mean <= 0.85
 
 
 @pytest.mark.parametrize("seed", [1001, 1002, 1003, *slow(1000, 1004, 1005, 1006, 1007)])

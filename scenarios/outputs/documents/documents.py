@@ -13,10 +13,11 @@ from ots.built import Built
 from scenarios.inputs.layout_file import layout_document
 from scenarios.inputs.schema import Settings
 from scenarios.outputs.wording.figures import Document as Document
-from scenarios.studies.contest import Option
 from scenarios.studies.costs import hung
 from scenarios.studies.main_job import MainJob
 from scenarios.studies.options import PricedDesigns
+from scenarios.studies.selection import Option
+from sim.decisions.comparison import paired
 
 # Crossings grow with the square of the number of stations.
 _MOST_CONFLICTS = 1000
@@ -185,6 +186,7 @@ def fleet(sizing: sim.Sizing) -> Document:
         "limits": sizing.limits,
         "estimates": dict(zip(("optimal", "proportional"), formulas, strict=True)),
         "cause": sizing.cause and sizing.cause._asdict(),
+        "remedy": sizing.remedy and sizing.remedy._asdict(),
         "bottleneck": next(iter(sizing.best.blocking.head(1).to_dict("records")), None),
         "saturation": sizing.saturation,
         "freaks": sizing.freaks,
@@ -196,13 +198,14 @@ def recommendation(job: MainJob) -> Document:
     """Without its `text`, which draws on all the results."""
     compared, advice, spare = job.comparison, job.advice, job.reserve
     name, (baseline, base) = compared.recommended, next(iter(compared.analytic.items()))
+    track = advice.setup.traffic.track
     trials = [
         {
-            "vehicles": each.vehicles,
-            "track": each.setup.traffic.track,
-            "is_fresh": each.setup.is_random,
-            "holds": each.judgement.holds,
-            "text": each.judgement.each_limit(),
+            "vehicles": each.outcome.vehicles,
+            "track": track,
+            "is_fresh": advice.setup.is_random,
+            "holds": each.verdict == "met",
+            "text": each.each_limit(),
         }
         for each in advice.trials
     ]
@@ -213,15 +216,16 @@ def recommendation(job: MainJob) -> Document:
         **decision(job.winner),
         "options": {each: option(found) for each, found in job.options.items()},
         "simulated_vehicles": advice.outcome.vehicles,
-        "track": advice.track,
-        "sizing_track": advice.setup.traffic.track,
+        "track": track,
+        "sizing_track": track,
         "metrics": intervals(advice.outcome.metrics),
         "outcome": outcome(advice.outcome) | {"readings": [each._asdict() for each in advice.judgement.readings]},
         "confirmation": {
             "holds": job.winner.vehicles is not None,
-            "track": advice.track,
+            "track": track,
+            "vehicles": spare.vehicles if spare else None,
             "headroom": spare.headroom if spare else None,
-            "one_fewer": fewer and {"holds": fewer.holds, "text": fewer.text()},
+            "one_fewer": fewer and {"holds": fewer.holds, "verdict": fewer.verdict, "text": fewer.text()},
             "trials": trials,
         },
         "baseline_name": baseline,
@@ -229,7 +233,7 @@ def recommendation(job: MainJob) -> Document:
         "initial_vehicles": job.fleets.get(baseline),
         "fleets": job.fleets,
         "barred": job.barred,
-        "changes": intervals(compared.simulated[name].minus(compared.simulated[baseline])),
+        "changes": intervals(paired(compared.simulated[name], compared.simulated[baseline])),
     }
 
 
@@ -254,6 +258,7 @@ def option(found: Option) -> Document:
         "cost": found.cost and found.cost._asdict(),
         "simulated_vehicles": advice and advice.outcome.vehicles,
         "metrics": advice and intervals(advice.outcome.metrics),
+        "estimate": advice and asdict(advice.outcome.estimate),
         "cause": advice and advice.sizing.cause and advice.sizing.cause._asdict(),
     }
 

@@ -18,8 +18,6 @@ def show_fleet(name: str, fleet: Document, settings: Document) -> None:
         say(line)
     if fleet["target"] == asdict(sim.Target()) and not settings["stations"]:
         say(f"The target is the default: {sim.Target()}. Set your own under [target].")
-    say(findings.bottleneck(best))
-    largest = fleet["sizes"][-1]
-    if largest != best and largest["bottleneck"] and findings.matters(largest["bottleneck"], largest["vehicles"]):
-        say(findings.bottleneck(largest))
+    # Where no fleet will do, the cause is the diagnosis.
+    say(None if fleet["cause"] and fleet["cause"]["place"] else findings.bottleneck(best))
     show_hours(best)

@@ -1,5 +1,6 @@
 """Printing: paragraphs, tables, numbers and progress. Nothing printed here is read as markup."""
 
+import itertools
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +13,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from ots.words import count
 from scenarios.outputs.writing import json_text
 
 _NARROWEST_LABEL = 30
@@ -54,6 +56,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns:
     """The first `text_columns` are aligned left. In a narrow window labels wrap, but nothing is cut short."""
     cells = [[_plain(cell) for cell in row] for row in (header, *rows)]
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    # A title may have two lines.
+    cells[0] = [Text("\n").join(map(_plain, title.split("\n"))) for title in header]
     for k, title in enumerate(cells[0]):
         grid.add_column(title, justify="left" if k < text_columns else "right", no_wrap=k > 0, overflow="fold")
     for row in cells[1:]:
@@ -72,7 +76,9 @@ def progress(label: str, steps: int) -> Iterator[Callable[[], None]]:
         print(f"{label} ...", file=sys.stderr, flush=True)
         yield lambda: None
         return
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    # Work of unknown length shows the replications that it has run.
+    done = BarColumn() if steps > 1 else TextColumn("{task.fields[runs]}", markup=False)
+    columns = TextColumn("{task.description}", markup=False), done, TimeElapsedColumn()
     with Progress(*columns, console=_console(stderr=True), transient=True) as bar:
-        task = bar.add_task(label, total=steps if steps > 1 else None)
-        yield lambda: bar.advance(task)
+        task, runs = bar.add_task(label, total=steps if steps > 1 else None, runs=""), itertools.count(1)
+        yield lambda: bar.update(task, advance=1, runs=count(next(runs), "run"))

@@ -5,7 +5,7 @@ from ots.words import count, number, seconds
 from scenarios.outputs.terminal import checks, fleets, layouts, places, traffic
 from scenarios.outputs.terminal.printing import heading, say, table
 from scenarios.outputs.wording import findings, options
-from scenarios.outputs.wording.chosen import chosen_outcome, chosen_track, sizing_track
+from scenarios.outputs.wording.chosen import chosen_outcome, chosen_track
 from scenarios.outputs.wording.figures import Document, coordinate
 from scenarios.studies.work import Preview
 
@@ -32,7 +32,7 @@ def show_preview(preview: Preview) -> None:
 
 def show_details(results: Document) -> None:
     settings, compared, advice = results["settings"], results["compare"], results["recommendation"]
-    settings = settings | {"traffic": settings["traffic"] | {"track": sizing_track(results)}}
+    settings = settings | {"traffic": settings["traffic"] | {"track": chosen_track(results)}}
     name, outcome = advice["layout_name"], chosen_outcome(results)
     analytic = {each: found["analytic"] for each, found in compared["layouts"].items()}
     if "optimize" in results:
@@ -46,8 +46,7 @@ def show_details(results: Document) -> None:
 
 def show_answer(results: Document) -> None:
     advice = results["recommendation"]
-    if len(advice["options"]) > 1:
-        _show_options(advice, f", on {chosen_track(results)} track")
+    _show_options(advice, f", on {chosen_track(results)} track")
     headline, *lines = advice["text"]
     if "x0" in advice["layout"] and advice["vehicles"]:
         lines.append(f"Search: {findings.proof(results['optimize'])}")

@@ -5,7 +5,7 @@ from ots.words import count
 from scenarios.outputs.wording import findings, options, ports
 from scenarios.outputs.wording.chosen import chosen_outcome
 from scenarios.outputs.wording.figures import Document, coordinate
-from sim.decisions.reserve import MOST_HEADROOM
+from sim.decisions.headroom import MOST_HEADROOM
 
 # A share of the fleet's time that is worth a word on what holds it up.
 _BLOCKED = 0.1
@@ -24,6 +24,7 @@ _LABELS = {
     "buffers": "Buffers",
     "worst": "Peak",
     "sizing": "Fleet",
+    "remedy": "Fewer",
     "freaks": "Set aside",
     "bottleneck": "Queues",
     "reserve": "Headroom",
@@ -54,9 +55,10 @@ def sentences(results: Document) -> dict[str, str]:
         "buffers": ports.buffer_needs(outcome),
         "worst": findings.worst_hour(outcome) if outcome["stable"] else None,
         "sizing": _fleet(results),
+        "remedy": (remedy := results["fleet"]["remedy"]) and f"{remedy['text']} That needs no hardware.",
         "freaks": results["fleet"]["freaks"],
         "bottleneck": findings.bottleneck(outcome) if is_blocked else None,
-        "reserve": _reserve(advice, results["fleet"]),
+        "reserve": _reserve(advice),
         "network": _network(advice),
         "cost": options.spending(advice, settings),
         "price": options.trade(advice, settings),
@@ -106,19 +108,15 @@ def _fleet(results: Document) -> str:
     last, size = advice["confirmation"]["trials"][-1], fleet["recommended"]
     text = f"{size:,} is the smallest that meets the target ({fleet['limits']})."
     text += f" Confirmed on {last['track']} track{' with fresh seeds' * last['is_fresh']}."
-    if failed := [each for each in advice["confirmation"]["trials"] if not each["holds"]]:
-        text += f" A fleet of {failed[-1]['vehicles']:,} failed that: {failed[-1]['text']}."
-    elif close := [
-        each["vehicles"] for each in fleet["sizes"] if each["verdict"] == "close" and each["vehicles"] < size
-    ]:
-        text += f" A fleet of {close[0]:,} is too close to call."
+    if close := [each["vehicles"] for each in fleet["sizes"] if each["verdict"] == "close" and each["vehicles"] < size]:
+        text += f" A fleet of {close[-1]:,} is too close to call."
     given, owned = (results["settings"]["fleet"][key] for key in ("vehicles", "owned"))
     if given and owned is None and "network" in advice["options"]:
         text += f" If you own the {given:,} of fleet.vehicles, set fleet.owned."
     return text
 
 
-def _reserve(advice: Document, fleet: Document) -> str | None:
+def _reserve(advice: Document) -> str | None:
     confirmation = advice["confirmation"]
     if (headroom := confirmation["headroom"]) is None:
         return None
@@ -127,11 +125,10 @@ def _reserve(advice: Document, fleet: Document) -> str | None:
     )
     spare = "With its one vehicle out of service, nothing moves."
     if fewer := confirmation["one_fewer"]:
-        verdicts = {size["vehicles"]: size["verdict"] for size in fleet["sizes"]}
-        is_close = verdicts.get(advice["vehicles"] - 1) == "close" and advice["sizing_track"] == advice["track"]
-        is_close = is_close and all(each["holds"] for each in confirmation["trials"])
-        result = "is at risk" if is_close or fewer["holds"] else "is missed"
+        result = {"met": "is still met", "close": "is at risk"}.get(fewer["verdict"], "is missed")
         spare = f"With one vehicle out of service, the target {result}."
+    if (vehicles := confirmation["vehicles"]) != advice["vehicles"]:
+        return f"With your {vehicles:,} vehicles, demand can grow by {growth}. {spare}"
     return f"Demand can grow by {growth}. {spare}"
 
 

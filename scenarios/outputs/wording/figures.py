@@ -31,6 +31,13 @@ _METRICS = {
     "delivery_p95_s": ("delivery time, 95th pct, s", 1),
     "throughput_per_hour": ("throughput, loads per h", 1),
 }
+# The title of each figure that a target can limit: over the whole run, and in its worst hour.
+_JUDGED = {
+    "utilization": ("busy, %", "peak busy, %"),
+    "wait_p95_s": ("p95 wait, s", "peak p95, s"),
+    "urgent_wait_p95_s": ("urgent p95, s", "urgent peak p95, s"),
+    "delivery_p95_s": ("p95 delivery, s", "peak delivery, s"),
+}
 # Shown only when they are not 0.
 _OCCASIONAL = ("blocked_share", "repositioning_share", "down_share", "buffered_share")
 
@@ -80,35 +87,43 @@ def plain_seconds(value: float) -> str:
 
 
 def fleet_table(fleet: Document) -> tuple[list[str], list[list[str]]]:
-    """A row for each size. Where the worst hour is judged, its figures stand beside the means."""
+    """A row for each size: its means, and then every figure that is judged, with its hour if it has one."""
     sizes = fleet["sizes"]
-    is_blocked = any(size["metrics"]["blocked_share"]["mean"] for size in sizes)
+    readings = [{_judged_title(each): each for each in sorted(size.get("readings", ()), key=_share)} for size in sizes]
+    judged = dict.fromkeys(_judged_title(each) for size in sizes for each in size.get("readings", ()))
     used = "available_utilization" if "available_utilization" in sizes[0]["metrics"] else "utilization"
-    worst = [each["metric"] for size in sizes for each in size.get("readings", ()) if each["hour"] is not None]
-    metrics = {used: "busy, %"} | ({"blocked_share": "blocked, %"} if is_blocked else {})
-    metrics |= {"empty_m_per_load": "empty, m/load"} if not (is_blocked or worst) else {}
-    metrics |= {"wait_s": "mean wait, s", "wait_p95_s": "p95 wait, s"}
-    last = {"delivery_s": "delivery, s"} if is_blocked else {"throughput_per_hour": "loads per h"}
-    last = last if fleet["target"].get("delivery_p95_seconds") is None else {"delivery_p95_s": "p95 delivery, s"}
-    metrics |= {} if worst else last
-    peaks = {"utilization": "peak busy, %", "wait_p95_s": "peak p95, s", "urgent_wait_p95_s": "urgent p95, s"}
-    peaks["delivery_p95_s"] = "peak delivery, s"
-    peaks = {metric: label for metric, label in peaks.items() if metric in worst}
+    means = {"busy, %": used, "blocked, %": "blocked_share", "empty, m/load": "empty_m_per_load"}
+    means |= {"mean wait, s": "wait_s", "p95 wait, s": "wait_p95_s", "delivery, s": "delivery_s"}
+    means |= {"loads per h": "throughput_per_hour"}
+    is_blocked, more = any(size["metrics"]["blocked_share"]["mean"] for size in sizes), judged.keys() - means.keys()
+    left_out = ["empty, m/load", "loads per h"] if is_blocked else ["blocked, %", "delivery, s"]
+    left_out += ["empty, m/load", "loads per h", "delivery, s"] * bool(more) + ["p95 wait, s"] * ("peak p95, s" in more)
+    columns = {"vehicles": [f"{size['vehicles']:,}" for size in sizes]}
+    columns |= {each: [cell(size["metrics"], means[each]) for size in sizes] for each in means if each not in left_out}
+    columns |= {title: [_judged_cell(each.get(title)) for each in readings] for title in judged if title in more}
+    columns |= {"runs": [f"{size['replications']:,}" for size in sizes], "target": [size["verdict"] for size in sizes]}
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
-    def peak(size: Document, metric: str) -> str:
-        values = [each["value"] for each in size["readings"] if each["metric"] == metric]
-        return f"{max(values) * _METRICS[metric][1]:,.1f}" if values else "-"
 
-    return ["vehicles", *metrics.values(), *peaks.values(), "runs", "target"], [
-        [
-            f"{size['vehicles']:,}",
-            *(cell(size["metrics"], metric) for metric in metrics),
-            *(peak(size, metric) for metric in peaks),
-            f"{size['replications']:,}",
-            size["verdict"],
-        ]
-        for size in sizes
-    ]
+def _judged_title(reading: Document) -> str:
+    """All stations with a limit of their own share a column, which shows the one nearest to it."""
+    if reading["station"]:
+        return "station p95, s"
+    steady, peak = _JUDGED[reading["metric"]]
+    return steady if reading["hour"] is None else peak
+
+
+def _share(reading: Document) -> float:
+    return float(reading["value"] / max(reading["limit"], 1e-9))
+
+
+def _judged_cell(reading: Document | None) -> str:
+    if reading is None:
+        return "-"
+    where = [reading["station"]] * bool(reading["station"]) + [f"hour {reading['hour']}"] * (
+        reading["hour"] is not None
+    )
+    return f"{reading['value'] * _METRICS[reading['metric']][1]:,.1f}" + f" ({', '.join(where)})" * bool(where)
 
 
 def hour_table(outcome: Document, most: int) -> tuple[list[str], list[list[str]]]:

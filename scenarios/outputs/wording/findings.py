@@ -60,11 +60,22 @@ def service(outcome: Document, subject: str = "Loads") -> str | None:
 
 
 def worst_hour(outcome: Document) -> str | None:
+    """The wait and the utilisation, each in the hour in which it is judged, or else in that of the longest waits."""
     if (hour := outcome.get("worst_hour")) is None:
         return None
+    peaks = {
+        each["metric"]: each for each in outcome.get("readings", ()) if each["hour"] is not None and not each["station"]
+    }
+    wait, used = (peaks.get(key, {"hour": hour["hour"], "value": hour[key]}) for key in ("wait_p95_s", "utilization"))
+    names = [hour["name"] if each["hour"] == hour["hour"] else f"hour {each['hour']:,}" for each in (wait, used)]
+    if names != [hour["name"]] * 2:
+        return (
+            f"At worst, 95% of loads wait at most {seconds(wait['value'])} in {names[0]}, and the "
+            f"vehicles are {used['value']:.0%} busy in {names[1]}."
+        )
     return (
-        f"The worst hour is {hour['name']}: 95% of loads wait at most {seconds(hour['wait_p95_s'])}, and the "
-        f"vehicles are {hour['utilization']:.0%} busy."
+        f"The worst hour is {hour['name']}: 95% of loads wait at most {seconds(wait['value'])}, and the "
+        f"vehicles are {used['value']:.0%} busy."
     )
 
 
@@ -113,6 +124,8 @@ def fleet_notes(fleet: Document) -> Iterator[str]:
     """What stands under the table of sizes."""
     if behind := [size["vehicles"] for size in fleet["sizes"] if not size["stable"]]:
         yield f"An unstable fleet falls behind, so it has no mean wait. The largest that does is {behind[-1]:,}."
+    if any(size["verdict"] == "close" for size in fleet["sizes"]):
+        yield "A close size has a figure too near its limit to say on which side it lies, so it is not recommended."
     yield (
         f"Lower bound: no fewer than {count(fleet['lower_bound'], 'vehicle')} can keep up. For the limit on "
         f"utilisation alone, formulas give {fleet['estimates']['optimal']:,} with the optimal empty flows and "

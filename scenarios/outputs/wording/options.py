@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ots.words import count, decimals_for, listed, number
-from scenarios.outputs.wording.figures import Document, cell
+from scenarios.outputs.wording.figures import Document, busy
 
 _PARTS = ("rail", "switches", "vehicles", "total")
 _MOST_ROWS = 8
@@ -26,21 +26,24 @@ def option_table(advice: Document) -> tuple[list[str], list[list[str]]]:
     base = next(iter(options.values()))["total"]
     columns = {
         "layout": list(options),
-        "rail, m": [number(each["built"]["rail_m"], 3) for each in options.values()],
+        "rail,\nm": [number(each["built"]["rail_m"], 3) for each in options.values()],
         "switches": [f"{each['built']['switches']:,}" for each in options.values()],
         "clashes": [f"{each['clashes']:,}" for each in options.values()],
         "distance Z": [f"{each['total']:,.{decimals_for(base, 5)}f}" for each in options.values()],
         "change": [
             f"{each['total'] / base - 1:+z.1%}" * bool(k) if base else "" for k, each in enumerate(options.values())
         ],
+        "planned,\nm a load": [_per_load(each.get("estimate"), "optimal_") for each in options.values()],
+        "driven,\nm a load": [_per_load(_means(each)) for each in options.values()],
+        "busy,\n%": [f"{100 * busy(each['metrics']):.1f}" if _means(each) else "-" for each in options.values()],
+        "mean\nwait, s": [_whole(_means(each).get("wait_s")) for each in options.values()],
         "fleet": [_fleet(each["vehicles"], each["bar"]) for each in options.values()],
-        "delivery, s": [_delivery(each) for each in options.values()],
         "to spend": [amount(each["cost"] and each["cost"]["total"]) for each in options.values()],
     }
     shown = {
         title: cells
         for title, cells in columns.items()
-        if title in ("layout", "rail, m", "switches") or set(cells) - {"0", "-"}
+        if title in ("layout", "rail,\nm", "switches") or set(cells) - {"0", "-"}
     }
     return list(shown), [list(row) for row in zip(*shown.values(), strict=True)]
 
@@ -49,8 +52,20 @@ def _fleet(vehicles: int | None, is_barred: object) -> str:
     return "barred" if is_barred else f"{vehicles:,}" if vehicles else "none will do"
 
 
-def _delivery(option: Document) -> str:
-    return cell(option["metrics"], "delivery_s") if option["vehicles"] and option["metrics"] else "-"
+def _means(option: Document) -> Document:
+    """The simulated figures of an option that has a fleet of its own."""
+    metrics = option["metrics"] if option["vehicles"] else None
+    return {name: each["mean"] for name, each in (metrics or {}).items()}
+
+
+def _per_load(figures: Document | None, model: str = "") -> str:
+    """Loaded and empty metres together."""
+    parts = [(figures or {}).get(key) for key in ("loaded_m_per_load", f"{model}empty_m_per_load")]
+    return "-" if None in parts else _whole(sum(filter(None, parts)))
+
+
+def _whole(value: float | None) -> str:
+    return "-" if value is None else f"{value:{',.0f' if value >= 10 else '.2g'}}"
 
 
 def cost_table(layouts: Mapping[str, Document], advice: Document) -> tuple[list[str], list[list[str]]]:

@@ -14,8 +14,8 @@ from ots.errors import InputError
 from scenarios.studies.workers import child
 from scenarios.studies.workers.base import Function, Workers
 
-# About twice what a process takes to start and import the libraries.
-_WORTH_STARTING_S = 1.5
+# About twice what a process takes to start, import the libraries and load the kernel.
+_WORTH_STARTING_S = 5.0
 _ATTEMPTS = 3
 
 

@@ -28,13 +28,14 @@ COLLISIONS = """() => [...document.querySelectorAll("figure > svg")].flatMap((sv
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory, paper_run):
-    """paper-10 on free track, and each layout's logs from `simulate` with the recommended fleet."""
+    """paper-10, which `run` puts on double track, and each layout's logs from `simulate` with the recommended fleet."""
     shell, scenario, results = Shell(tmp_path_factory.mktemp("run")), SHORT_PAPER, paper_run.results
     with chdir(shell.folder):
         logs = {}
         for name in ("initial", "optimized"):
             fleet = results["recommendation"]["vehicles"]
-            shell(f"simulate {scenario} --layout {name} --vehicles {fleet} --passages p.csv --loads l.csv")
+            same = f"--layout {name} --vehicles {fleet} --set traffic.track=double"
+            shell(f"simulate {scenario} {same} --passages p.csv --loads l.csv")
             shell(f"export {scenario} --layout {name} --to a.lif")
             nodes = json.loads((shell.folder / "a.lif").read_text())["layouts"][0]["nodes"]
             passages, loads = (

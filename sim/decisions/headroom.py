@@ -1,16 +1,10 @@
 """What a confirmed fleet has in hand: room for growth, and for a vehicle out of service."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
-from sim.decisions.confirmation import Trial
-from sim.decisions.judging import Judgement, judge
-from sim.runs.control import Control
-from sim.runs.experiment import Experiment
+from sim.decisions.feasibility import ROUGH, Judgement, Store
 from sim.runs.setup import Setup
-from sim.settings.target import Target
 
 MOST_HEADROOM = 3.0
 _MOST_GROWTH = 1 + MOST_HEADROOM
@@ -20,29 +14,25 @@ _LOG_PROBES, _LOG_STEP, _FAR_BELOW = 20, 1.05, 0.6
 
 
 class Reserve(NamedTuple):
-    """`headroom` is the share by which demand can grow before the target is missed, up to `MOST_HEADROOM`."""
+    """`headroom` is the share by which demand can grow before so many `vehicles` miss the target, up to 300%."""
 
+    vehicles: int
     headroom: float
     one_fewer: Judgement | None
 
 
-def reserve(trial: Trial, target: Target, control: Control, one_fewer: Judgement | None = None) -> Reserve:
-    """Repeat the trial with more demand, and with `one_fewer` vehicle unless that is known."""
-
-    def tried(setup: Setup, vehicles: int) -> Judgement:
-        control.run([experiment := Experiment(setup, vehicles)])
-        return judge(experiment.outcome(), target, setup)
-
-    setup, vehicles = trial.setup, trial.vehicles
-    if setup.is_steady and not any(each.metric != "utilization" for each in trial.judgement.readings):
-        # Two replications give the utilisation to about a point.
-        setup = setup.changed(run=replace(setup.run, replications=2))
-    headroom = _headroom(trial.judgement, lambda factor: tried(setup.grown(factor), vehicles), setup.log is not None)
-    return Reserve(headroom, one_fewer or (tried(setup, vehicles - 1) if vehicles > 1 else None))
+def reserve(store: Store, setup: Setup, needed: int, owned: int | None) -> Reserve:
+    """For the fleet that the user will have. If all that are `owned` would crowd the track, that is the `needed`."""
+    vehicles = min(max(needed, owned or 0), setup.most_vehicles)
+    vehicles = vehicles if store.test(setup, vehicles).holds else needed
+    return Reserve(
+        vehicles, _headroom(store, setup, vehicles), store.test(setup, vehicles - 1) if vehicles > 1 else None
+    )
 
 
-def _headroom(trial: Judgement, grown: Callable[[float], Judgement], is_log: bool) -> float:
+def _headroom(store: Store, setup: Setup, vehicles: int) -> float:
     """Close in on the growth at which the tightest figure meets its limit, by interpolating their logarithms."""
+    trial, is_log = store.test(setup, vehicles), setup.log is not None
     low, low_ratio, high, high_ratio = 1.0, trial.ratio, math.inf, math.inf
     busy = trial.outcome.metrics["available_utilization"].mean or 0
 
@@ -61,7 +51,7 @@ def _headroom(trial: Judgement, grown: Callable[[float], Judgement], is_log: boo
         factor = min(max(crossing(), low * (1 + _CLOSE_ENOUGH)), high / (1 + _CLOSE_ENOUGH))
         if is_log:
             factor = min(factor, low * _LOG_STEP ** (3 if low_ratio < _FAR_BELOW else 1))
-        if (probe := grown(factor)).holds:
+        if (probe := store.test(setup.grown(factor), vehicles, policy=ROUGH)).holds:
             low, low_ratio = factor, probe.ratio
         else:
             high, high_ratio = factor, probe.ratio
