@@ -24,7 +24,7 @@ def show_outcomes(outcomes: Mapping[str, Document], settings: Document) -> None:
         f"Simulated: {count(first['vehicles'], 'vehicle')}, {traffic['dispatch']} dispatch, {traffic['track']} track"
     )
     _show_metrics({name: outcome["metrics"] for name, outcome in outcomes.items()})
-    say(findings.method([first], settings))
+    say(findings.method(list(outcomes.values()), settings))
     for name, outcome in outcomes.items():
         if not outcome["stable"]:
             say(f"UNSTABLE ({name}): {outcome['text']} Its waits depend on how long the run is, so none is given.")
