@@ -80,7 +80,9 @@ def size_fleet(
     if guess is not None:
         require_count("guess", guess, 1, MAX_VEHICLES)
     for size in sizes:
-        store.test(setup, size, setup.run.replications)
+        # A size that passes only at a later look is the likeliest to have been lucky.
+        if store.sample(setup, size, setup.run.replications).verdict != store.test(setup, size).verdict == "met":
+            store.confirm(setup, size)
     if not sizes and (found := confirmed_fleet(store, setup, guess)):
         # A size beyond the answer shows what more vehicles would give.
         store.test(setup, min(max(*store.tested(setup), math.ceil(1.2 * found)), setup.most_vehicles))
