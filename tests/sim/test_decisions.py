@@ -107,7 +107,7 @@ def test_the_search_agrees_with_a_scan_and_holds_on_fresh_seeds(name, wait_s):
     every = range(found.estimate.lower_bound, found.recommended + 2)
     assert sim.size_fleet(*design, target=target, run=run, sizes=every).recommended == found.recommended
     assert sim.size_fleet(*design, target=target, run=run, guess=found.recommended + 3).recommended == found.recommended
-    fresh = sim.size_fleet(*design, sizes=[found.recommended], run=sim.Run(seed=99)).best.metrics
+    fresh = sim.simulate(*design[:2], replace(design[2], vehicles=found.recommended), run=sim.Run(seed=99)).metrics
     assert fresh["wait_p95_s"].mean <= wait_s
     assert fresh["utilization"].mean <= 0.85
 
