@@ -173,13 +173,12 @@ class Selection:
         vehicles = vehicles or max(each.vehicles for each in setups.values())
         # With stops on the rail, a short track may not hold a fleet that was found for another.
         vehicles = min(vehicles, *(each.most_vehicles for each in setups.values()))
+        simulated = {}
         with self.step("Simulating the layouts"):
-            for each in setups.values():
+            for name, setup in setups.items():
                 # More replications can reopen a test that was over.
-                (self.store.test if vehicles in self.store.tested(each) else self.store.sample)(
-                    each, vehicles, replications
-                )
-        simulated = {name: self.store.sample(each, vehicles).outcome for name, each in setups.items()}
+                judge = self.store.test if vehicles in self.store.tested(setup) else self.store.sample
+                simulated[name] = judge(setup, vehicles, replications).outcome
         analytic = {name: self.work.evaluate(each) for name, each in layouts.items()}
         return sim.Comparison(analytic, simulated, all(each.is_random for each in setups.values()))
 

@@ -1,10 +1,11 @@
 """Run control: how long experiments warm up, and how many replications they get."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ots.errors import InputError
+from sim.records import Records
 from sim.runs.experiment import PILOTS, Experiment
 from sim.runs.replication import Executor, Replication
 from sim.settings.arguments import require_settings
@@ -39,20 +40,18 @@ class Control:
         """Bring each experiment up to its number of replications."""
         owners = [each for each, count in counts.items() for _ in range(len(each.records), count)]
         tasks = (task for each, count in counts.items() for task in each.missing(count))
-        done = (self.executor.map if self.executor else map)(Replication.run, tasks)
-        for owner, records in zip(owners, done, strict=True):
+        for owner, records in zip(owners, self._results(tasks), strict=True):
             owner.records.append(records)
-            if self.progress:
-                self.progress()
 
     def replicate_peak(self, experiment: Experiment, window: Window, count: int) -> None:
         """Bring an experiment up to that many `peaks`, with new ones that cover the window."""
-        for records in (self.executor.map if self.executor else map)(
-            Replication.run, experiment.missing_peaks(window, count)
-        ):
-            experiment.peaks.append(records)
+        experiment.peaks += list(self._results(experiment.missing_peaks(window, count)))
+
+    def _results(self, tasks: Iterable[Replication]) -> Iterator[Records]:
+        for records in (self.executor.map if self.executor else map)(Replication.run, tasks):
             if self.progress:
                 self.progress()
+            yield records
 
     def _warm_up(self, group: Sequence[Experiment], pilots: int) -> None:
         for _ in range(_MOST_RESTARTS):
